@@ -1,5 +1,6 @@
 package dev.ringway;
 
+import dev.ringway.overload.FatalErrors;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
@@ -26,9 +27,24 @@ final class EventLoops implements LoopResources {
   private static final Logger log = LoggerFactory.getLogger(EventLoops.class);
 
   private final EventLoopGroup group;
+  private volatile boolean disposed;
 
   EventLoops(boolean ioUringAllowed) {
     this.group = open(ioUringAllowed);
+    LoggedErrors.watch();
+    group.forEach(
+        loop ->
+            loop.terminationFuture()
+                .addListener(
+                    ended -> {
+                      if (!disposed) {
+                        FatalErrors.exit("an event loop has ended", ended.cause());
+                      }
+                    }));
+  }
+
+  static boolean isLoopThread() {
+    return Thread.currentThread() instanceof LoopThread;
   }
 
   private static EventLoopGroup open(boolean ioUringAllowed) {
@@ -71,10 +87,12 @@ final class EventLoops implements LoopResources {
   @Override
   public Mono<Void> disposeLater(Duration quietPeriod, Duration timeout) {
     return Mono.create(
-        done ->
-            group
-                .shutdownGracefully(0, timeout.toMillis(), TimeUnit.MILLISECONDS)
-                .addListener(ended -> done.success()));
+        done -> {
+          disposed = true;
+          group
+              .shutdownGracefully(0, timeout.toMillis(), TimeUnit.MILLISECONDS)
+              .addListener(ended -> done.success());
+        });
   }
 
   /** Marked, so that Reactor refuses a filter that would block on it. */

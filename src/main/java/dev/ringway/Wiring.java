@@ -3,6 +3,8 @@ package dev.ringway;
 import dev.ringway.config.AffinitySettings;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StartupException;
+import dev.ringway.overload.Budget;
+import dev.ringway.overload.Capacity;
 import dev.ringway.pool.Ledger;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.Store;
@@ -13,6 +15,8 @@ import dev.ringway.routing.Routers;
 import dev.ringway.routing.TrustedProxies;
 import java.time.Clock;
 import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.web.server.Ssl;
+import org.springframework.boot.web.server.autoconfigure.ServerProperties;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.http.client.ReactorResourceFactory;
@@ -40,6 +44,11 @@ class Wiring {
   TrustedProxies trustedProxies(Settings settings) {
     return StartupException.naming(
         "ringway.trusted-proxies", () -> new TrustedProxies(settings.trustedProxies()));
+  }
+
+  @Bean
+  Budget budget(Settings settings, ServerProperties server) {
+    return new Budget(settings.limits(), Capacity.ofThisProcess(), Ssl.isEnabled(server.getSsl()));
   }
 
   @Bean

@@ -26,7 +26,7 @@ class ArchitectureTest {
           List.of("listener"),
           List.of("store", "discovery", "health", "affinity", "metrics"),
           List.of("upstream", "kubernetes"),
-          List.of("routing"),
+          List.of("routing", "overload"),
           List.of("pool"),
           List.of("config"),
           List.of("placement"));

@@ -1,24 +1,48 @@
 package dev.ringway.config;
 
+import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.DefaultValue;
 import org.springframework.util.unit.DataSize;
 
 /**
- * Sizes past which a request is refused.
+ * Sizes and counts past which a client is refused.
  *
  * @param requestLine Longest request line. Past it: 414.
  * @param headers Largest header block, in either direction. Past it: 431, or 502 for a response.
  * @param waitingPerBackend Most requests that await one backend's response headers. Past it: 503.
+ * @param bufferedBody Largest body that a filter may hold. Past it: 413, or no retry.
+ * @param streamResets Most HTTP/2 streams that a client may reset on one connection in 30 seconds.
+ * @param connections Most client connections. By default it follows from memory and descriptors.
+ * @param streams Most requests in progress. By default it follows from memory and descriptors.
+ * @param buffers Most bytes that wait in memory. By default a quarter of the memory.
  */
 public record Limits(
     @DefaultValue("16KB") DataSize requestLine,
     @DefaultValue("64KB") DataSize headers,
-    @DefaultValue("4096") int waitingPerBackend) {
+    @DefaultValue("4096") int waitingPerBackend,
+    @DefaultValue("1MB") DataSize bufferedBody,
+    @DefaultValue("200") int streamResets,
+    @Nullable Integer connections,
+    @Nullable Integer streams,
+    @Nullable DataSize buffers) {
 
   public Limits {
     Check.range("request-line", requestLine.toBytes(), 256, 1 << 24);
     Check.range("headers", headers.toBytes(), 256, 1 << 24);
     Check.range("waiting-per-backend", waitingPerBackend, 1, Integer.MAX_VALUE);
+    Check.range("buffered-body", bufferedBody.toBytes(), 1 << 10, 1 << 30);
+    Check.range("stream-resets", streamResets, 1, 1_000_000);
+    if (connections != null) {
+      Check.range("connections", connections, 1, Integer.MAX_VALUE);
+    }
+    if (streams != null) {
+      Check.range("streams", streams, 1, Integer.MAX_VALUE);
+    }
+    if (buffers != null) {
+      long bytes = buffers.toBytes();
+      Check.that(
+          bytes >= 1 << 20 && bytes <= 1L << 40, "buffers", buffers, "a size from 1MB to 1TB");
+    }
   }
 
   public int requestLineBytes() {

@@ -19,6 +19,9 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param directLane Whether plain ring routes bypass Spring Cloud Gateway.
  * @param ioUring Whether sockets use io_uring where the kernel allows it, in place of epoll.
  * @param trustedProxies Addresses or CIDRs whose forwarding headers are believed.
+ * @param proxyProtocol Whether connections from trusted proxies start with a PROXY header.
+ * @param strictRouting Whether Host is matched in its canonical form, and a target that servers
+ *     would read as different routes is refused.
  * @param tracing Whether requests are observed and traced.
  */
 @ConfigurationProperties("ringway")
@@ -28,6 +31,8 @@ public record Settings(
     @DefaultValue("auto") Use directLane,
     @DefaultValue("auto") Use ioUring,
     @DefaultValue List<String> trustedProxies,
+    @DefaultValue("false") boolean proxyProtocol,
+    @DefaultValue("true") boolean strictRouting,
     @DefaultValue("false") boolean tracing,
     @DefaultValue Admin admin,
     @DefaultValue AccessLog accessLog,
@@ -49,6 +54,11 @@ public record Settings(
           name,
           "a name of up to 63 letters, digits, '-', '_' or '.'");
     }
+    Check.that(
+        !proxyProtocol || !trustedProxies.isEmpty(),
+        "trusted-proxies",
+        "",
+        "the load balancer's addresses, because proxy-protocol is true");
     pools = Collections.unmodifiableMap(named);
   }
 

@@ -17,6 +17,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param clientIdle Time that a client connection is kept without a request.
  * @param backendIdle Time that a backend connection is kept without a request.
  * @param shutdown Time that requests and streams get to finish after SIGTERM.
+ * @param loopStall Time that an event loop may be stuck before liveness fails.
  */
 public record Timeouts(
     @DefaultValue("2s") Duration connect,
@@ -26,7 +27,8 @@ public record Timeouts(
     @DefaultValue("10s") Duration requestHeaders,
     @DefaultValue("75s") Duration clientIdle,
     @DefaultValue("4s") Duration backendIdle,
-    @DefaultValue("25s") Duration shutdown) {
+    @DefaultValue("25s") Duration shutdown,
+    @DefaultValue("10s") Duration loopStall) {
 
   public Timeouts {
     Check.duration("connect", connect);
@@ -37,6 +39,7 @@ public record Timeouts(
     Check.duration("client-idle", clientIdle);
     Check.duration("backend-idle", backendIdle);
     Check.duration("shutdown", shutdown);
+    Check.duration("loop-stall", loopStall);
   }
 
   /** These timeouts with a route's own, where it has any. */
@@ -49,6 +52,7 @@ public record Timeouts(
         requestHeaders,
         clientIdle,
         backendIdle,
-        shutdown);
+        shutdown,
+        loopStall);
   }
 }

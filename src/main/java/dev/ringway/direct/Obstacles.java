@@ -1,36 +1,36 @@
 package dev.ringway.direct;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.ringway.config.Settings;
+import dev.ringway.gateway.EarlierMappings;
 import dev.ringway.gateway.Extensions;
-import dev.ringway.listener.Shortcut;
+import java.util.Collection;
 import java.util.List;
-import java.util.function.Predicate;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.springframework.boot.reactor.netty.NettyRouteProvider;
-import org.springframework.boot.reactor.netty.NettyServerCustomizer;
+import org.springframework.beans.BeansException;
+import org.springframework.beans.DirectFieldAccessor;
+import org.springframework.boot.reactor.netty.NettyReactiveWebServerFactory;
 import org.springframework.boot.web.server.WebServerFactoryCustomizer;
+import org.springframework.boot.web.server.reactive.ReactiveWebServerFactory;
 import org.springframework.cloud.gateway.config.GlobalCorsProperties;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.context.ApplicationContext;
-import org.springframework.http.server.reactive.HttpHandlerDecoratorFactory;
-import org.springframework.web.server.WebFilter;
-import org.springframework.web.server.adapter.ForwardedHeaderTransformer;
+import org.springframework.http.server.reactive.HttpHandler;
+import org.springframework.web.server.adapter.HttpWebHandlerAdapter;
+import org.springframework.web.server.handler.ExceptionHandlingWebHandler;
+import org.springframework.web.server.handler.FilteringWebHandler;
 
-/** Finds what could act on any request in the gateway lane, and so rules out the direct lane. */
+/**
+ * Finds what rules out the direct lane. It follows the objects that a request in the gateway lane
+ * passes, from the server to the routes' filters, and each must be one that is known to leave a
+ * plain route alone. Whatever is unknown or unreadable is an obstacle, however it got there.
+ */
 final class Obstacles {
-  private static final List<Class<?>> INTERCEPTORS =
-      List.of(
-          WebFilter.class,
-          GlobalFilter.class,
-          HttpHeadersFilter.class,
-          HttpHandlerDecoratorFactory.class,
-          ForwardedHeaderTransformer.class,
-          NettyServerCustomizer.class,
-          NettyRouteProvider.class);
-
   private static final List<String> SETTINGS =
       List.of(
           "server.compression.enabled",
@@ -38,7 +38,11 @@ final class Obstacles {
           "spring.webflux.base-path",
           "reactor.netty.http.server.accessLogEnabled");
 
-  private Obstacles() {}
+  private final ApplicationContext context;
+
+  private Obstacles(ApplicationContext context) {
+    this.context = context;
+  }
 
   /** Returns the first obstacle in words, or null if there is none. */
   static @Nullable String find(ApplicationContext context, List<Route> routes) {
@@ -58,24 +62,87 @@ final class Obstacles {
         return name + " is set";
       }
     }
-    return Stream.concat(
-            INTERCEPTORS.stream()
-                .flatMap(type -> beans(context, type, bean -> !Extensions.isStock(bean))),
-            beans(context, WebServerFactoryCustomizer.class, Obstacles::isForeign))
-        .findFirst()
-        .orElse(null);
+    try {
+      Obstacles path = new Obstacles(context);
+      return Stream.of(path.inServer(), path.inHandlers(), path.inGateway())
+          .flatMap(found -> found)
+          .findFirst()
+          .orElse(null);
+    } catch (BeansException unreadable) {
+      return "the application's request path cannot be inspected";
+    }
   }
 
-  private static Stream<String> beans(
-      ApplicationContext context, Class<?> type, Predicate<Object> interferes) {
-    return context.getBeansOfType(type).entrySet().stream()
-        .filter(bean -> interferes.test(bean.getValue()))
-        .map(bean -> "the " + type.getSimpleName() + " " + bean.getKey() + " may act on it");
+  private Stream<String> inServer() {
+    ReactiveWebServerFactory bean = context.getBean(ReactiveWebServerFactory.class);
+    if (bean.getClass() != NettyReactiveWebServerFactory.class) {
+      return Stream.of(describe("server factory", bean));
+    }
+    NettyReactiveWebServerFactory factory = (NettyReactiveWebServerFactory) bean;
+    Object routeProviders = new DirectFieldAccessor(factory).getPropertyValue("routeProviders");
+    return Stream.of(
+            unknownBeans(WebServerFactoryCustomizer.class),
+            unknown("NettyServerCustomizer", factory.getServerCustomizers()),
+            unknown("NettyRouteProvider", (Collection<?>) requireNonNull(routeProviders)),
+            factory.getCompression() != null && factory.getCompression().getEnabled()
+                ? Stream.of("the server compresses responses")
+                : Stream.<String>empty())
+        .flatMap(found -> found);
   }
 
-  private static boolean isForeign(Object customizer) {
-    String name = customizer.getClass().getName();
-    return !name.startsWith("org.springframework.boot.")
-        && !name.startsWith(Shortcut.class.getPackageName() + ".Listener");
+  private Stream<String> inHandlers() {
+    HttpHandler first = context.getBean(HttpHandler.class);
+    if (first.getClass() != HttpWebHandlerAdapter.class) {
+      return Stream.of(describe("HttpHandler", first));
+    }
+    HttpWebHandlerAdapter adapter = (HttpWebHandlerAdapter) first;
+    if (adapter.getForwardedHeaderTransformer() != null) {
+      return Stream.of(
+          describe("ForwardedHeaderTransformer", adapter.getForwardedHeaderTransformer()));
+    }
+    if (!adapter.getObservationRegistry().isNoop()) {
+      return Stream.of("requests are observed");
+    }
+    if (adapter.getDelegate().getClass() != ExceptionHandlingWebHandler.class) {
+      return Stream.of(describe("WebHandler", adapter.getDelegate()));
+    }
+    ExceptionHandlingWebHandler errors = (ExceptionHandlingWebHandler) adapter.getDelegate();
+    if (errors.getDelegate().getClass() != FilteringWebHandler.class) {
+      return Stream.of(describe("WebHandler", errors.getDelegate()));
+    }
+    FilteringWebHandler filters = (FilteringWebHandler) errors.getDelegate();
+    return Stream.of(
+            unknown("WebFilter", filters.getFilters()),
+            unknown("WebExceptionHandler", errors.getExceptionHandlers()),
+            unknown("WebHandler", List.of(filters.getDelegate())))
+        .flatMap(found -> found);
+  }
+
+  private Stream<String> inGateway() {
+    return Stream.of(
+            unknown("HandlerMapping", EarlierMappings.in(context)),
+            unknownBeans(GlobalFilter.class),
+            unknownBeans(HttpHeadersFilter.class))
+        .flatMap(found -> found);
+  }
+
+  private Stream<String> unknownBeans(Class<?> type) {
+    return unknown(type.getSimpleName(), context.getBeanProvider(type).stream().toList());
+  }
+
+  private Stream<String> unknown(String kind, Collection<?> parts) {
+    return parts.stream()
+        .filter(part -> !Extensions.isStock(part))
+        .map(part -> describe(kind, part));
+  }
+
+  private String describe(String kind, Object part) {
+    String name =
+        context.getBeansOfType(part.getClass(), false, false).entrySet().stream()
+            .filter(bean -> bean.getValue() == part)
+            .map(Map.Entry::getKey)
+            .findFirst()
+            .orElse(Extensions.originOf(part));
+    return "the " + kind + " " + name + " may act on it";
   }
 }

@@ -4,14 +4,14 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Tells the filters that Spring Cloud Gateway always has from those that someone added. */
+/** Tells the parts that every gateway has on its request path from those that someone added. */
 public final class Extensions {
   private static final String GATEWAY = "org.springframework.cloud.gateway.";
 
   /**
    * They act only for other URI schemes or for a route's own filters, or Ringway does their job.
    */
-  private static final Set<String> STOCK =
+  private static final Set<String> STOCK_FILTERS =
       Stream.of(
               "config.GatewayNoLoadBalancerClientAutoConfiguration$NoLoadBalancerClientFilter",
               "filter.AdaptCachedBodyGlobalFilter",
@@ -34,10 +34,29 @@ public final class Extensions {
           .map(name -> GATEWAY + name)
           .collect(Collectors.toUnmodifiableSet());
 
+  /** They set up the server as the settings say, answer errors, or are Ringway's own. */
+  private static final Set<String> STOCK_HANDLERS =
+      Set.of(
+          "dev.ringway.gateway.FailureHandler",
+          "dev.ringway.gateway.TrafficDispatcher",
+          "dev.ringway.listener.Listener",
+          "org.springframework.boot.reactor.netty.autoconfigure.NettyReactiveWebServerFactoryCustomizer",
+          "org.springframework.boot.web.server.autoconfigure.reactive.ReactiveWebServerFactoryCustomizer",
+          "org.springframework.boot.webflux.autoconfigure.error.DefaultErrorWebExceptionHandler",
+          "org.springframework.web.reactive.handler.WebFluxResponseStatusExceptionHandler",
+          "org.springframework.web.server.handler.ExceptionHandlingWebHandler$CheckpointInsertingHandler");
+
   private Extensions() {}
 
-  /** Whether a plain {@code ring://} route can do without this filter. A subclass is not stock. */
-  public static boolean isStock(Object filter) {
-    return STOCK.contains(filter.getClass().getName());
+  /** Whether a plain {@code ring://} route can do without this part. A subclass is not stock. */
+  public static boolean isStock(Object part) {
+    String origin = originOf(part);
+    return STOCK_FILTERS.contains(origin) || STOCK_HANDLERS.contains(origin);
+  }
+
+  /** The name of its class, or for a lambda that of the class that made it. */
+  public static String originOf(Object part) {
+    Class<?> type = part.getClass();
+    return (type.isHidden() ? type.getNestHost() : type).getName();
   }
 }

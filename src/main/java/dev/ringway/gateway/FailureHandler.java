@@ -1,7 +1,13 @@
 package dev.ringway.gateway;
 
+import dev.ringway.routing.Failure;
+import dev.ringway.upstream.Messages;
+import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.annotation.Order;
+import org.springframework.core.io.buffer.DataBufferLimitException;
+import org.springframework.http.HttpHeaders;
+import org.springframework.http.HttpStatus;
 import org.springframework.http.MediaType;
 import org.springframework.http.server.reactive.ServerHttpResponse;
 import org.springframework.stereotype.Component;
@@ -18,14 +24,40 @@ final class FailureHandler implements WebExceptionHandler {
   @Override
   public Mono<Void> handle(ServerWebExchange exchange, Throwable error) {
     ServerHttpResponse response = exchange.getResponse();
-    if (!(error instanceof FailureException failed) || response.isCommitted()) {
+    Failure failure = failureOf(error, exchange);
+    if (failure == null || response.isCommitted()) {
       return Mono.error(error);
     }
     ServerWebExchangeUtils.reset(exchange);
-    byte[] document = failed.failure().document();
-    response.setStatusCode(failed.getStatusCode());
+    if (FilteredRequest.clientOf(exchange).isGrpc()) {
+      response.setStatusCode(HttpStatus.OK);
+      response.getHeaders().set(HttpHeaders.CONTENT_TYPE, Messages.GRPC);
+      failure
+          .grpcTrailers()
+          .forEach(field -> response.getHeaders().set(field.getKey(), field.getValue()));
+      return response.setComplete();
+    }
+    byte[] document = failure.document();
+    response.setRawStatusCode(failure.status());
     response.getHeaders().setContentType(MediaType.APPLICATION_PROBLEM_JSON);
     response.getHeaders().setContentLength(document.length);
     return response.writeWith(Mono.just(response.bufferFactory().wrap(document)));
+  }
+
+  private static @Nullable Failure failureOf(Throwable error, ServerWebExchange exchange) {
+    for (Throwable cause = error; cause != null; cause = cause.getCause()) {
+      if (cause instanceof FailureException failed) {
+        return failed.failure();
+      }
+      // Spring's codecs have the same limit as the gateway.
+      if (cause instanceof DataBufferLimitException && RequestBodies.isForProxying(exchange)) {
+        return exchange
+                .getAttributes()
+                .containsKey(ServerWebExchangeUtils.CLIENT_RESPONSE_HEADER_NAMES)
+            ? Failure.ANSWER_TOO_LARGE
+            : Failure.BODY_TOO_LARGE;
+      }
+    }
+    return null;
   }
 }

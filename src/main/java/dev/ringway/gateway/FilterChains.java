@@ -2,6 +2,7 @@ package dev.ringway.gateway;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
+import dev.ringway.config.Settings;
 import dev.ringway.routing.Failure;
 import dev.ringway.upstream.Destination;
 import dev.ringway.upstream.Upstreams;
@@ -24,6 +25,7 @@ final class FilterChains extends FilteringWebHandler {
   private final Upstreams upstreams;
   private final List<HttpHeadersFilter> headerFilters;
   private final boolean onlyStockFilters;
+  private final boolean strictRouting;
 
   // By identity and weakly, so that a refresh, which makes new routes, needs no telling.
   private final LoadingCache<Route, List<GatewayFilter>> chains =
@@ -32,9 +34,11 @@ final class FilterChains extends FilteringWebHandler {
   FilterChains(
       List<GlobalFilter> globalFilters,
       List<HttpHeadersFilter> headerFilters,
-      Upstreams upstreams) {
+      Upstreams upstreams,
+      Settings settings) {
     super(globalFilters, false);
     this.upstreams = upstreams;
+    this.strictRouting = settings.strictRouting();
     this.headerFilters =
         headerFilters.stream().filter(filter -> !Extensions.isStock(filter)).toList();
     this.onlyStockFilters = globalFilters.stream().allMatch(Extensions::isStock);
@@ -52,12 +56,16 @@ final class FilterChains extends FilteringWebHandler {
     } catch (IllegalArgumentException cameWithARefresh) {
       return List.of((exchange, chain) -> Mono.error(new FailureException(Failure.UNKNOWN_POOL)));
     }
-    if (destination == null) {
-      return getAllFilters(route);
-    }
+    boolean filtered = !onlyStockFilters || !route.getFilters().isEmpty();
     List<GatewayFilter> chain =
-        new ArrayList<>(
-            onlyStockFilters && route.getFilters().isEmpty() ? List.of() : getAllFilters(route));
+        new ArrayList<>(filtered || destination == null ? getAllFilters(route) : List.of());
+    if (filtered && strictRouting) {
+      chain.add(new RewriteGuard());
+    }
+    if (destination == null) {
+      AnnotationAwareOrderComparator.sort(chain);
+      return List.copyOf(chain);
+    }
     chain.add(
         new OrderedGatewayFilter(
             new RingResponseFilter(), NettyWriteResponseFilter.WRITE_RESPONSE_FILTER_ORDER));

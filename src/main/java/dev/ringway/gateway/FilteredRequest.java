@@ -37,8 +37,13 @@ final class FilteredRequest implements Inbound {
   FilteredRequest(ServerWebExchange exchange) {
     this.exchange = exchange;
     this.sent = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
-    this.client = ClientLink.of(((Connection) sent).channel());
+    this.client = clientOf(exchange);
     this.target = client.target();
+  }
+
+  static ClientLink clientOf(ServerWebExchange exchange) {
+    Connection connection = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
+    return ClientLink.of(connection.channel());
   }
 
   ClientLink client() {

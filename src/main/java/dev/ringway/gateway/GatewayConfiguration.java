@@ -7,11 +7,17 @@ import java.util.List;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.cloud.gateway.config.GatewayProperties;
+import org.springframework.cloud.gateway.event.RefreshRoutesResultEvent;
+import org.springframework.cloud.gateway.filter.factory.RetryGatewayFilterFactory;
+import org.springframework.cloud.gateway.filter.factory.cache.ResponseCacheManagerFactory;
+import org.springframework.cloud.gateway.filter.factory.cache.keygenerator.CacheKeyGenerator;
+import org.springframework.cloud.gateway.handler.predicate.HostRoutePredicateFactory;
 import org.springframework.cloud.gateway.handler.predicate.PredicateDefinition;
 import org.springframework.cloud.gateway.route.RouteDefinition;
 import org.springframework.cloud.gateway.route.RouteDefinitionLocator;
 import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.context.ApplicationContext;
+import org.springframework.context.ApplicationListener;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.web.reactive.DispatcherHandler;
@@ -22,16 +28,53 @@ import reactor.core.publisher.Flux;
 @Configuration(proxyBeanMethods = false)
 class GatewayConfiguration {
   @Bean
-  static BeanPostProcessor trafficDispatcher(ApplicationContext context) {
+  static BeanPostProcessor ringwayReplacements(ApplicationContext context) {
     return new BeanPostProcessor() {
       @Override
+      public Object postProcessBeforeInitialization(Object bean, String name) {
+        if (bean.getClass() == RetryGatewayFilterFactory.class) {
+          return new StreamingRetry(bufferedBody());
+        }
+        if (bean.getClass() == ResponseCacheManagerFactory.class) {
+          return new BoundedResponseCaches(
+              context.getBean(CacheKeyGenerator.class), bufferedBody());
+        }
+        if (bean instanceof HostRoutePredicateFactory hosts
+            && context.getBean(Settings.class).strictRouting()) {
+          hosts.setPathMatcher(context.getBean(CanonicalHosts.class));
+        }
+        return bean;
+      }
+
+      @Override
       public Object postProcessAfterInitialization(Object bean, String name) {
-        return bean instanceof DispatcherHandler
+        // An application's own dispatcher may be its guard, so it stays.
+        return bean.getClass() == DispatcherHandler.class
                 && name.equals(WebHttpHandlerBuilder.WEB_HANDLER_BEAN_NAME)
-            ? new TrafficDispatcher(context)
+            ? new TrafficDispatcher(context, bufferedBody())
             : bean;
       }
+
+      private long bufferedBody() {
+        return context.getBean(Settings.class).limits().bufferedBody().toBytes();
+      }
     };
+  }
+
+  /** Not a default candidate, or it would be taken for the application's path matcher. */
+  @Bean(defaultCandidate = false)
+  CanonicalHosts canonicalHosts() {
+    return new CanonicalHosts();
+  }
+
+  @Bean
+  ApplicationListener<RefreshRoutesResultEvent> hostPatternUpdates(ApplicationContext context) {
+    return refreshed ->
+        context
+            .getBean(RouteLocator.class)
+            .getRoutes()
+            .collectList()
+            .subscribe(context.getBean(CanonicalHosts.class)::learn);
   }
 
   /** With one pool and no routes, all traffic goes to that pool. */

@@ -3,11 +3,12 @@ package dev.ringway.gateway;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.listener.ClientLink;
+import dev.ringway.overload.Account;
 import dev.ringway.routing.Failure;
 import dev.ringway.upstream.Destination;
 import dev.ringway.upstream.Downstream;
-import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
+import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.handler.codec.http.DefaultHttpResponse;
 import io.netty.handler.codec.http.FullHttpResponse;
@@ -44,6 +45,7 @@ final class GatewayExchange implements Downstream {
   private @Nullable RequestBody requestBody;
   private @Nullable ResponseBody responseBody;
   private @Nullable HttpResponse head;
+  private @Nullable Tunnel tunnel;
   private byte @Nullable [] wholeBody;
   private boolean disposed;
 
@@ -69,7 +71,7 @@ final class GatewayExchange implements Downstream {
             relay =
                 destination.relay(
                     client.channel().eventLoop(), request, outgoing, request.hostWasSet(), this);
-            client.attach(this::clientWritabilityChanged);
+            client.attach(relay, this::clientWritabilityChanged);
             relay.start();
           }
         });
@@ -117,7 +119,7 @@ final class GatewayExchange implements Downstream {
             relay.cancel();
           }
           if (requestBody != null) {
-            requestBody.dispose();
+            requestBody.abandon();
           }
           if (responseBody != null) {
             responseBody.cancel();
@@ -130,8 +132,8 @@ final class GatewayExchange implements Downstream {
       // A filter has answered in the backend's place.
       return Mono.empty();
     }
-    if (Messages.isSwitch(head)) {
-      return tunnel(head, response);
+    if (tunnel != null) {
+      return connect(tunnel, head, response);
     }
     if (responseBody != null) {
       return response.writeWith(responseBody);
@@ -140,17 +142,26 @@ final class GatewayExchange implements Downstream {
   }
 
   /** Never completes: the end of the connection cancels it. */
-  private Mono<Void> tunnel(HttpResponse switching, ServerHttpResponse response) {
+  private Mono<Void> connect(Tunnel opened, HttpResponse switching, ServerHttpResponse response) {
     HttpResponse filtered = new DefaultHttpResponse(HttpVersion.HTTP_1_1, switching.status());
     response.getHeaders().forEach(filtered.headers()::set);
-    return Mono.create(
-        never -> loop.run(() -> requireNonNull(responseBody).becomeTunnel(filtered)));
+    return Mono.create(never -> loop.run(() -> client.switchProtocols(filtered, opened)));
   }
 
   private void clientWritabilityChanged() {
     if (responseBody != null) {
       responseBody.regulate();
     }
+  }
+
+  @Override
+  public Account account() {
+    return client.account();
+  }
+
+  @Override
+  public boolean isGrpc() {
+    return client.isGrpc();
   }
 
   @Override
@@ -185,7 +196,6 @@ final class GatewayExchange implements Downstream {
 
   @Override
   public void respond(HttpResponse response) {
-    head = response;
     if (response instanceof FullHttpResponse whole) {
       // A copy, which needs no release whatever the filters go on to do.
       wholeBody = whole.content().isReadable() ? ByteBufUtil.getBytes(whole.content()) : null;
@@ -194,6 +204,17 @@ final class GatewayExchange implements Downstream {
     } else {
       responseBody = new ResponseBody(requireNonNull(relay), client, loop, exchange.getResponse());
     }
+    passHead(response);
+  }
+
+  @Override
+  public void switchProtocols(HttpResponse response, Tunnel opened) {
+    tunnel = opened;
+    passHead(response);
+  }
+
+  private void passHead(HttpResponse response) {
+    head = response;
     client.setBackendStatus(response.status());
     ResponseHead.copy(response, exchange, headerFilters);
     headArrived.success();

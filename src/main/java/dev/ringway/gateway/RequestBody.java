@@ -1,7 +1,9 @@
 package dev.ringway.gateway;
 
 import dev.ringway.listener.ClientLink;
+import dev.ringway.listener.ExchangeBuffers;
 import dev.ringway.upstream.Relay;
+import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.DefaultLastHttpContent;
@@ -30,11 +32,24 @@ final class RequestBody extends BaseSubscriber<DataBuffer> {
 
   void pause() {
     paused = true;
+    client.pauseBody();
   }
 
   void resume() {
     paused = false;
     request(1);
+    if (!paused) {
+      client.resumeBody();
+    }
+  }
+
+  /** Leaves the rest of the body to another attempt, if there is one. */
+  void abandon() {
+    dispose();
+    if (paused) {
+      paused = false;
+      client.resumeBody();
+    }
   }
 
   @Override
@@ -44,9 +59,10 @@ final class RequestBody extends BaseSubscriber<DataBuffer> {
 
   @Override
   protected void hookOnNext(DataBuffer buffer) {
+    ByteBuf own = ExchangeBuffers.fromFilters(NettyDataBufferFactory.toByteBuf(buffer));
     loop.run(
         () -> {
-          relay.send(new DefaultHttpContent(NettyDataBufferFactory.toByteBuf(buffer)));
+          relay.send(new DefaultHttpContent(own));
           relay.flush();
           if (!paused) {
             request(1);

@@ -1,15 +1,14 @@
 package dev.ringway.gateway;
 
 import dev.ringway.listener.ClientLink;
+import dev.ringway.listener.ExchangeBuffers;
 import dev.ringway.routing.Failure;
 import dev.ringway.upstream.Relay;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.HttpContent;
-import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.LastHttpContent;
 import java.util.ArrayDeque;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Subscription;
 import org.springframework.core.io.buffer.DataBuffer;
@@ -29,6 +28,7 @@ final class ResponseBody extends Flux<DataBuffer> implements Subscription {
   private final ClientLink client;
   private final OnLoop loop;
   private final ServerHttpResponse response;
+  private final ExchangeBuffers memory;
   private final NettyDataBufferFactory buffers;
   private final ArrayDeque<ByteBuf> waiting = new ArrayDeque<>();
 
@@ -45,7 +45,8 @@ final class ResponseBody extends Flux<DataBuffer> implements Subscription {
     this.client = client;
     this.loop = loop;
     this.response = response;
-    this.buffers = new NettyDataBufferFactory(client.channel().alloc());
+    this.memory = client.buffers();
+    this.buffers = new NettyDataBufferFactory(memory);
   }
 
   void add(HttpContent content) {
@@ -53,7 +54,7 @@ final class ResponseBody extends Flux<DataBuffer> implements Subscription {
       content.release();
     } else {
       begun = true;
-      waiting.add(content.content());
+      waiting.add(memory.toFilters(content.content()));
     }
     if (content instanceof LastHttpContent last && !closed) {
       ended = true;
@@ -77,13 +78,6 @@ final class ResponseBody extends Flux<DataBuffer> implements Subscription {
       failure = cause;
       drain();
     }
-  }
-
-  void becomeTunnel(HttpResponse head) {
-    List<ByteBuf> early = List.copyOf(waiting);
-    waiting.clear();
-    closed = true;
-    client.tunnel(relay, head, early, ended || failure != null);
   }
 
   void regulate() {
@@ -152,7 +146,7 @@ final class ResponseBody extends Flux<DataBuffer> implements Subscription {
       to.onComplete();
     } else if (response.isCommitted()) {
       // An error signal would only be logged, with its stack. Closing cancels the exchange.
-      client.cutOff();
+      client.cutOff(failure);
     } else {
       to.onError(new FailureException(failure));
     }

@@ -1,34 +1,52 @@
 package dev.ringway.gateway;
 
 import dev.ringway.routing.Failure;
+import java.util.List;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.context.ApplicationContext;
 import org.springframework.http.HttpStatus;
 import org.springframework.web.reactive.DispatcherHandler;
+import org.springframework.web.reactive.HandlerMapping;
 import org.springframework.web.server.ResponseStatusException;
 import org.springframework.web.server.ServerWebExchange;
 import org.springframework.web.server.WebHandler;
 import reactor.core.publisher.Mono;
 
 /**
- * Looks at the routes first, since every path of the traffic port belongs to the backends. Unlike
- * Spring's dispatcher, it lets a preflight through unless the gateway has CORS settings.
+ * Looks at the routes before controllers, since every path of the traffic port belongs to the
+ * backends. Unlike Spring's dispatcher, it lets a preflight through unless the gateway has CORS
+ * settings.
  */
 final class TrafficDispatcher extends DispatcherHandler {
   private final RouteMatcher matcher;
+  private final List<HandlerMapping> earlierMappings;
+  private final long bufferedBody;
 
-  TrafficDispatcher(ApplicationContext context) {
+  TrafficDispatcher(ApplicationContext context, long bufferedBody) {
     super(context);
     this.matcher = context.getBean(RouteMatcher.class);
+    this.earlierMappings = EarlierMappings.in(context);
+    this.bufferedBody = bufferedBody;
   }
 
   @Override
-  public Mono<Void> handle(ServerWebExchange exchange) {
-    boolean forwarded =
-        exchange.getAttributes().containsKey(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR);
-    if (forwarded || matcher.hasCors()) {
+  public Mono<Void> handle(ServerWebExchange received) {
+    if (received.getAttributes().containsKey(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR)) {
+      // A route has forwarded it.
+      return handleAsSpringDoes(received);
+    }
+    ServerWebExchange exchange = RequestBodies.limit(received, bufferedBody);
+    if (matcher.hasCors()) {
       return handleAsSpringDoes(exchange);
     }
+    if (earlierMappings.isEmpty()) {
+      return route(exchange);
+    }
+    return EarlierMappings.claim(earlierMappings, exchange)
+        .flatMap(claimed -> claimed ? handleAsSpringDoes(exchange) : route(exchange));
+  }
+
+  private Mono<Void> route(ServerWebExchange exchange) {
     return matcher
         .match(exchange)
         .cast(WebHandler.class)

@@ -53,11 +53,8 @@ final class HealthChecks implements SmartLifecycle {
       if (beingChecked.add(backend.health())) {
         upstreams
             .probe(pool, backend.url(), path, timeout)
-            .thenAccept(
-                passed -> {
-                  backend.health().checked(passed);
-                  beingChecked.remove(backend.health());
-                });
+            .thenAccept(backend.health()::checked)
+            .whenComplete((done, neverSent) -> beingChecked.remove(backend.health()));
       }
     }
   }

@@ -9,6 +9,7 @@ import io.fabric8.kubernetes.client.KubernetesClientBuilder;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.jdkhttp.JdkHttpClientFactory;
 import java.net.ConnectException;
+import java.net.http.HttpTimeoutException;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.NestedExceptionUtils;
@@ -56,6 +57,10 @@ public final class Cluster implements AutoCloseable {
             + answer.getCode()
             + ": "
             + answer.getStatus().getMessage();
+      }
+      if (cause instanceof HttpTimeoutException) {
+        // Its own causes tell only how the client then closed the connection.
+        return "the request timed out";
       }
       if (cause instanceof ConnectException) {
         return "no connection to the API server";

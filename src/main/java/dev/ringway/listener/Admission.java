@@ -1,5 +1,6 @@
 package dev.ringway.listener;
 
+import dev.ringway.config.Limits;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.HeaderRules;
 import dev.ringway.routing.Peer;
@@ -26,7 +27,7 @@ final class Admission {
   private Admission() {}
 
   /** Returns why the request is refused, or null after making it an origin-form HTTP/1.1 one. */
-  static @Nullable Failure admit(HttpRequest request, Peer peer) {
+  static @Nullable Failure admit(HttpRequest request, Peer peer, Limits limits) {
     if (request.decoderResult().isFailure()) {
       Throwable cause = request.decoderResult().cause();
       return cause instanceof TooLongHttpLineException
@@ -34,6 +35,9 @@ final class Admission {
           : cause instanceof TooLongHttpHeaderException
               ? Failure.HEADERS_TOO_LARGE
               : Failure.MALFORMED;
+    }
+    if (request.uri().length() > limits.requestLineBytes()) {
+      return Failure.LINE_TOO_LONG;
     }
     HttpHeaders headers = request.headers();
     if (request.protocolVersion().majorVersion() != 1) {
@@ -43,7 +47,9 @@ final class Admission {
       return Failure.UNSUPPORTED;
     }
     boolean old = request.protocolVersion().minorVersion() == 0;
-    if (!hasOneLength(request, old) || isMisspeltHead(request.method()) || !toOriginForm(request)) {
+    if (Messages.hasSeveralLengths(request)
+        || isMisspeltHead(request.method())
+        || !toOriginForm(request)) {
       return Failure.MALFORMED;
     }
     var hosts = headers.valueCharSequenceIterator(HttpHeaderNames.HOST);
@@ -56,11 +62,6 @@ final class Admission {
     HeaderRules.admit(headers, peer, !old && wantsTunnel(request));
     request.setProtocolVersion(HttpVersion.HTTP_1_1);
     return null;
-  }
-
-  /** Netty refuses differing lengths itself, except in HTTP/1.0. */
-  private static boolean hasOneLength(HttpRequest request, boolean old) {
-    return !old || request.headers().getAll(HttpHeaderNames.CONTENT_LENGTH).size() < 2;
   }
 
   /** Peers disagree on whether the answer to "head" has a body. */

@@ -1,16 +1,26 @@
 package dev.ringway.listener;
 
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
+import dev.ringway.overload.Holder;
+import dev.ringway.routing.Failure;
 import dev.ringway.routing.Peer;
 import dev.ringway.routing.Targets;
 import dev.ringway.upstream.Alarm;
 import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
+import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.ByteBufHolder;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.handler.codec.http.DefaultFullHttpResponse;
+import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.DefaultLastHttpContent;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
+import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpRequest;
@@ -19,14 +29,13 @@ import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.util.AttributeKey;
 import java.time.Duration;
-import java.util.Collection;
 import org.jspecify.annotations.Nullable;
 
 /**
  * An HTTP/1.1 connection or an HTTP/2 stream from a client. For the request that is in the gateway
  * lane, it keeps what Spring and Reactor Netty would lose. Confined to its event loop.
  */
-public abstract class ClientLink extends ChannelDuplexHandler {
+public abstract class ClientLink extends ChannelDuplexHandler implements Holder {
   /** At shutdown, an idle client may be just about to send. It gets an answer, not a reset. */
   static final Duration DRAIN_GRACE = Duration.ofSeconds(1);
 
@@ -37,23 +46,43 @@ public abstract class ClientLink extends ChannelDuplexHandler {
   final Listener listener;
   final Peer peer;
   final Alarm alarm;
+  final Account account;
 
   private String target = "/";
   private HttpHeaders requestTrailers = EmptyHttpHeaders.INSTANCE;
   private HttpHeaders responseTrailers = EmptyHttpHeaders.INSTANCE;
   private @Nullable HttpResponseStatus backendStatus;
+  private @Nullable Relay relay;
   private @Nullable Runnable relayWaker;
+  private @Nullable ExchangeBuffers buffers;
+  private long headBytes;
 
-  ClientLink(Channel channel, Listener listener, Peer peer) {
+  /** Takes over {@code inherited}, or without one opens an account of its own. */
+  ClientLink(Channel channel, Listener listener, Peer peer, @Nullable Account inherited) {
     this.channel = channel;
     this.listener = listener;
     this.peer = peer;
     this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
+    this.account = inherited == null ? listener.budget().open(channel, this) : inherited;
+    account.passTo(this);
+    channel.config().setWriteBufferWaterMark(Backlog.WATER_MARK);
     channel.attr(KEY).set(this);
   }
 
   public static ClientLink of(Channel channel) {
     return channel.attr(KEY).get();
+  }
+
+  public final Account account() {
+    return account;
+  }
+
+  /** The buffers of the exchange that is in the gateway lane. */
+  public final ExchangeBuffers buffers() {
+    if (buffers == null) {
+      buffers = new ExchangeBuffers();
+    }
+    return buffers;
   }
 
   public final Channel channel() {
@@ -83,13 +112,15 @@ public abstract class ClientLink extends ChannelDuplexHandler {
   }
 
   /** A relay has taken on the timeouts, and wants to hear when the client can take more. */
-  public final void attach(Runnable onWritable) {
+  public final void attach(Relay started, Runnable onWritable) {
+    relay = started;
     relayWaker = onWritable;
     alarm.clear();
   }
 
   /** The relay is over. From now the client must keep reading what is left for it. */
   public final void detach() {
+    relay = null;
     relayWaker = null;
     expectProgress();
   }
@@ -99,18 +130,84 @@ public abstract class ClientLink extends ChannelDuplexHandler {
   /** Ends the response so that the client cannot take it for whole. */
   public abstract void cutOff();
 
-  /** Sends the 101 and splices the connection to the relay. */
-  public abstract void tunnel(
-      Relay relay, HttpResponse head, Collection<ByteBuf> early, boolean ended);
+  /** The same, but tells the cause if the protocol has a way to. */
+  public void cutOff(Failure cause) {
+    cutOff();
+  }
+
+  /** Sends the 101 and gives the connection to the tunnel. */
+  public abstract void switchProtocols(HttpResponse head, Tunnel tunnel);
+
+  /** Passes on no more of the request's body. Reactor Netty would first queue 32 buffers of it. */
+  public abstract void pauseBody();
+
+  public abstract void resumeBody();
+
+  /** Whether the request is a gRPC call, which only HTTP/2 can carry. */
+  public boolean isGrpc() {
+    return false;
+  }
 
   abstract void timedOut();
 
-  final void passToGateway(ChannelHandlerContext context, HttpRequest request) {
-    target = request.uri();
+  abstract boolean hasRequestEnded();
+
+  /** The request's relay, while it has one. */
+  @Nullable Relay relay() {
+    return relay;
+  }
+
+  void moved(long bytes) {
+    account.moved(bytes);
+  }
+
+  /** Returns why a request is refused, or null after counting it and bringing it to one form. */
+  final @Nullable Failure admit(HttpRequest request) {
+    if (!account.tryStartStream()) {
+      return Failure.NO_CAPACITY;
+    }
+    headBytes = Backlog.sizeOf(request);
+    return Admission.admit(request, peer, listener.settings().limits());
+  }
+
+  /** Lets go of all that was kept for the last request. */
+  final void endExchange() {
+    account.endStream();
+    headBytes = 0;
+    target = "/";
     requestTrailers = EmptyHttpHeaders.INSTANCE;
     responseTrailers = EmptyHttpHeaders.INSTANCE;
     backendStatus = null;
+    relay = null;
     relayWaker = null;
+    buffers = null;
+  }
+
+  @Override
+  public long bufferedBytes() {
+    Relay current = relay();
+    return headBytes
+        + Backlog.unsent(channel)
+        + (current == null ? 0 : current.bufferedBytes())
+        + (buffers == null ? 0 : buffers.heldBytes());
+  }
+
+  @Override
+  public Activity activity() {
+    if (Backlog.unsent(channel) > 0) {
+      return Activity.STALLED;
+    }
+    Relay current = relay();
+    if (current != null) {
+      return current.activity();
+    }
+    return hasRequestEnded() ? Activity.BUSY : Activity.STALLED;
+  }
+
+  final void passToGateway(ChannelHandlerContext context, HttpRequest request) {
+    target = request.uri();
+    // Spring and the request to the backend each copy the headers.
+    headBytes *= 2;
     String escaped = Targets.escape(target);
     if (escaped.length() != target.length()) {
       request.setUri(escaped);
@@ -118,29 +215,67 @@ public abstract class ClientLink extends ChannelDuplexHandler {
     if (Messages.hasBody(request.headers())) {
       expectProgress();
     }
-    context.fireChannelRead(request);
+    // Spring takes the allocator for the exchange's filters from the channel, during this call.
+    ByteBufAllocator pooled = channel.alloc();
+    channel.config().setAllocator(buffers());
+    try {
+      context.fireChannelRead(request);
+    } finally {
+      channel.config().setAllocator(pooled);
+    }
   }
 
   final void passToGateway(ChannelHandlerContext context, HttpContent content) {
-    if (content instanceof LastHttpContent last) {
-      requestTrailers = last.trailingHeaders();
-      alarm.clear();
-    } else {
+    moved(content.content().readableBytes());
+    if (content.content().isReadable()) {
       expectProgress();
     }
-    context.fireChannelRead(content);
+    if (!(content instanceof LastHttpContent last)) {
+      context.fireChannelRead(new DefaultHttpContent(buffers().toFilters(content.content())));
+      return;
+    }
+    requestTrailers = last.trailingHeaders();
+    headBytes += Backlog.sizeOf(requestTrailers);
+    if (channel.isWritable()) {
+      alarm.clear();
+    }
+    context.fireChannelRead(
+        last == LastHttpContent.EMPTY_LAST_CONTENT
+            ? last
+            : new DefaultLastHttpContent(buffers().toFilters(last.content()), requestTrailers));
   }
 
-  /** Puts back into a message from the gateway what the backend had in it. */
+  /**
+   * Takes a message from the gateway out of its filters' reach, and puts back into it what the
+   * backend had in it.
+   */
   final Object restore(Object message) {
-    if (message instanceof HttpResponse response) {
-      if (backendStatus != null && backendStatus.code() == response.status().code()) {
-        response.setStatus(backendStatus);
-      }
-    } else if (message instanceof LastHttpContent last && !responseTrailers.isEmpty()) {
-      return new DefaultLastHttpContent(last.content(), responseTrailers);
+    if (message instanceof HttpResponse response
+        && backendStatus != null
+        && backendStatus.code() == response.status().code()) {
+      response.setStatus(backendStatus);
     }
-    return message;
+    if (message instanceof FullHttpResponse whole) {
+      return new DefaultFullHttpResponse(
+          whole.protocolVersion(),
+          whole.status(),
+          take(whole.content()),
+          whole.headers(),
+          whole.trailingHeaders());
+    }
+    if (message instanceof LastHttpContent last) {
+      HttpHeaders trailers = responseTrailers.isEmpty() ? last.trailingHeaders() : responseTrailers;
+      return new DefaultLastHttpContent(take(last.content()), trailers);
+    }
+    if (message instanceof ByteBufHolder piece) {
+      return piece.replace(take(piece.content()));
+    }
+    return message instanceof ByteBuf bytes ? take(bytes) : message;
+  }
+
+  private ByteBuf take(ByteBuf filtered) {
+    moved(filtered.readableBytes());
+    return ExchangeBuffers.fromFilters(filtered);
   }
 
   final void expectProgress() {

@@ -1,7 +1,7 @@
 package dev.ringway.listener;
 
+import dev.ringway.overload.FatalErrors;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.DuplexChannel;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.codec.http2.Http2Exception;
@@ -31,30 +31,11 @@ final class Closing {
     }
   }
 
-  /** Closes without TLS's or HTTP/2's goodbye. */
-  static void now(Channel channel) {
-    if (channel.isActive()) {
-      channel.pipeline().firstContext().close();
-    }
-  }
-
-  /** Closes with a reset, which no client takes for the end of a body. */
-  static void reset(Channel channel) {
-    channel
-        .eventLoop()
-        .execute(
-            () -> {
-              if (channel.isActive()) {
-                channel.config().setOption(ChannelOption.SO_LINGER, 0);
-                now(channel);
-              }
-            });
-  }
-
   /**
    * Clients break connections and protocols all day, and a decoder's message quotes their bytes.
    */
   static void logUnlessTheClientsFault(Throwable cause) {
+    FatalErrors.check(cause);
     if (!(cause instanceof IOException
         || cause instanceof DecoderException
         || cause instanceof Http2Exception

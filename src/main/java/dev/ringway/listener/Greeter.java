@@ -1,28 +1,37 @@
 package dev.ringway.listener;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
+import dev.ringway.overload.Holder;
 import dev.ringway.upstream.Alarm;
+import dev.ringway.upstream.Sockets;
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.http.HttpServerCodec;
+import io.netty.handler.codec.http2.Http2CodecUtil;
 import io.netty.handler.ssl.SslHandshakeCompletionEvent;
 import java.util.List;
 import reactor.netty.NettyPipeline;
 
 /** Waits for a connection's first bytes, and then puts in the handlers for its protocol. */
-final class Greeter extends ByteToMessageDecoder {
-  private static final byte[] HTTP2_PREFACE_START = "PRI ".getBytes(ISO_8859_1);
+final class Greeter extends ByteToMessageDecoder implements Holder {
+  private static final byte[] HTTP2_PREFACE =
+      ByteBufUtil.getBytes(Http2CodecUtil.connectionPrefaceBuf());
 
   private final Listener listener;
+  private final Channel channel;
+  private final Account account;
   private final Alarm alarm;
 
   private Greeter(Channel channel, Listener listener) {
     this.listener = listener;
-    this.alarm = new Alarm(channel.eventLoop(), channel::close);
+    this.channel = channel;
+    this.account = listener.budget().open(channel, this);
+    this.alarm = new Alarm(channel.eventLoop(), () -> Sockets.close(channel));
     alarm.set(listener.settings().timeouts().requestHeaders());
   }
 
@@ -42,22 +51,22 @@ final class Greeter extends ByteToMessageDecoder {
     ChannelPipeline pipeline = context.pipeline();
     boolean http2 = pipeline.get(HttpServerCodec.class) == null;
     if (pipeline.get(NettyPipeline.H2CUpgradeHandler) != null && startsLikePreface(in)) {
-      if (in.readableBytes() < HTTP2_PREFACE_START.length) {
+      if (in.readableBytes() < HTTP2_PREFACE.length) {
         return;
       }
       http2 = true;
     }
     if (http2) {
-      pipeline.addAfter(context.name(), null, new Http2Connection(context.channel(), listener));
+      Http2Connection.install(context, listener, account);
     } else {
-      Http1Connection.install(pipeline, listener);
+      Http1Connection.install(pipeline, listener, account);
     }
     pipeline.remove(this);
   }
 
   private static boolean startsLikePreface(ByteBuf in) {
-    for (int i = 0; i < Math.min(in.readableBytes(), HTTP2_PREFACE_START.length); i++) {
-      if (in.getByte(in.readerIndex() + i) != HTTP2_PREFACE_START[i]) {
+    for (int i = 0; i < Math.min(in.readableBytes(), HTTP2_PREFACE.length); i++) {
+      if (in.getByte(in.readerIndex() + i) != HTTP2_PREFACE[i]) {
         return false;
       }
     }
@@ -72,6 +81,34 @@ final class Greeter extends ByteToMessageDecoder {
     if (!(event instanceof SslHandshakeCompletionEvent handshake) || handshake.isSuccess()) {
       super.userEventTriggered(context, event);
     }
+  }
+
+  @Override
+  public void channelReadComplete(ChannelHandlerContext context) throws Exception {
+    account.recount();
+    super.channelReadComplete(context);
+  }
+
+  @Override
+  public long bufferedBytes() {
+    return Backlog.undecoded(this)
+        + Backlog.undecoded(
+            (ByteToMessageDecoder) channel.pipeline().get(NettyPipeline.SslHandler));
+  }
+
+  @Override
+  public Activity activity() {
+    return Activity.OPENING;
+  }
+
+  @Override
+  public boolean isConnection() {
+    return true;
+  }
+
+  @Override
+  public void shed() {
+    Sockets.close(channel);
   }
 
   @Override

@@ -1,10 +1,14 @@
 package dev.ringway.listener;
 
 import dev.ringway.config.Timeouts;
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
+import dev.ringway.overload.ReadPacer;
 import dev.ringway.routing.Failure;
 import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
-import io.netty.buffer.ByteBuf;
+import dev.ringway.upstream.Sockets;
+import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
@@ -24,9 +28,10 @@ import io.netty.handler.codec.http.HttpServerUpgradeHandler;
 import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
+import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
 import java.nio.channels.ClosedChannelException;
-import java.util.Collection;
+import org.jspecify.annotations.Nullable;
 import reactor.netty.NettyPipeline;
 
 /**
@@ -50,7 +55,7 @@ final class Http1Connection extends ClientLink {
   private final RequestDecoder decoder;
   private final ResponseEncoder encoder = new ResponseEncoder();
   private final Timeouts timeouts;
-  private final ResetWatch resetWatch = new ResetWatch(channel);
+  private final @Nullable SslHandler tls;
   private final RelayedExchange relayed = new RelayedExchange(this);
 
   @SuppressWarnings("NullAway.Init") // Set when the handler is added.
@@ -64,19 +69,20 @@ final class Http1Connection extends ClientLink {
   private boolean responseEnded;
   private boolean lingering;
 
-  private Http1Connection(Channel channel, Listener listener) {
-    super(channel, listener, listener.peerOf(channel));
+  private Http1Connection(Channel channel, Listener listener, Account account) {
+    super(channel, listener, listener.peerOf(channel), account);
+    this.tls = channel.pipeline().get(SslHandler.class);
     this.decoder = new RequestDecoder(listener.decoding());
     this.timeouts = listener.settings().timeouts();
   }
 
   /** Replaces Reactor Netty's codec, and its upgrade to HTTP/2, which RFC 9113 deprecates. */
-  static void install(ChannelPipeline pipeline, Listener listener) {
+  static void install(ChannelPipeline pipeline, Listener listener, Account account) {
     if (pipeline.get(NettyPipeline.H2CUpgradeHandler) != null) {
       pipeline.remove(NettyPipeline.H2CUpgradeHandler);
       pipeline.remove(HttpServerUpgradeHandler.class);
     }
-    Http1Connection connection = new Http1Connection(pipeline.channel(), listener);
+    Http1Connection connection = new Http1Connection(pipeline.channel(), listener, account);
     pipeline.replace(HttpServerCodec.class, NettyPipeline.HttpCodec, connection.decoder);
     pipeline.addBefore(NettyPipeline.HttpCodec, "ringway.encoder", connection.encoder);
     pipeline.addAfter(NettyPipeline.HttpCodec, "ringway.connection", connection);
@@ -85,7 +91,9 @@ final class Http1Connection extends ClientLink {
   @Override
   public void handlerAdded(ChannelHandlerContext added) {
     context = added;
-
+    ReadPacer.of(channel).paceFor(account);
+    // A client that hangs up has left, whatever it sent that is still unread.
+    ReadPacer.of(channel).onHangUp(gone -> Sockets.close(channel));
     channel.config().setAutoRead(true);
     state = State.IN_HEAD;
     alarm.set(timeouts.requestHeaders());
@@ -109,7 +117,7 @@ final class Http1Connection extends ClientLink {
     responseEnded = false;
     keepAlive = HttpUtil.isKeepAlive(request);
     encoder.expectAnswerTo(request);
-    Failure refusal = Admission.admit(request, peer);
+    Failure refusal = admit(request);
     if (refusal != null) {
       ReferenceCountUtil.release(request);
       refuse(refusal);
@@ -140,6 +148,7 @@ final class Http1Connection extends ClientLink {
     if (state == State.GATEWAY) {
       passToGateway(context, content);
     } else {
+      moved(content.content().readableBytes());
       relayed.send(content);
     }
     if (answered && requestEnded && state != State.CLOSING) {
@@ -156,12 +165,13 @@ final class Http1Connection extends ClientLink {
       case GATEWAY -> context.fireChannelReadComplete();
       case IN_HEAD, AWAITING_READER -> {}
     }
-    resetWatch.afterRead();
+    account.recount();
   }
 
   private void timeHead() {
     if (decoder.isInHead()) {
       state = State.IN_HEAD;
+      account.noteProgress();
       alarm.set(timeouts.requestHeaders());
     }
   }
@@ -176,8 +186,16 @@ final class Http1Connection extends ClientLink {
     return decoder.isReading();
   }
 
-  void pauseBody() {
+  @Override
+  public void pauseBody() {
     decoder.hold();
+  }
+
+  @Override
+  public void resumeBody() {
+    if (!requestEnded) {
+      decoder.resume(channel);
+    }
   }
 
   /** Writes part of a relayed response. It leaves at the next flush. */
@@ -185,15 +203,14 @@ final class Http1Connection extends ClientLink {
     if (message instanceof HttpResponse response) {
       frame(response);
     }
+    if (message instanceof HttpContent content) {
+      moved(content.content().readableBytes());
+    }
     context.write(message, context.voidPromise());
     if (message instanceof LastHttpContent) {
       context.flush();
       endResponse();
     }
-  }
-
-  void sendRaw(ByteBuf bytes) {
-    context.write(bytes, context.voidPromise());
   }
 
   void flush() {
@@ -210,10 +227,17 @@ final class Http1Connection extends ClientLink {
       context.write(message, promise);
       if (Messages.isSwitch(response)) {
         // Spring Cloud Gateway's own WebSocket proxy, on a route that is not ring://.
+        ReadPacer.of(channel).onHangUp(null);
         channel.pipeline().remove(this);
       }
-    } else {
+    } else if (encoder.fitsLength(message)) {
       writeFinal(restore(message), promise);
+      account.recount();
+    } else {
+      // A filter changed the body, the status or the method, and left the length.
+      ReferenceCountUtil.release(message);
+      cutOff();
+      promise.tryFailure(new ClosedChannelException());
     }
   }
 
@@ -240,7 +264,7 @@ final class Http1Connection extends ClientLink {
   @Override
   public void close(ChannelHandlerContext ignored, ChannelPromise promise) {
     if (state == State.GATEWAY && responseBegun && encoder.endsAtClose() && !responseEnded) {
-      Closing.reset(channel);
+      Sockets.reset(channel);
       channel.closeFuture().addListener(closed -> promise.trySuccess());
     } else {
       context.close(promise);
@@ -271,11 +295,14 @@ final class Http1Connection extends ClientLink {
       // Or a client that pipelines and never reads would fill the memory with answers.
       state = State.AWAITING_READER;
       alarm.set(timeouts.bodyStall());
+      account.recount();
       return;
     }
     state = State.IDLE;
     responseBegun = false;
+    endExchange();
     alarm.set(listener.isDraining() ? DRAIN_GRACE : timeouts.clientIdle());
+    channel.config().setAutoRead(true);
     decoder.resume(channel);
   }
 
@@ -294,7 +321,7 @@ final class Http1Connection extends ClientLink {
   }
 
   /** Closes once all is sent. With more to come from the client, it lets the client close first. */
-  void closeGently(boolean moreComing) {
+  private void closeGently(boolean moreComing) {
     boolean linger = moreComing || decoder.hasBytes();
     state = State.CLOSING;
     decoder.discardTheRest();
@@ -306,6 +333,7 @@ final class Http1Connection extends ClientLink {
             written -> {
               if (linger && written.isSuccess()) {
                 lingering = true;
+                endExchange();
                 alarm.set(Closing.LINGER);
                 Closing.output(channel);
               } else {
@@ -327,29 +355,23 @@ final class Http1Connection extends ClientLink {
     relayed.cancel();
     context.flush();
     if (encoder.endsAtClose()) {
-      Closing.reset(channel);
+      Sockets.reset(channel);
     } else {
       context.close();
     }
   }
 
   @Override
-  public void tunnel(Relay relay, HttpResponse head, Collection<ByteBuf> early, boolean ended) {
-    state = State.RELAYED;
-    responseBegun = true;
-    alarm.clear();
-    head.headers().remove(HttpHeaderNames.TRANSFER_ENCODING);
-    context.write(whole(head), context.voidPromise());
-    channel.pipeline().remove(encoder);
-    early.forEach(this::sendRaw);
-    context.flush();
-    relayed.adoptTunnel(relay);
-    decoder.startTunnel();
-    if (ended) {
-      closeGently(true);
-    } else {
-      readBody();
+  public void switchProtocols(HttpResponse head, Tunnel tunnel) {
+    if (state == State.CLOSING) {
+      return;
     }
+    head.headers().remove(HttpHeaderNames.TRANSFER_ENCODING);
+    context.write(whole(head));
+    channel.pipeline().remove(encoder);
+    tunnel.connect(channel, this);
+    // This hands the tunnel what the client has sent since its request.
+    channel.pipeline().remove(decoder);
   }
 
   private static FullHttpResponse whole(HttpResponse head) {
@@ -369,6 +391,45 @@ final class Http1Connection extends ClientLink {
       context.close();
     } else {
       cutOff();
+    }
+  }
+
+  @Override
+  boolean hasRequestEnded() {
+    return requestEnded;
+  }
+
+  @Override
+  @Nullable Relay relay() {
+    return state == State.RELAYED ? relayed.relay() : super.relay();
+  }
+
+  @Override
+  public long bufferedBytes() {
+    return super.bufferedBytes() + decoder.bufferedBytes() + Backlog.undecoded(tls);
+  }
+
+  @Override
+  public Activity activity() {
+    return switch (state) {
+      case IN_HEAD -> Activity.OPENING;
+      case IDLE -> Activity.IDLE;
+      case AWAITING_READER, CLOSING -> Activity.STALLED;
+      case GATEWAY, RELAYED -> super.activity();
+    };
+  }
+
+  @Override
+  public boolean isConnection() {
+    return true;
+  }
+
+  @Override
+  public void shed() {
+    if (state == State.IDLE && Backlog.unsent(channel) == 0) {
+      context.close();
+    } else {
+      Sockets.reset(channel);
     }
   }
 

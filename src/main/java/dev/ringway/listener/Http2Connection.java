@@ -1,24 +1,35 @@
 package dev.ringway.listener;
 
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
+import dev.ringway.overload.Holder;
 import dev.ringway.routing.Peer;
 import dev.ringway.upstream.Alarm;
+import dev.ringway.upstream.Http2Inboxes;
 import dev.ringway.upstream.Messages;
+import dev.ringway.upstream.Sockets;
+import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
+import io.netty.handler.codec.http2.Http2FrameCodec;
+import io.netty.handler.codec.http2.Http2StreamChannel;
+import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import reactor.netty.NettyPipeline;
 
 /**
  * Watches a client's HTTP/2 connection, whose streams all take the gateway lane. It stands between
  * the socket and the codec.
  */
-final class Http2Connection extends ChannelDuplexHandler {
+final class Http2Connection extends ChannelDuplexHandler implements Holder {
   static final int MAX_STREAMS = 256;
 
   private final Channel channel;
@@ -26,44 +37,110 @@ final class Http2Connection extends ChannelDuplexHandler {
   private final Peer peer;
   private final Alarm alarm;
   private final Set<Channel> streams = new HashSet<>();
+  private final Account account;
+  private final Http2Inboxes inboxes = new Http2Inboxes();
+  private final @Nullable SslHandler tls;
+  private @Nullable Http2FrameCodec codec;
+
+  /** Read since the last whole frame. The codec gathers a header block out of sight. */
+  private long unframedBytes;
+
   private boolean prepared;
+  private boolean closing;
   private boolean lingering;
 
-  Http2Connection(Channel channel, Listener listener) {
+  private Http2Connection(Channel channel, Listener listener, Account account) {
     this.channel = channel;
     this.listener = listener;
+    this.account = account;
     this.peer = listener.peerOf(channel);
+    this.tls = channel.pipeline().get(SslHandler.class);
     this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
     alarm.set(listener.settings().timeouts().clientIdle());
+    account.passTo(this);
   }
 
-  Http2Stream open(Channel stream) {
+  /** Installs it after {@code greeter}, and what looks at frames before the multiplexer. */
+  static void install(ChannelHandlerContext greeter, Listener listener, Account account) {
+    ChannelPipeline pipeline = greeter.pipeline();
+    Http2Connection connection = new Http2Connection(greeter.channel(), listener, account);
+    Http2Frames frames = new Http2Frames(() -> connection.unframedBytes = 0);
+    pipeline.addAfter(greeter.name(), null, connection);
+    if (pipeline.get(NettyPipeline.H2MultiplexHandler) == null) {
+      // Without TLS, Reactor Netty appends the multiplexer when it has seen the preface itself.
+      pipeline.addLast(frames, connection.inboxes);
+    } else {
+      pipeline.addBefore(NettyPipeline.H2MultiplexHandler, null, frames);
+      pipeline.addBefore(NettyPipeline.H2MultiplexHandler, null, connection.inboxes);
+    }
+  }
+
+  void open(Http2StreamChannel stream) {
     if (!prepared) {
       prepared = true;
-      channel.pipeline().addLast(new ProtocolErrors());
       channel.writeAndFlush(Messages.wideConnectionWindow());
     }
     streams.add(stream);
-    alarm.clear();
-    stream
-        .closeFuture()
-        .addListener(
-            closed -> {
-              if (streams.remove(stream) && streams.isEmpty() && !lingering) {
-                alarm.set(listener.settings().timeouts().clientIdle());
-              }
-            });
+    account.noteProgress();
+    if (!lingering) {
+      alarm.clear();
+    }
+    stream.closeFuture().addListener(closed -> streamEnded(stream));
     if (listener.isDraining()) {
       channel.eventLoop().execute(channel::close);
     }
-    return new Http2Stream(stream, listener, peer);
+    new Http2Stream(stream, listener, peer, account, inboxes);
+  }
+
+  private void streamEnded(Channel stream) {
+    account.noteProgress();
+    if (streams.remove(stream) && streams.isEmpty() && !lingering) {
+      alarm.set(listener.settings().timeouts().clientIdle());
+    }
   }
 
   private void timedOut() {
-    if (lingering) {
-      Closing.now(channel);
+    if (closing || lingering) {
+      Sockets.close(channel);
     } else {
+      // GOAWAY never leaves if the client does not read.
+      closing = true;
+      alarm.set(Closing.LINGER);
       channel.close();
+    }
+  }
+
+  @Override
+  public long bufferedBytes() {
+    if (codec == null) {
+      codec = channel.pipeline().get(Http2FrameCodec.class);
+    }
+    return Backlog.unsent(channel)
+        + Backlog.undecoded(tls)
+        + Backlog.undecoded(codec)
+        + Math.min(unframedBytes, 2L * listener.settings().limits().headerBytes());
+  }
+
+  @Override
+  public Activity activity() {
+    if (lingering || !channel.isWritable()) {
+      return Activity.STALLED;
+    }
+    return !streams.isEmpty() ? Activity.BUSY : prepared ? Activity.IDLE : Activity.OPENING;
+  }
+
+  @Override
+  public boolean isConnection() {
+    return true;
+  }
+
+  @Override
+  public void shed() {
+    if (streams.isEmpty()) {
+      channel.close();
+      channel.eventLoop().execute(() -> Sockets.close(channel));
+    } else {
+      Sockets.reset(channel);
     }
   }
 
@@ -84,8 +161,15 @@ final class Http2Connection extends ChannelDuplexHandler {
       ReferenceCountUtil.release(bytes);
       context.read();
     } else {
+      unframedBytes += ((ByteBuf) bytes).readableBytes();
       context.fireChannelRead(bytes);
     }
+  }
+
+  @Override
+  public void channelReadComplete(ChannelHandlerContext context) {
+    context.fireChannelReadComplete();
+    account.recount();
   }
 
   @Override
@@ -114,13 +198,5 @@ final class Http2Connection extends ChannelDuplexHandler {
   @Override
   public void handlerRemoved(ChannelHandlerContext context) {
     alarm.cancel();
-  }
-
-  /** The codec has already answered these with GOAWAY. */
-  private static final class ProtocolErrors extends ChannelInboundHandlerAdapter {
-    @Override
-    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-      Closing.logUnlessTheClientsFault(cause);
-    }
   }
 }

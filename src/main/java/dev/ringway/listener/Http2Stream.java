@@ -1,80 +1,105 @@
 package dev.ringway.listener;
 
+import dev.ringway.overload.Account;
+import dev.ringway.overload.FatalErrors;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.Peer;
+import dev.ringway.upstream.Http2Inboxes;
 import dev.ringway.upstream.Messages;
-import dev.ringway.upstream.Relay;
-import io.netty.buffer.ByteBuf;
-import io.netty.channel.Channel;
-import io.netty.channel.ChannelFutureListener;
+import dev.ringway.upstream.Tunnel;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
+import io.netty.handler.codec.DecoderException;
+import io.netty.handler.codec.http.DefaultFullHttpResponse;
+import io.netty.handler.codec.http.DefaultLastHttpContent;
 import io.netty.handler.codec.http.FullHttpRequest;
+import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
+import io.netty.handler.codec.http.HttpResponseStatus;
+import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.codec.http2.DefaultHttp2HeadersFrame;
 import io.netty.handler.codec.http2.DefaultHttp2ResetFrame;
+import io.netty.handler.codec.http2.Http2CodecUtil;
 import io.netty.handler.codec.http2.Http2Error;
+import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2ResetFrame;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.codec.http2.HttpConversionUtil;
 import io.netty.util.ReferenceCountUtil;
-import java.util.Collection;
+import java.nio.channels.ClosedChannelException;
 import reactor.netty.NettyPipeline;
 
-/** One request on a client's HTTP/2 connection. */
+/** One request on a client's HTTP/2 connection. It stands between the codec and Reactor Netty. */
 final class Http2Stream extends ClientLink {
-  private boolean refused;
+  private final Account connection;
+  private final Http2Inboxes.Inbox inbox;
+
+  @SuppressWarnings("NullAway.Init") // Set when the handler is added.
+  private ChannelHandlerContext context;
+
+  private boolean grpc;
+  private boolean answersGrpc;
   private boolean requestEnded;
+  private boolean bodyPaused;
+  private boolean readDeferred;
 
-  Http2Stream(Channel channel, Listener listener, Peer peer) {
-    super(channel, listener, peer);
-  }
+  /** The stream has Ringway's own last word, and the gateway lane has no more part in it. */
+  private boolean concluded;
 
-  /** Does nothing unless the channel is a stream. */
-  static void install(Channel channel) {
-    if (channel instanceof Http2StreamChannel) {
-      Http2Stream stream = channel.parent().pipeline().get(Http2Connection.class).open(channel);
-      channel.pipeline().addBefore(NettyPipeline.ReactiveBridge, "ringway.stream", stream);
-    }
+  Http2Stream(
+      Http2StreamChannel channel,
+      Listener listener,
+      Peer peer,
+      Account connection,
+      Http2Inboxes inboxes) {
+    super(channel, listener, peer, null);
+    this.connection = connection;
+    this.inbox = inboxes.open(channel, account::recount);
+    channel.pipeline().addAfter(NettyPipeline.H2ToHttp11Codec, "ringway.stream", this);
   }
 
   @Override
-  public void channelRead(ChannelHandlerContext context, Object message) {
+  public void handlerAdded(ChannelHandlerContext added) {
+    context = added;
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext ignored, Object message) {
     requestEnded |= message instanceof LastHttpContent;
-    if (refused) {
+    if (concluded) {
       ReferenceCountUtil.release(message);
     } else if (message instanceof HttpRequest request) {
-      begin(context, request);
+      begin(request);
     } else if (message instanceof HttpContent content) {
+      inbox.take(content);
       if (content instanceof LastHttpContent last && !last.trailingHeaders().isEmpty()) {
         Messages.dropHttp2Extensions(last.trailingHeaders());
       }
       passToGateway(context, content);
     } else {
-      context.fireChannelRead(message);
+      ReferenceCountUtil.release(message);
     }
+    account.recount();
   }
 
-  private void begin(ChannelHandlerContext context, HttpRequest request) {
+  private void begin(HttpRequest request) {
     Messages.dropHttp2Extensions(request.headers());
     if (request instanceof FullHttpRequest && isBodilessByDefault(request.method())) {
       request.headers().remove(HttpHeaderNames.CONTENT_LENGTH);
     }
-    Failure refusal =
-        request.uri().length() > listener.settings().limits().requestLineBytes()
-            ? Failure.LINE_TOO_LONG
-            : Admission.admit(request, peer);
+    grpc = request.method().equals(HttpMethod.POST) && Messages.isGrpc(request);
+    Failure refusal = admit(request);
     if (refusal == null) {
       passToGateway(context, request);
     } else {
-      refused = true;
       ReferenceCountUtil.release(request);
-      context.writeAndFlush(refusal.response()).addListener(written -> declineTheRest());
+      refuse(refusal, request.method().equals(HttpMethod.HEAD));
     }
   }
 
@@ -83,15 +108,60 @@ final class Http2Stream extends ClientLink {
     return method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD);
   }
 
+  private void refuse(Failure failure, boolean answersHead) {
+    // A stream that the budget had no room for must not stay to wait for flow control.
+    boolean uncounted = failure == Failure.NO_CAPACITY;
+    FullHttpResponse response;
+    if (grpc) {
+      response = new DefaultFullHttpResponse(HttpVersion.HTTP_1_1, HttpResponseStatus.OK);
+      response
+          .headers()
+          .set(HttpHeaderNames.CONTENT_TYPE, Messages.GRPC)
+          .add(failure.grpcTrailers());
+    } else if (uncounted || answersHead) {
+      response =
+          new DefaultFullHttpResponse(
+              HttpVersion.HTTP_1_1, HttpResponseStatus.valueOf(failure.status()));
+    } else {
+      response = failure.response();
+    }
+    conclude(response);
+    if (uncounted && !channel.parent().isWritable()) {
+      reset(Http2Error.NO_ERROR);
+    }
+  }
+
+  private void conclude(LastHttpContent last) {
+    concluded = true;
+    detach();
+    context.writeAndFlush(last).addListener(written -> declineTheRest());
+  }
+
   @Override
-  public void write(ChannelHandlerContext context, Object message, ChannelPromise promise) {
-    if (message instanceof LastHttpContent
-        && !(message instanceof HttpResponse response && Messages.isInterim(response))) {
+  public void write(ChannelHandlerContext ignored, Object message, ChannelPromise promise) {
+    if (concluded) {
+      ReferenceCountUtil.release(message);
+      promise.tryFailure(new ClosedChannelException());
+      return;
+    }
+    boolean interim = message instanceof HttpResponse response && Messages.isInterim(response);
+    if (message instanceof HttpResponse response && !interim) {
+      answersGrpc = grpc && Messages.isGrpc(response);
+    }
+    if (message instanceof LastHttpContent && !interim) {
+      answersGrpc = false;
       detach();
       context.write(restore(message), promise.unvoid()).addListener(written -> declineTheRest());
     } else {
       context.write(restore(message), promise);
     }
+    account.recount();
+  }
+
+  @Override
+  void moved(long bytes) {
+    super.moved(bytes);
+    connection.moved(bytes);
   }
 
   /**
@@ -109,15 +179,38 @@ final class Http2Stream extends ClientLink {
   }
 
   private void reset(Http2Error reason) {
+    concluded = true;
     if (channel.isActive()) {
-      channel
-          .writeAndFlush(new DefaultHttp2ResetFrame(reason))
-          .addListener(ChannelFutureListener.CLOSE);
+      context.writeAndFlush(new DefaultHttp2ResetFrame(reason)).addListener(FatalErrors.ON_WRITE);
+      context.close();
     }
   }
 
   @Override
-  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+  public void pauseBody() {
+    bodyPaused = true;
+  }
+
+  @Override
+  public void resumeBody() {
+    bodyPaused = false;
+    if (readDeferred) {
+      readDeferred = false;
+      context.read();
+    }
+  }
+
+  @Override
+  public void read(ChannelHandlerContext ignored) {
+    if (bodyPaused) {
+      readDeferred = true;
+    } else {
+      context.read();
+    }
+  }
+
+  @Override
+  public void userEventTriggered(ChannelHandlerContext ignored, Object event) {
     if (event instanceof Http2ResetFrame) {
       // Netty leaves a stream open while it has unread data, which a paused upload does.
       channel.eventLoop().execute(channel::close);
@@ -126,22 +219,32 @@ final class Http2Stream extends ClientLink {
   }
 
   @Override
-  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+  public void exceptionCaught(ChannelHandlerContext ignored, Throwable cause) {
     Closing.logUnlessTheClientsFault(cause);
-    channel.close();
+    Http2Exception violation = Http2CodecUtil.getEmbeddedHttp2Exception(cause);
+    reset(
+        violation != null
+            ? violation.error()
+            : cause instanceof DecoderException
+                ? Http2Error.PROTOCOL_ERROR
+                : Http2Error.INTERNAL_ERROR);
   }
 
   @Override
-  public void channelWritabilityChanged(ChannelHandlerContext context) {
+  public void channelWritabilityChanged(ChannelHandlerContext ignored) {
     gatewayWritabilityChanged();
     context.fireChannelWritabilityChanged();
   }
 
   @Override
+  public boolean isGrpc() {
+    return grpc;
+  }
+
+  @Override
   public void sendInterim(HttpResponse response) {
-    ChannelHandlerContext codec = channel.pipeline().context(NettyPipeline.H2ToHttp11Codec);
-    if (codec != null && channel.isWritable()) {
-      codec.writeAndFlush(
+    if (channel.isWritable() && !concluded) {
+      context.writeAndFlush(
           new DefaultHttp2HeadersFrame(HttpConversionUtil.toHttp2Headers(response, true)));
     }
   }
@@ -152,15 +255,42 @@ final class Http2Stream extends ClientLink {
   }
 
   @Override
-  public void tunnel(Relay relay, HttpResponse head, Collection<ByteBuf> early, boolean ended) {
+  public void cutOff(Failure cause) {
+    if (answersGrpc && !concluded && cause != Failure.CLIENT_TOO_SLOW) {
+      conclude(new DefaultLastHttpContent(Unpooled.EMPTY_BUFFER, cause.grpcTrailers()));
+    } else {
+      cutOff();
+    }
+  }
+
+  @Override
+  public void switchProtocols(HttpResponse head, Tunnel tunnel) {
     // Reached only if a filter asked for the upgrade, since HTTP/2 has none.
-    early.forEach(ByteBuf::release);
-    relay.cancel();
     cutOff();
   }
 
   @Override
   void timedOut() {
     cutOff();
+  }
+
+  @Override
+  boolean hasRequestEnded() {
+    return requestEnded;
+  }
+
+  @Override
+  public long bufferedBytes() {
+    return super.bufferedBytes() + inbox.bytes();
+  }
+
+  @Override
+  public boolean isConnection() {
+    return false;
+  }
+
+  @Override
+  public void shed() {
+    reset(Http2Error.CANCEL);
   }
 }

@@ -2,15 +2,25 @@ package dev.ringway.listener;
 
 import dev.ringway.config.Limits;
 import dev.ringway.config.Settings;
+import dev.ringway.overload.Budget;
+import dev.ringway.overload.FatalErrors;
+import dev.ringway.overload.ReadPacer;
+import dev.ringway.overload.Resource;
 import dev.ringway.routing.Peer;
 import dev.ringway.routing.TrustedProxies;
+import dev.ringway.upstream.Sockets;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.group.ChannelGroup;
 import io.netty.channel.group.DefaultChannelGroup;
 import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.ssl.SslHandler;
+import io.netty.util.AttributeKey;
 import io.netty.util.concurrent.GlobalEventExecutor;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +30,8 @@ import org.springframework.boot.reactor.netty.NettyReactiveWebServerFactory;
 import org.springframework.boot.web.server.WebServerFactoryCustomizer;
 import org.springframework.context.SmartLifecycle;
 import org.springframework.stereotype.Component;
+import reactor.netty.Connection;
+import reactor.netty.ConnectionObserver;
 import reactor.netty.http.server.HttpServer;
 
 /** Sets up the traffic port, and drains it at shutdown. The admin port is left as it is. */
@@ -27,8 +39,12 @@ import reactor.netty.http.server.HttpServer;
 final class Listener
     implements WebServerFactoryCustomizer<NettyReactiveWebServerFactory>, SmartLifecycle {
   private static final Logger log = LoggerFactory.getLogger(Listener.class);
+  private static final AttributeKey<Boolean> ADMITTED =
+      AttributeKey.valueOf(Listener.class, "admitted");
+  private static final int RESET_WINDOW_SECONDS = 30;
 
   private final Settings settings;
+  private final Budget budget;
   private final TrustedProxies proxies;
   private final Shortcut shortcut;
   private final HttpDecoderConfig decoding;
@@ -42,8 +58,9 @@ final class Listener
     DRAIN
   }
 
-  Listener(Settings settings, TrustedProxies proxies, Shortcut shortcut) {
+  Listener(Settings settings, TrustedProxies proxies, Shortcut shortcut, Budget budget) {
     this.settings = settings;
+    this.budget = budget;
     this.proxies = proxies;
     this.shortcut = shortcut;
     this.decoding =
@@ -69,15 +86,47 @@ final class Listener
             http2 ->
                 http2
                     .maxHeaderListSize(limits.headerBytes() + limits.requestLineBytes())
-                    .maxConcurrentStreams(Http2Connection.MAX_STREAMS))
-        .doOnBound(bound -> acceptor = bound.channel())
+                    .maxConcurrentStreams(Http2Connection.MAX_STREAMS)
+                    .maxDecodedRstFramesPerWindow(limits.streamResets(), RESET_WINDOW_SECONDS)
+                    // A backend that dies resets all of its streams, which is not the client's
+                    // doing.
+                    .maxEncodedRstFramesPerWindow(
+                        limits.streamResets() + 2 * Http2Connection.MAX_STREAMS,
+                        RESET_WINDOW_SECONDS))
+        .doOnBound(bound -> bound(bound.channel()))
         .doOnChannelInit((observer, channel, address) -> accept(channel))
-        .doOnConnection(connection -> Http2Stream.install(connection.channel()));
+        .childObserve(Listener::observe);
+  }
+
+  private void bound(Channel listening) {
+    acceptor = listening;
+    listening.pipeline().addFirst(new ConnectionLimit());
   }
 
   private void accept(Channel channel) {
+    // One may have slipped in between the port's opening and the limit's being put on it.
+    if (!channel.hasAttr(ADMITTED) && !budget.admit(channel)) {
+      channel.close();
+      return;
+    }
     connections.add(channel);
+    if (settings.proxyProtocol() && socketPeerOf(channel).trusted()) {
+      ProxyHeader.install(channel.pipeline());
+    }
+    ReadPacer.install(channel);
     Greeter.install(channel, this);
+  }
+
+  /** Reactor Netty reports a new stream before it passes on the stream's first frame. */
+  private static void observe(Connection connection, ConnectionObserver.State state) {
+    if (state == ConnectionObserver.State.CONNECTED
+        && connection.channel() instanceof Http2StreamChannel stream) {
+      stream.parent().pipeline().get(Http2Connection.class).open(stream);
+    }
+  }
+
+  Budget budget() {
+    return budget;
   }
 
   Settings settings() {
@@ -96,9 +145,27 @@ final class Listener
     return draining;
   }
 
+  /** The connection's client, which is the one that its PROXY header names, if it names one. */
   Peer peerOf(Channel channel) {
+    if (!settings.proxyProtocol()) {
+      return socketPeerOf(channel);
+    }
+    InetAddress client = ProxyHeader.clientOf(channel);
+    if (client != null) {
+      return proxies.peer(client, isSecure(channel));
+    }
+    // Such a proxy passes on whatever headers its client wrote.
+    Peer proxy = socketPeerOf(channel);
+    return new Peer(proxy.address(), false, proxy.secure());
+  }
+
+  private Peer socketPeerOf(Channel channel) {
     InetAddress address = ((InetSocketAddress) channel.remoteAddress()).getAddress();
-    return proxies.peer(address, channel.pipeline().get(SslHandler.class) != null);
+    return proxies.peer(address, isSecure(channel));
+  }
+
+  private static boolean isSecure(Channel channel) {
+    return channel.pipeline().get(SslHandler.class) != null;
   }
 
   @Override
@@ -122,7 +189,7 @@ final class Listener
       log.warn(
           "Closing {} connections that are still busy at ringway.timeouts.shutdown",
           connections.size());
-      connections.forEach(Closing::reset);
+      connections.forEach(Sockets::reset);
       connections.newCloseFuture().awaitUninterruptibly(1000);
     }
   }
@@ -130,5 +197,29 @@ final class Listener
   @Override
   public boolean isRunning() {
     return running;
+  }
+
+  /** Closes a connection past the budget as it is accepted, before it costs anything more. */
+  private final class ConnectionLimit extends ChannelInboundHandlerAdapter {
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object accepted) {
+      Channel client = (Channel) accepted;
+      if (budget.admit(client)) {
+        client.attr(ADMITTED).set(true);
+        context.fireChannelRead(client);
+      } else {
+        client.unsafe().closeForcibly();
+      }
+    }
+
+    /** Reactor Netty then stops accepting for a second, and says nothing. */
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+      FatalErrors.check(cause);
+      if (cause instanceof IOException && !draining) {
+        budget.of(Resource.DESCRIPTORS).countRefusal();
+      }
+      context.fireExceptionCaught(cause);
+    }
   }
 }

@@ -1,11 +1,10 @@
 package dev.ringway.listener;
 
-import static java.util.Objects.requireNonNull;
-
+import dev.ringway.overload.Account;
 import dev.ringway.routing.Failure;
 import dev.ringway.upstream.Downstream;
-import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
+import dev.ringway.upstream.Tunnel;
 import io.netty.handler.codec.http.DefaultHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpObject;
@@ -14,17 +13,15 @@ import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.util.ReferenceCountUtil;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Joins a relay straight to a client's HTTP/1.x connection: the direct lane, and every tunnel. */
+/** Joins a relay straight to a client's HTTP/1.x connection, which is the direct lane. */
 final class RelayedExchange implements Downstream {
   private final Http1Connection client;
   private @Nullable Relay relay;
   private boolean owesContinue;
   private boolean unflushed;
   private boolean responding;
-  private boolean tunnel;
 
   RelayedExchange(Http1Connection client) {
     this.client = client;
@@ -38,12 +35,8 @@ final class RelayedExchange implements Downstream {
     next.start();
   }
 
-  void adoptTunnel(Relay established) {
-    relay = established;
-    responding = true;
-    tunnel = true;
-    established.handOver(this);
-    writabilityChanged();
+  @Nullable Relay relay() {
+    return relay;
   }
 
   void send(HttpContent content) {
@@ -76,6 +69,16 @@ final class RelayedExchange implements Downstream {
   }
 
   @Override
+  public Account account() {
+    return client.account();
+  }
+
+  @Override
+  public boolean isGrpc() {
+    return client.isGrpc();
+  }
+
+  @Override
   public void readBody() {
     if (owesContinue) {
       owesContinue = false;
@@ -102,23 +105,18 @@ final class RelayedExchange implements Downstream {
   @Override
   public void respond(HttpResponse response) {
     responding = true;
-    if (Messages.isSwitch(response)) {
-      client.tunnel(requireNonNull(relay), response, List.of(), false);
-    } else {
-      pass(response);
-    }
+    pass(response);
+  }
+
+  @Override
+  public void switchProtocols(HttpResponse response, Tunnel tunnel) {
+    responding = true;
+    client.switchProtocols(response, tunnel);
   }
 
   @Override
   public void content(HttpContent content) {
-    if (!tunnel) {
-      pass(content);
-    } else if (content instanceof LastHttpContent) {
-      client.closeGently(true);
-    } else {
-      client.sendRaw(content.content());
-      throttle();
-    }
+    pass(content);
   }
 
   private void pass(HttpObject message) {

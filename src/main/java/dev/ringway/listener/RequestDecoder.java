@@ -1,11 +1,12 @@
 package dev.ringway.listener;
 
+import dev.ringway.overload.Backlog;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpRequestDecoder;
 import io.netty.handler.codec.http.LastHttpContent;
 import java.util.List;
@@ -16,26 +17,38 @@ import java.util.List;
  * so that a client that leaves is noticed.
  */
 final class RequestDecoder extends HttpRequestDecoder {
-  private static final int MAX_HELD_BYTES = 64 << 10;
+  private static final int MAX_HELD_BYTES = 4 << 10;
 
+  private final int maxHeadBytes;
   private boolean held;
   private boolean reading;
-  private boolean tunnel;
+  private boolean throttled;
   private boolean discarding;
   private boolean betweenRequests = true;
   private boolean headStarted;
 
+  /** The size of a head or of trailers that have been parsed in part. */
+  private long unfinishedBytes;
+
+  /** Netty keeps an array as large as the longest line that it has parsed. */
+  private long longestHead;
+
   RequestDecoder(HttpDecoderConfig config) {
     super(config);
+    this.maxHeadBytes = config.getMaxHeaderSize();
   }
 
   void hold() {
     held = true;
   }
 
+  /** Decodes again, and reads again if it was the decoder that stopped the reading. */
   void resume(Channel channel) {
     held = false;
-    channel.config().setAutoRead(true);
+    if (throttled) {
+      throttled = false;
+      channel.config().setAutoRead(true);
+    }
     if (!reading && channel.isActive() && hasBytes()) {
       ChannelHandlerContext context = channel.pipeline().context(this);
       try {
@@ -51,8 +64,8 @@ final class RequestDecoder extends HttpRequestDecoder {
     return reading;
   }
 
-  void startTunnel() {
-    tunnel = true;
+  long bufferedBytes() {
+    return internalBuffer().capacity() + unfinishedBytes + longestHead;
   }
 
   void discardTheRest() {
@@ -77,6 +90,7 @@ final class RequestDecoder extends HttpRequestDecoder {
       reading = false;
     }
     if (held && !discarding && actualReadableBytes() > MAX_HELD_BYTES) {
+      throttled |= context.channel().config().isAutoRead();
       context.channel().config().setAutoRead(false);
     }
   }
@@ -96,8 +110,6 @@ final class RequestDecoder extends HttpRequestDecoder {
       throws Exception {
     if (discarding) {
       in.skipBytes(in.readableBytes());
-    } else if (!held && tunnel) {
-      out.add(new DefaultHttpContent(in.readRetainedSlice(in.readableBytes())));
     } else if (!held) {
       decodeHttp(context, in, out);
     }
@@ -106,12 +118,28 @@ final class RequestDecoder extends HttpRequestDecoder {
   private void decodeHttp(ChannelHandlerContext context, ByteBuf in, List<Object> out)
       throws Exception {
     headStarted |= betweenRequests && in.getByte(in.writerIndex() - 1) > ' ';
+    int start = in.readerIndex();
     super.decode(context, in, out);
-    if (!out.isEmpty()) {
+    int parsed = in.readerIndex() - start;
+    if (out.isEmpty()) {
+      unfinishedBytes += parsed + (long) Backlog.OVERHEAD * countLines(in, start, parsed);
+    } else {
+      if (out.get(0) instanceof HttpRequest) {
+        longestHead = Math.max(longestHead, Math.min(maxHeadBytes, unfinishedBytes + parsed));
+      }
+      unfinishedBytes = 0;
       headStarted = false;
       betweenRequests = out.get(out.size() - 1) instanceof LastHttpContent;
       held = betweenRequests;
     }
+  }
+
+  private static int countLines(ByteBuf in, int start, int length) {
+    int lines = 0;
+    for (int i = start; i < start + length; i++) {
+      lines += in.getByte(i) == '\n' ? 1 : 0;
+    }
+    return lines;
   }
 
   /** A request that is cut short is never decoded into anything. */

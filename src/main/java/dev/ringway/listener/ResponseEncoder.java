@@ -1,6 +1,10 @@
 package dev.ringway.listener;
 
+import dev.ringway.upstream.BodyLength;
 import dev.ringway.upstream.Messages;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufHolder;
+import io.netty.channel.FileRegion;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaderValues;
@@ -10,9 +14,11 @@ import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseEncoder;
 import io.netty.handler.codec.http.HttpVersion;
+import io.netty.handler.codec.http.LastHttpContent;
 
 /** Encodes responses, and settles how each is framed for the client that asked. */
 final class ResponseEncoder extends HttpResponseEncoder {
+  private final BodyLength length = new BodyLength();
   private boolean answersHead;
   private boolean oldClient;
   private boolean endsAtClose;
@@ -52,6 +58,28 @@ final class ResponseEncoder extends HttpResponseEncoder {
       headers.set("Connection", staysOpen ? HttpHeaderValues.KEEP_ALIVE : HttpHeaderValues.CLOSE);
     }
     return staysOpen;
+  }
+
+  /** Counts the next message of a response. Returns false if it breaks the declared length. */
+  boolean fitsLength(Object message) {
+    if (message instanceof HttpResponse response) {
+      if (isContentAlwaysEmpty(response)) {
+        length.expectAny();
+      } else {
+        length.expect(response);
+      }
+    }
+    return length.fits(sizeOf(message), message instanceof LastHttpContent);
+  }
+
+  private static long sizeOf(Object message) {
+    if (message instanceof ByteBufHolder piece) {
+      return piece.content().readableBytes();
+    }
+    if (message instanceof ByteBuf bytes) {
+      return bytes.readableBytes();
+    }
+    return message instanceof FileRegion file ? file.count() : 0;
   }
 
   @Override

@@ -49,6 +49,11 @@ public final class Traffic {
     }
   }
 
+  /** A request in flight has stopped waiting for the backend, or has begun to again. */
+  public void setWaiting(boolean waiting) {
+    counters.addAndGet(LOAD, waiting ? ONE_WAITING : -ONE_WAITING);
+  }
+
   /** The response headers arrived. The request stays in flight until {@link #finished}. */
   public void answered(int status, long nanos) {
     counters.addAndGet(LOAD, -ONE_WAITING);

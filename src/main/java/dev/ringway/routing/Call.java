@@ -33,6 +33,8 @@ public final class Call {
 
   /** How an attempt ended without a response. */
   public enum Fault {
+    /** The gateway had no socket to spare, which says nothing about the backend. */
+    NO_SOCKET,
     /** No connection was made, so nothing was sent. */
     CONNECT,
     /** A pooled connection closed before any answer, perhaps before the request got there. */
@@ -61,6 +63,7 @@ public final class Call {
   private @Nullable Backend previousOwner;
   private Failure refusal = Failure.EMPTY_POOL;
   private boolean inFlight;
+  private boolean waiting = true;
   private int attempts;
   private int status;
   private long attemptNanos = startNanos;
@@ -183,9 +186,21 @@ public final class Call {
     }
   }
 
+  /**
+   * Says whether the request counts towards {@code waiting-per-backend}. One that waits for its own
+   * client does not, or slow clients could use up a backend's places.
+   */
+  public void setWaiting(boolean now) {
+    if (waiting != now && inFlight && status == 0) {
+      waiting = now;
+      requireNonNull(backend).traffic().setWaiting(now);
+    }
+  }
+
   /** The backend's final response headers arrived. Makes them fit to send to the client. */
   public void answered(HttpResponse response) {
     Backend chosen = requireNonNull(backend);
+    setWaiting(true);
     status = response.status().code();
     headerNanos = System.nanoTime() - attemptNanos;
     chosen.traffic().answered(status, headerNanos);
@@ -203,18 +218,22 @@ public final class Call {
    */
   public Next failed(Fault fault, boolean bodyRead) {
     Backend failed = requireNonNull(backend);
+    setWaiting(true);
     boolean repeatable =
-        fault != Fault.TIMEOUT && !bodyRead && IDEMPOTENT.contains(request.method());
+        (fault == Fault.STALE || fault == Fault.BROKEN)
+            && !bodyRead
+            && IDEMPOTENT.contains(request.method());
     if (fault == Fault.STALE && repeatable && router.retryBudget().tryTake()) {
       return Next.SAME_BACKEND;
     }
     inFlight = false;
     failed.traffic().unanswered();
-    if (fault != Fault.STALE) {
+    if (fault != Fault.STALE && fault != Fault.NO_SOCKET) {
       failed.health().failed();
     }
     refusal =
         switch (fault) {
+          case NO_SOCKET -> Failure.NO_CAPACITY;
           case CONNECT -> Failure.UNREACHABLE;
           case STALE, BROKEN -> Failure.BAD_ANSWER;
           case TIMEOUT -> Failure.BACKEND_TOO_SLOW;
@@ -234,6 +253,7 @@ public final class Call {
    * @param failure what went wrong, or null if nothing did or the client left
    */
   public void finish(boolean complete, @Nullable Failure failure) {
+    setWaiting(true);
     if (inFlight && backend != null) {
       if (status == 0) {
         backend.traffic().unanswered();

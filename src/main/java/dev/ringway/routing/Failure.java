@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
+import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.FullHttpResponse;
+import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpVersion;
 
@@ -12,15 +14,22 @@ import io.netty.handler.codec.http.HttpVersion;
 public enum Failure {
   MALFORMED(400, "The request is not valid HTTP, or its framing is ambiguous."),
   BAD_HOST(400, "The request needs exactly one valid Host header."),
+  AMBIGUOUS_TARGET(
+      400, "Servers read this target in different ways, which lead to different routes."),
   MISSING_KEY(400, "The request has no value for any of its pool's key sources."),
   NO_ROUTE(404, "No route matches the request."),
   CLIENT_TOO_SLOW(408, "The request did not arrive in time."),
+  BODY_TOO_LARGE(
+      413, "A filter must hold the body, and it is larger than ringway.limits.buffered-body."),
   LINE_TOO_LONG(414, "The request line is longer than ringway.limits.request-line."),
   HEADERS_TOO_LARGE(
       431, "The headers are larger than ringway.limits.headers, or than the backend takes."),
   UNSUPPORTED(501, "CONNECT, and transfer codings other than chunked, are not supported."),
   UNREACHABLE(502, "No backend could be connected to."),
   BAD_ANSWER(502, "The backend closed the connection or sent an invalid response."),
+  ANSWER_TOO_LARGE(
+      502, "A filter must hold the response, and it is larger than ringway.limits.buffered-body."),
+  NO_CAPACITY(503, "The gateway is at its limit of requests, memory or descriptors."),
   EMPTY_POOL(503, "The pool has no active backend."),
   UNKNOWN_POOL(503, "The route names a pool that does not exist."),
   OVERLOADED(503, "Too many requests are waiting on the backend."),
@@ -30,10 +39,12 @@ public enum Failure {
   public static final String CONTENT_TYPE = "application/problem+json";
 
   private final int status;
+  private final String detail;
   private final String document;
 
   Failure(int status, String detail) {
     this.status = status;
+    this.detail = detail;
     this.document =
         "{\"type\":\"about:blank\",\"title\":\"%s\",\"status\":%s,\"detail\":\"%s\"}\n"
             .formatted(HttpResponseStatus.valueOf(status).reasonPhrase(), status, detail);
@@ -46,6 +57,21 @@ public enum Failure {
   /** The RFC 9457 problem document. */
   public byte[] document() {
     return document.getBytes(UTF_8);
+  }
+
+  /** The same for a gRPC client, which shows no body. The message needs no escaping. */
+  public HttpHeaders grpcTrailers() {
+    return new DefaultHttpHeaders().setInt("grpc-status", grpcStatus()).set("grpc-message", detail);
+  }
+
+  private int grpcStatus() {
+    return switch (status) {
+      case 400 -> 3; // INVALID_ARGUMENT
+      case 408, 504 -> 4; // DEADLINE_EXCEEDED
+      case 413, 414, 431 -> 8; // RESOURCE_EXHAUSTED
+      case 404, 501, 505 -> 12; // UNIMPLEMENTED
+      default -> 14; // UNAVAILABLE
+    };
   }
 
   public FullHttpResponse response() {

@@ -1,10 +1,15 @@
 package dev.ringway.upstream;
 
 import dev.ringway.config.Text;
+import dev.ringway.overload.Budget;
+import dev.ringway.overload.FatalErrors;
+import dev.ringway.overload.ReadPacer;
+import dev.ringway.overload.Resource;
+import dev.ringway.overload.Throttle;
 import dev.ringway.pool.BackendUrl;
 import io.netty.bootstrap.Bootstrap;
-import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelException;
 import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandler;
@@ -13,7 +18,6 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.ConnectTimeoutException;
 import io.netty.channel.EventLoop;
-import io.netty.channel.RecvByteBufAllocator;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.NetUtil;
@@ -34,6 +38,7 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import reactor.netty.resources.LoopResources;
@@ -41,9 +46,6 @@ import reactor.netty.resources.LoopResources;
 /** Opens connections: looks up the name, tries each address and shakes hands, under one timeout. */
 final class Dialer {
   private static final Logger log = LoggerFactory.getLogger(Dialer.class);
-  private static final long WARNING_INTERVAL_NANOS = TimeUnit.SECONDS.toNanos(10);
-  private static final RecvByteBufAllocator READS =
-      new AdaptiveRecvByteBufAllocator(512, 2048, 256 << 10);
 
   // The JDK's resolver follows the system's rules but blocks, so each name in question has a
   // thread.
@@ -54,11 +56,22 @@ final class Dialer {
 
   private final LoopResources loops;
   private final BackendTls tls;
-  private volatile long lastWarning = System.nanoTime() - WARNING_INTERVAL_NANOS;
+  private final Budget.Meter descriptors;
+  private final Throttle warnings = new Throttle(Duration.ofSeconds(10));
 
-  Dialer(LoopResources loops, BackendTls tls) {
+  /** The gateway cannot open another socket, to any backend. */
+  static final class NoSocketException extends Exception {
+    private static final long serialVersionUID = 1;
+
+    NoSocketException() {
+      super("the gateway is out of descriptors", null, false, false);
+    }
+  }
+
+  Dialer(LoopResources loops, BackendTls tls, Budget budget) {
     this.loops = loops;
     this.tls = tls;
+    this.descriptors = budget.of(Resource.DESCRIPTORS);
   }
 
   /** Calls exactly one of the two callbacks, on {@code loop}, before any byte is read. */
@@ -91,9 +104,8 @@ final class Dialer {
   }
 
   private void warn(BackendUrl url, Throwable cause) {
-    long now = System.nanoTime();
-    if (now - lastWarning >= WARNING_INTERVAL_NANOS) {
-      lastWarning = now;
+    FatalErrors.check(cause);
+    if (!(cause instanceof NoSocketException) && warnings.tryPass()) {
       log.warn("Cannot connect to {}: {}", url, Text.excerpt(String.valueOf(cause.getMessage())));
     }
   }
@@ -136,7 +148,7 @@ final class Dialer {
           .whenCompleteAsync(
               (addresses, failure) -> {
                 if (failure != null) {
-                  result.tryFailure(failure);
+                  lookupFailed(failure);
                 } else if (!result.isDone()) {
                   connect(addresses.iterator());
                 }
@@ -144,23 +156,48 @@ final class Dialer {
               loop);
     }
 
+    /** The resolver needs descriptors too, and without one says that the name is unknown. */
+    private void lookupFailed(Throwable failure) {
+      SocketChannel trial = openSocket();
+      if (trial != null) {
+        trial.unsafe().closeForcibly();
+        descriptors.add(-1);
+        result.tryFailure(failure);
+      }
+    }
+
+    /** Returns null, having failed the dial, if the budget or the kernel has no descriptor. */
+    private @Nullable SocketChannel openSocket() {
+      if (descriptors.tryTake()) {
+        try {
+          return loops.onChannel(SocketChannel.class, loop.parent());
+        } catch (ChannelException refusedByTheKernel) {
+          descriptors.add(-1);
+          descriptors.countRefusal();
+        }
+      }
+      result.tryFailure(new NoSocketException());
+      return null;
+    }
+
     private void connect(Iterator<InetAddress> addresses) {
+      SocketChannel channel = openSocket();
+      if (channel == null) {
+        return;
+      }
+      channel.closeFuture().addListener(closed -> descriptors.add(-1));
       ChannelFuture connecting =
           new Bootstrap()
               .group(loop)
-              .channelFactory(
-                  (ChannelFactory<SocketChannel>)
-                      () -> loops.onChannel(SocketChannel.class, loop.parent()))
+              .channelFactory((ChannelFactory<SocketChannel>) () -> channel)
               .disableResolver()
               .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, 0)
               .option(ChannelOption.TCP_NODELAY, true)
               .option(ChannelOption.SO_KEEPALIVE, true)
               // A backend may answer and close while the upload goes on; its answer is still read.
               .option(ChannelOption.AUTO_CLOSE, false)
-              .option(ChannelOption.RECVBUF_ALLOCATOR, READS)
               .handler(new ChannelInboundHandlerAdapter())
               .connect(new InetSocketAddress(addresses.next(), url.port()));
-      Channel channel = connecting.channel();
       result.addListener(
           done -> {
             if (!done.isSuccess() && channel.isRegistered()) {
@@ -181,6 +218,7 @@ final class Dialer {
 
     private void connected(Channel channel) {
       channel.pipeline().removeFirst();
+      ReadPacer.install(channel);
       if (!url.secure()) {
         result.trySuccess(channel);
         return;

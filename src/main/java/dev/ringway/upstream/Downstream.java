@@ -1,5 +1,6 @@
 package dev.ringway.upstream;
 
+import dev.ringway.overload.Account;
 import dev.ringway.routing.Failure;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpResponse;
@@ -8,6 +9,12 @@ import io.netty.handler.codec.http.HttpResponse;
  * The client's side of a {@link Relay}. Called on the relay's event loop; owns what it is given.
  */
 public interface Downstream {
+  /** The client's account, which the relay's buffers are charged to. */
+  Account account();
+
+  /** Whether the client speaks HTTP/2 and says that the request is a gRPC call. */
+  boolean isGrpc();
+
   /** Start, or go on, passing the request's body to {@link Relay#send}. */
   void readBody();
 
@@ -15,11 +22,11 @@ public interface Downstream {
 
   void interim(HttpResponse response);
 
-  /**
-   * The final response's head, or the whole of it as a {@link FullHttpResponse}. After a 101 the
-   * relay is a tunnel: content is raw bytes, both ways.
-   */
+  /** The final response's head, or the whole of it as a {@code FullHttpResponse}. */
   void respond(HttpResponse response);
+
+  /** The backend has answered 101. The tunnel must be connected, or the relay cancelled. */
+  void switchProtocols(HttpResponse response, Tunnel tunnel);
 
   void content(HttpContent content);
 

@@ -3,9 +3,13 @@ package dev.ringway.upstream;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.ringway.config.Limits;
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
+import dev.ringway.overload.ReadPacer;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.http.HttpDecoderConfig;
 import io.netty.handler.codec.http.HttpMessage;
@@ -15,12 +19,14 @@ import io.netty.handler.codec.http.HttpRequestEncoder;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseDecoder;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** An HTTP/1.1 connection to a backend. Between requests it waits on its endpoint's stack. */
 final class Http1Link extends Link {
   private static final int MAX_CHUNK = 1 << 20;
   private static final int CRLF = ('\r' << 8) | '\n';
 
+  private final ReadPacer pacer;
   private final Decoder decoder;
   private final Consumer<Http1Link> onIdle;
   private final Consumer<Http1Link> onClosed;
@@ -29,6 +35,7 @@ final class Http1Link extends Link {
   Http1Link(
       Channel channel, Limits limits, Consumer<Http1Link> onIdle, Consumer<Http1Link> onClosed) {
     super(channel);
+    this.pacer = ReadPacer.of(channel);
     this.onIdle = onIdle;
     this.onClosed = onClosed;
     this.decoder =
@@ -64,11 +71,30 @@ final class Http1Link extends Link {
   }
 
   @Override
-  public void channelRead(ChannelHandlerContext context, Object message) {
-    if (message instanceof HttpResponse response && Messages.isSwitch(response)) {
-      channel.pipeline().remove(Encoder.class);
+  void paceFor(@Nullable Account client) {
+    pacer.paceFor(client);
+  }
+
+  @Override
+  long unreadBytes() {
+    return Backlog.undecoded(decoder);
+  }
+
+  @Override
+  void giveWayTo(ChannelHandler successor) {
+    super.giveWayTo(successor);
+    channel.pipeline().remove(Encoder.class);
+    channel.pipeline().remove(decoder);
+  }
+
+  @Override
+  void discard() {
+    if (unsentBytes() > 0) {
+      // TLS's goodbye would wait behind those bytes, and keep them in memory.
+      Sockets.close(channel);
+    } else {
+      channel.close();
     }
-    super.channelRead(context, message);
   }
 
   @Override

@@ -2,34 +2,46 @@ package dev.ringway.upstream;
 
 import dev.ringway.config.Limits;
 import dev.ringway.config.Timeouts;
+import dev.ringway.overload.Account;
+import dev.ringway.overload.FatalErrors;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.handler.codec.http.DefaultHttpRequest;
+import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.codec.http2.Http2Connection;
+import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2FrameCodec;
 import io.netty.handler.codec.http2.Http2FrameCodecBuilder;
 import io.netty.handler.codec.http2.Http2MultiplexHandler;
 import io.netty.handler.codec.http2.Http2Settings;
 import io.netty.handler.codec.http2.Http2SettingsFrame;
+import io.netty.handler.codec.http2.Http2Stream;
+import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.codec.http2.Http2StreamChannelBootstrap;
 import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
 import io.netty.util.ReferenceCountUtil;
 import io.netty.util.concurrent.Promise;
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 
 /** An HTTP/2 connection to a backend, shared by the requests of one event loop. */
 final class Http2Session extends ChannelInboundHandlerAdapter {
-  private static final int STREAM_WINDOW = 256 << 10;
+  /** A stalled client holds its stream's whole window, so it gets a larger one only by reading. */
+  private static final int FIRST_WINDOW = 64 << 10;
+
+  private static final int LARGEST_WINDOW = 256 << 10;
+  private static final int READS_PER_WINDOW = 4;
 
   private final Channel channel;
   private final Http2FrameCodec codec;
+  private final Http2Inboxes inboxes = new Http2Inboxes();
   private final Promise<Http2Session> ready;
   private final Timeouts timeouts;
   private final Alarm alarm;
@@ -43,7 +55,10 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     channel
         .pipeline()
         .addLast(
-            session.codec, new Http2MultiplexHandler(new ChannelInboundHandlerAdapter()), session);
+            session.codec,
+            session.inboxes,
+            new Http2MultiplexHandler(new ChannelInboundHandlerAdapter()),
+            session);
     channel.writeAndFlush(Messages.wideConnectionWindow());
   }
 
@@ -57,7 +72,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     Http2Settings settings =
         Http2Settings.defaultSettings()
             .pushEnabled(false)
-            .initialWindowSize(STREAM_WINDOW)
+            .initialWindowSize(FIRST_WINDOW)
             .maxHeaderListSize(limits.headerBytes());
     this.codec =
         Http2FrameCodecBuilder.forClient()
@@ -82,7 +97,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
         .open()
         .addListener(
             stream -> {
-              if (stream.getNow() instanceof Channel child) {
+              if (stream.getNow() instanceof Http2StreamChannel child) {
                 child.closeFuture().addListener(closed -> streamEnded());
                 opened.setSuccess(new Stream(child));
               } else {
@@ -123,16 +138,50 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    FatalErrors.check(cause);
     ready.tryFailure(cause);
     channel.close();
   }
 
   private final class Stream extends Link {
     private final boolean reused = answered;
+    private final Http2Inboxes.Inbox inbox;
+    private int window = FIRST_WINDOW;
 
-    Stream(Channel child) {
+    Stream(Http2StreamChannel child) {
       super(child);
+      this.inbox = inboxes.open(child, this::recount);
       child.pipeline().addLast(this);
+    }
+
+    private void recount() {
+      Account client = account();
+      if (client != null) {
+        client.recount();
+      }
+    }
+
+    @Override
+    long unreadBytes() {
+      return inbox.bytes();
+    }
+
+    @Override
+    void paceFor(@Nullable Account client) {
+      int earned =
+          client == null ? 0 : Math.min(LARGEST_WINDOW, READS_PER_WINDOW * client.readSize());
+      Http2Stream stream =
+          earned < 2 * window
+              ? null
+              : codec.connection().stream(((Http2StreamChannel) channel).stream().id());
+      if (stream != null) {
+        try {
+          codec.connection().local().flowController().incrementWindowSize(stream, earned - window);
+          window = earned;
+        } catch (Http2Exception e) {
+          channel.pipeline().fireExceptionCaught(e);
+        }
+      }
     }
 
     @Override
@@ -159,6 +208,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
           .write(message)
           .addListener(
               written -> {
+                FatalErrors.check(written.cause());
                 if (head && !written.isSuccess()) {
                   headFailed(written.cause());
                 }
@@ -178,6 +228,10 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       }
       if (message instanceof LastHttpContent last && !last.trailingHeaders().isEmpty()) {
         Messages.dropHttp2Extensions(last.trailingHeaders());
+      }
+      if (message instanceof HttpContent content) {
+        inbox.take(content);
+        paceFor(account());
       }
       super.channelRead(context, message);
     }

@@ -1,13 +1,14 @@
 package dev.ringway.upstream;
 
-import io.netty.buffer.ByteBuf;
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
+import dev.ringway.overload.FatalErrors;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelFutureListener;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.handler.codec.http.DefaultFullHttpRequest;
-import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.DefaultHttpResponse;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.HttpContent;
@@ -27,7 +28,6 @@ import org.slf4j.LoggerFactory;
 /** An HTTP/1.1 connection or an HTTP/2 stream to a backend, serving one user at a time. */
 abstract class Link extends ChannelInboundHandlerAdapter {
   private static final Logger log = LoggerFactory.getLogger(Link.class);
-  private static final Duration LAST_FLUSH = Duration.ofSeconds(10);
 
   final Channel channel;
   private final Alarm alarm;
@@ -39,6 +39,7 @@ abstract class Link extends ChannelInboundHandlerAdapter {
     this.channel = channel;
     this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
     channel.closeFuture().addListener(closed -> alarm.cancel());
+    channel.config().setWriteBufferWaterMark(Backlog.WATER_MARK);
   }
 
   /** Whether the backend may have closed it before this request was sent. */
@@ -49,6 +50,27 @@ abstract class Link extends ChannelInboundHandlerAdapter {
 
   /** Keeps the link for another request, if it can be. */
   abstract void recycle();
+
+  /** Reads no more at once than this client may hold. */
+  abstract void paceFor(@Nullable Account client);
+
+  /** What has been read from the backend and not yet passed on. */
+  abstract long unreadBytes();
+
+  /** Leaves the connection, and what has been read beyond the response's head, to a tunnel. */
+  void giveWayTo(ChannelHandler successor) {
+    user = null;
+    alarm.cancel();
+    channel.pipeline().replace(this, null, successor);
+  }
+
+  final long unsentBytes() {
+    return Backlog.unsent(channel);
+  }
+
+  final @Nullable Account account() {
+    return user == null ? null : user.account();
+  }
 
   /** A request and its end in one message, without Netty checking the request line again. */
   static HttpRequest withEnd(HttpRequest request, HttpHeaders headers) {
@@ -64,29 +86,30 @@ abstract class Link extends ChannelInboundHandlerAdapter {
 
   final void begin(LinkUser next, HttpRequest request, boolean bodiless) {
     user = next;
+    paceFor(next.account());
     writeHead(request, bodiless);
   }
 
   /** Detaches the user, which hears no more from this link. */
   final void release(boolean reuse) {
     user = null;
+    paceFor(null);
     if (reuse) {
       setReading(true);
       recycle();
     } else {
-      channel.close();
+      discard();
     }
   }
 
-  final void closeAfterFlush() {
-    user = null;
-    alarm.set(LAST_FLUSH);
-    channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+  /** Closes the link, and drops what it has not sent. */
+  void discard() {
+    channel.close();
   }
 
   void write(Object message) {
     // A failed write is not the end: the backend may have answered before it stopped reading.
-    channel.write(message);
+    channel.write(message).addListener(FatalErrors.ON_WRITE);
   }
 
   final void flush() {
@@ -136,8 +159,6 @@ abstract class Link extends ChannelInboundHandlerAdapter {
     }
     if (message instanceof HttpContent content) {
       onContent(content);
-    } else if (message instanceof ByteBuf tunnelled) {
-      user.onContent(new DefaultHttpContent(tunnelled));
     }
   }
 
@@ -188,6 +209,7 @@ abstract class Link extends ChannelInboundHandlerAdapter {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    FatalErrors.check(cause);
     log.debug("The connection to {} failed", channel.remoteAddress(), cause);
     broken(false);
   }

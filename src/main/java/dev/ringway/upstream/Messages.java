@@ -12,6 +12,8 @@ import io.netty.handler.codec.http2.HttpConversionUtil;
 
 /** Questions about HTTP messages that both ends of a relay ask. */
 public final class Messages {
+  public static final String GRPC = "application/grpc";
+
   private Messages() {}
 
   public static boolean hasBody(HttpHeaders request) {
@@ -19,6 +21,12 @@ public final class Messages {
     return length == null
         ? request.contains(HttpHeaderNames.TRANSFER_ENCODING)
         : Long.parseLong(length) > 0;
+  }
+
+  /** Netty refuses differing lengths itself, except in HTTP/1.0. */
+  public static boolean hasSeveralLengths(HttpMessage message) {
+    return message.protocolVersion().minorVersion() == 0
+        && message.headers().getAll(HttpHeaderNames.CONTENT_LENGTH).size() > 1;
   }
 
   public static boolean isSwitch(HttpResponse response) {
@@ -47,10 +55,17 @@ public final class Messages {
     return new DefaultHttp2WindowUpdateFrame(1 << 30);
   }
 
-  /** Whether the body is of a kind that may rightly be silent for long. */
-  static boolean isStream(HttpMessage message) {
+  /** Whether the message is gRPC's own, which gRPC-Web is not. */
+  public static boolean isGrpc(HttpMessage message) {
     String type = message.headers().get(HttpHeaderNames.CONTENT_TYPE, "");
-    return startsWith(type, "text/event-stream") || startsWith(type, "application/grpc");
+    return startsWith(type, GRPC)
+        && (type.length() == GRPC.length() || "+;".indexOf(type.charAt(GRPC.length())) >= 0);
+  }
+
+  /** Whether the body is of a kind that may rightly be silent for long. */
+  static boolean isStream(HttpResponse response) {
+    String type = response.headers().get(HttpHeaderNames.CONTENT_TYPE, "");
+    return startsWith(type, "text/event-stream") || startsWith(type, GRPC);
   }
 
   private static boolean startsWith(String text, String prefix) {

@@ -42,6 +42,8 @@ final class Probe extends LinkUser {
                 link.timeOutAfter(timeout);
                 link.begin(new Probe(link, passed), request, true);
                 link.flush();
+              } else if (opened.cause() instanceof Dialer.NoSocketException) {
+                passed.completeExceptionally(opened.cause());
               } else {
                 passed.complete(false);
               }

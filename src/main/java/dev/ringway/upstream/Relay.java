@@ -3,15 +3,20 @@ package dev.ringway.upstream;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.Timeouts;
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Holder;
 import dev.ringway.pool.Backend;
 import dev.ringway.routing.Call;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.HeaderRules;
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
+import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseStatus;
@@ -34,6 +39,9 @@ public final class Relay extends LinkUser {
   /** How long a backend has to answer Expect: 100-continue before the body is sent anyway. */
   private static final Duration CONTINUE_WAIT = Duration.ofSeconds(1);
 
+  /** A smaller chunk is copied, or while it waits it would keep a whole read's buffer. */
+  private static final int SMALL_CHUNK = 4 << 10;
+
   private enum Upload {
     NONE,
     UNREAD,
@@ -55,14 +63,20 @@ public final class Relay extends LinkUser {
   private final Call call;
   private final HttpRequest request;
   private final boolean keepHost;
+  private final Downstream downstream;
+  private final BodyLength requestLength = new BodyLength();
+  private final BodyLength responseLength = new BodyLength();
 
-  private Downstream downstream;
   private Upload upload;
   private Download download = Download.AWAITED;
   private @Nullable Link link;
   private @Nullable Backend backend;
   private @Nullable HttpResponse heldHead;
-  private long bodyBytesLeft;
+  private @Nullable Tunnel tunnel;
+
+  /** What is left of a gRPC call's time to idle when its ordinary timeout has passed. */
+  private @Nullable Duration idleAllowance;
+
   private boolean bodyRead;
   private boolean bodyPaused;
   private boolean heardBack;
@@ -86,12 +100,13 @@ public final class Relay extends LinkUser {
     this.downstream = downstream;
     this.upload = Messages.hasBody(request.headers()) ? Upload.UNREAD : Upload.NONE;
     if (upload == Upload.UNREAD) {
-      this.bodyBytesLeft = HttpUtil.getContentLength(request, -1L);
-      this.stream = Messages.isStream(request);
+      requestLength.expect(request);
     }
   }
 
   public void start() {
+    // Any client can send gRPC's content type, so the rest of the way must be gRPC's too.
+    stream = upstream.speaksHttp2() && downstream.isGrpc();
     CompletableFuture<?> ready = call.prepare(request.headers());
     if (ready == null) {
       attempt();
@@ -103,23 +118,22 @@ public final class Relay extends LinkUser {
   /** Takes a piece of the request's body. It leaves at the next {@link #flush}. */
   public void send(HttpContent content) {
     Link to = link;
-    if (to == null || (upload != Upload.FLOWING && download != Download.TUNNEL)) {
+    if (to == null || upload != Upload.FLOWING) {
       content.release();
       return;
     }
     bodyRead = true;
-    if (download == Download.TUNNEL) {
-      to.write(content.content());
-    } else if (fitsDeclaredLength(content)) {
-      if (content instanceof LastHttpContent last) {
-        HeaderRules.admitTrailers(last.trailingHeaders());
-        upload = Upload.SENT;
-      }
-      to.write(content);
-    } else {
-      content.release();
+    // A filter may have changed the body but not its length.
+    if (!fits(requestLength, content)) {
       abort(Failure.MALFORMED);
       return;
+    }
+    if (content instanceof LastHttpContent last) {
+      HeaderRules.admitTrailers(last.trailingHeaders());
+      upload = Upload.SENT;
+      to.write(last);
+    } else {
+      to.write(compact(content));
     }
     noteProgress();
     if (!to.isWritable()) {
@@ -131,19 +145,49 @@ public final class Relay extends LinkUser {
     }
   }
 
-  /** A filter may have changed the body but not its length, which must never reach a backend. */
-  private boolean fitsDeclaredLength(HttpContent content) {
-    if (bodyBytesLeft < 0) {
-      return true;
+  /** Releases a piece that does not fit. */
+  private static boolean fits(BodyLength length, HttpContent content) {
+    boolean fits =
+        length.fits(content.content().readableBytes(), content instanceof LastHttpContent);
+    if (!fits) {
+      content.release();
     }
-    bodyBytesLeft -= content.content().readableBytes();
-    return content instanceof LastHttpContent ? bodyBytesLeft == 0 : bodyBytesLeft >= 0;
+    return fits;
+  }
+
+  private static HttpContent compact(HttpContent content) {
+    ByteBuf slice = content.content();
+    if (slice.readableBytes() >= SMALL_CHUNK || slice.unwrap() == null) {
+      return content;
+    }
+    HttpContent own = new DefaultHttpContent(slice.copy());
+    content.release();
+    return own;
   }
 
   public void flush() {
     if (link != null) {
       link.flush();
+      call.setWaiting(upload != Upload.FLOWING || bodyPaused);
     }
+  }
+
+  /** What waits on the backend's side, in either direction. */
+  public long bufferedBytes() {
+    return link == null ? 0 : link.unsentBytes() + link.unreadBytes();
+  }
+
+  /** What the exchange is doing, as far as the backend's side shows. */
+  public Holder.Activity activity() {
+    if ((link != null && link.unsentBytes() > 0) || (upload == Upload.FLOWING && !stream)) {
+      return Holder.Activity.STALLED;
+    }
+    return stream && download == Download.AWAITED ? Holder.Activity.IDLE : Holder.Activity.BUSY;
+  }
+
+  @Override
+  Account account() {
+    return downstream.account();
   }
 
   /** Says whether the client can take more of the response. */
@@ -153,15 +197,12 @@ public final class Relay extends LinkUser {
     }
   }
 
-  /** Gives a tunnel to whoever holds the client's connection. */
-  public void handOver(Downstream successor) {
-    downstream = successor;
-  }
-
   /** The client has gone, or no longer wants the response. Does nothing once the relay is over. */
   public void cancel() {
-    if (download != Download.OVER) {
-      end(download == Download.TUNNEL, null);
+    if (tunnel != null) {
+      tunnel.abandon();
+    } else if (download != Download.OVER) {
+      end(false, null);
     }
   }
 
@@ -190,7 +231,10 @@ public final class Relay extends LinkUser {
             opened -> {
               if (!(opened.getNow() instanceof Link fresh)) {
                 if (download != Download.OVER) {
-                  attemptFailed(Call.Fault.CONNECT);
+                  attemptFailed(
+                      opened.cause() instanceof Dialer.NoSocketException
+                          ? Call.Fault.NO_SOCKET
+                          : Call.Fault.CONNECT);
                 }
               } else if (download == Download.OVER) {
                 fresh.release(true);
@@ -228,12 +272,13 @@ public final class Relay extends LinkUser {
 
   private void noteProgress() {
     if (link != null) {
-
       boolean onlyAwaiting = download == Download.AWAITED && upload != Upload.FLOWING;
-      link.timeOutAfter(
-          stream
-              ? timeouts.streamIdle()
-              : onlyAwaiting ? timeouts.response() : timeouts.bodyStall());
+      Duration ordinary = onlyAwaiting ? timeouts.response() : timeouts.bodyStall();
+      idleAllowance =
+          stream && download == Download.AWAITED && timeouts.streamIdle().compareTo(ordinary) > 0
+              ? timeouts.streamIdle().minus(ordinary)
+              : null;
+      link.timeOutAfter(stream && idleAllowance == null ? timeouts.streamIdle() : ordinary);
     }
   }
 
@@ -255,31 +300,43 @@ public final class Relay extends LinkUser {
   void onHead(HttpResponse response) {
     heardBack = true;
     boolean switches = Messages.isSwitch(response);
-    if (switches ? !isUpgrade() : HeaderRules.hasUnknownCoding(response.headers())) {
+    if (switches
+        ? !isUpgrade()
+        : HeaderRules.hasUnknownCoding(response.headers())
+            || Messages.hasSeveralLengths(response)) {
       onBroken(true);
       return;
     }
     reusable = !switches && HttpUtil.isKeepAlive(response);
     call.answered(response);
-    download = switches ? Download.TUNNEL : Download.FLOWING;
     if (switches) {
-      stream = true;
-      noteProgress();
-      downstream.respond(response);
-    } else {
-      heldHead = response;
+      download = Download.TUNNEL;
+      Link upgraded = requireNonNull(link);
+      link = null;
+      tunnel = new Tunnel(upgraded, timeouts, account(), () -> end(true, null));
+      downstream.switchProtocols(response, tunnel);
+      return;
+    }
+    download = Download.FLOWING;
+    heldHead = response;
+    stream = Messages.isStream(response);
+    if (!request.method().equals(HttpMethod.HEAD) && !Messages.isBodiless(response)) {
+      responseLength.expect(response);
     }
   }
 
   @Override
   void onContent(HttpContent content) {
-    if (content instanceof LastHttpContent last) {
+    // HTTP/2 frames a body apart from its declared length, which HTTP/1.1 clients go by.
+    if (!fits(responseLength, content)) {
+      abort(Failure.BAD_ANSWER);
+    } else if (content instanceof LastHttpContent last) {
       onEnd(last);
-      return;
+    } else {
+      releaseHead();
+      noteProgress();
+      downstream.content(content);
     }
-    releaseHead();
-    noteProgress();
-    downstream.content(content);
   }
 
   private void onEnd(LastHttpContent last) {
@@ -307,8 +364,9 @@ public final class Relay extends LinkUser {
   @Override
   void onReadComplete() {
     releaseHead();
-    if (download == Download.FLOWING || download == Download.TUNNEL) {
+    if (download == Download.FLOWING) {
       downstream.flush();
+      account().recount();
     }
   }
 
@@ -316,7 +374,6 @@ public final class Relay extends LinkUser {
     HttpResponse head = heldHead;
     if (head != null) {
       heldHead = null;
-      stream |= Messages.isStream(head);
       noteProgress();
       downstream.respond(head);
       // The backend has accepted the request without a 100, and may be waiting for the body.
@@ -332,6 +389,7 @@ public final class Relay extends LinkUser {
   void onWritable() {
     if (bodyPaused) {
       bodyPaused = false;
+      call.setWaiting(upload != Upload.FLOWING);
       noteProgress();
       downstream.readBody();
     }
@@ -339,9 +397,7 @@ public final class Relay extends LinkUser {
 
   @Override
   void onBroken(boolean spoke) {
-    if (download == Download.TUNNEL) {
-      onEnd(LastHttpContent.EMPTY_LAST_CONTENT);
-    } else if (download == Download.FLOWING) {
+    if (download == Download.FLOWING) {
       abort(Failure.BAD_ANSWER);
     } else {
       boolean stale = requireNonNull(link).wasReused() && !heardBack && !spoke;
@@ -360,6 +416,11 @@ public final class Relay extends LinkUser {
       abort(requireNonNull(link).isReading() ? Failure.BACKEND_TOO_SLOW : Failure.CLIENT_TOO_SLOW);
     } else if (upload == Upload.AWAITING_CONTINUE) {
       startUpload();
+    } else if (idleAllowance != null) {
+      // From here on the call is an idle stream, and leaves its place to others.
+      call.setWaiting(false);
+      requireNonNull(link).timeOutAfter(idleAllowance);
+      idleAllowance = null;
     } else if (upload == Upload.FLOWING && !bodyPaused) {
       abort(Failure.CLIENT_TOO_SLOW);
     } else {
@@ -384,13 +445,8 @@ public final class Relay extends LinkUser {
   }
 
   private void end(boolean complete, @Nullable Failure failure) {
-    boolean tunnel = download == Download.TUNNEL;
     download = Download.OVER;
     heldHead = null;
-    if (tunnel && complete && link != null) {
-      link.closeAfterFlush();
-      link = null;
-    }
     dropLink(complete && reusable && (upload == Upload.NONE || upload == Upload.SENT));
     call.finish(complete, failure);
   }

@@ -3,6 +3,8 @@ package dev.ringway.upstream;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
 import dev.ringway.config.Timeouts;
+import dev.ringway.overload.Budget;
+import dev.ringway.overload.Resource;
 import dev.ringway.pool.BackendUrl;
 import dev.ringway.routing.Router;
 import io.netty.channel.Channel;
@@ -23,6 +25,8 @@ final class Upstream {
   private final Router router;
   private final Settings settings;
   private final Dialer dialer;
+  private final Budget.Meter descriptors;
+  private final Runnable freeDescriptors;
   private final FastThreadLocal<Connections> connections =
       new FastThreadLocal<>() {
         @Override
@@ -37,7 +41,11 @@ final class Upstream {
     private final Map<BackendUrl, Promise<Http2Session>> opening = new HashMap<>();
   }
 
-  Upstream(Router router, Settings settings, Dialer dialer) {
+  /** {@code freeDescriptors} closes the idle connections of every pool. */
+  Upstream(
+      Router router, Settings settings, Dialer dialer, Budget budget, Runnable freeDescriptors) {
+    this.descriptors = budget.of(Resource.DESCRIPTORS);
+    this.freeDescriptors = freeDescriptors;
     this.router = router;
     this.settings = settings;
     this.dialer = dialer;
@@ -61,6 +69,9 @@ final class Upstream {
   /** An upgrade needs a connection to itself, so it takes HTTP/1.1 in any pool. */
   Promise<Link> connect(EventLoop loop, BackendUrl url, Duration timeout, boolean upgrade) {
     Promise<Link> opened = loop.newPromise();
+    if (descriptors.isNear()) {
+      freeDescriptors.run();
+    }
     if (speaksHttp2() && !upgrade) {
       openStream(loop, url, timeout, opened);
     } else {
@@ -75,7 +86,15 @@ final class Upstream {
     return opened;
   }
 
-  private boolean speaksHttp2() {
+  /** Closes this event loop's idle connections. */
+  void closeIdle() {
+    connections.get().idle.values().stream()
+        .flatMap(Collection::stream)
+        .toList()
+        .forEach(Link::discard);
+  }
+
+  boolean speaksHttp2() {
     return router.pool().settings().protocol() == PoolSettings.Protocol.HTTP2;
   }
 
@@ -85,8 +104,12 @@ final class Upstream {
         channel,
         settings.limits(),
         link -> {
-          link.timeOutAfter(timeouts().backendIdle());
-          idle.computeIfAbsent(url, absent -> new ArrayDeque<>(4)).addLast(link);
+          if (descriptors.isNear()) {
+            link.discard();
+          } else {
+            link.timeOutAfter(timeouts().backendIdle());
+            idle.computeIfAbsent(url, absent -> new ArrayDeque<>(4)).addLast(link);
+          }
         },
         link -> forget(idle, url, link));
   }

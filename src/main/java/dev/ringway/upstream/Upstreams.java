@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 import dev.ringway.config.Check;
 import dev.ringway.config.Settings;
 import dev.ringway.config.Timeouts;
+import dev.ringway.overload.Budget;
+import dev.ringway.overload.Throttle;
 import dev.ringway.pool.BackendUrl;
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Router;
@@ -27,15 +29,24 @@ public final class Upstreams {
   private final Map<String, Upstream> byPool = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
   private final Timeouts timeouts;
   private final LoopResources loops;
+  private final Throttle purges = new Throttle(Duration.ofMillis(100));
 
-  Upstreams(Routers routers, Settings settings, SslBundles bundles, LoopResources loops) {
+  Upstreams(
+      Routers routers, Settings settings, SslBundles bundles, LoopResources loops, Budget budget) {
     this.timeouts = settings.timeouts();
     this.loops = loops;
     for (Router router : routers.all()) {
+      Dialer dialer = new Dialer(loops, new BackendTls(router.pool(), bundles), budget);
       byPool.put(
-          router.pool().name(),
-          new Upstream(
-              router, settings, new Dialer(loops, new BackendTls(router.pool(), bundles))));
+          router.pool().name(), new Upstream(router, settings, dialer, budget, this::closeIdle));
+    }
+  }
+
+  private void closeIdle() {
+    if (purges.tryPass()) {
+      loops
+          .onServer(LoopResources.DEFAULT_NATIVE)
+          .forEach(loop -> loop.execute(() -> byPool.values().forEach(Upstream::closeIdle)));
     }
   }
 
@@ -72,7 +83,10 @@ public final class Upstreams {
     return millis <= 0 ? Check.LONGEST : Duration.ofMillis(millis);
   }
 
-  /** Sends a GET to a backend, and tells whether a 2xx or 3xx came back in time. */
+  /**
+   * Sends a GET to a backend, and tells whether a 2xx or 3xx came back in time. Fails if the
+   * gateway had no socket to ask with.
+   */
   public CompletableFuture<Boolean> probe(
       Pool pool, BackendUrl url, String path, Duration timeout) {
     Upstream upstream = requireNonNull(byPool.get(pool.name()));

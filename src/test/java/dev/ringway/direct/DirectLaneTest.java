@@ -219,7 +219,7 @@ class DirectLaneTest {
       for (String target : targets) {
         assertThat(client.response().status())
             .as(target)
-            .isEqualTo(target.equals("/open") ? 200 : 401);
+            .isEqualTo(target.equals("/open") ? 200 : target.contains(";") ? 400 : 401);
       }
 
       for (String definition :

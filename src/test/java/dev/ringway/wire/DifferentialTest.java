@@ -127,6 +127,7 @@ class DifferentialTest {
     String path =
         (hasBody ? "/users" : "")
             + Stream.generate(() -> "/" + any(SEGMENTS))
+                .filter(segment -> !hasBody || !segment.matches("/\\.*"))
                 .limit(1 + random.nextInt(3))
                 .collect(Collectors.joining());
     String headers =

@@ -1,0 +1,77 @@
+package dev.ringway.overload;
+
+import io.netty.channel.Channel;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.uring.IoUringSocketChannel;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Notices that the peer of a paused socket has closed or reset it. epoll reports the first of these
+ * and nothing after it; io_uring may report neither. So the kernel is asked once a second.
+ */
+public final class HangUpWatch {
+  // As in Linux's tcp_states.h.
+  private static final int ESTABLISHED = 1;
+  private static final int CLOSED = 7;
+  private static final int CLOSE_WAIT = 8;
+
+  /** May be told more than once. */
+  public interface Listener {
+    /** With {@code gone}, the peer takes nothing more either. */
+    void hungUp(boolean gone);
+  }
+
+  private final Channel channel;
+  private @Nullable Listener listener;
+  private boolean suspected;
+  private boolean scheduled;
+
+  HangUpWatch(Channel channel) {
+    this.channel = channel;
+  }
+
+  void tell(@Nullable Listener next) {
+    listener = next;
+  }
+
+  /** The transport tried to read though nobody had asked. */
+  void suspect() {
+    suspected = true;
+    channel.eventLoop().execute(this::look);
+  }
+
+  void afterRead() {
+    if (!scheduled
+        && listener != null
+        && !channel.config().isAutoRead()
+        && (suspected || channel instanceof IoUringSocketChannel)) {
+      scheduled = true;
+      channel.eventLoop().schedule(this::lookAgain, 1, TimeUnit.SECONDS);
+    }
+  }
+
+  private void lookAgain() {
+    scheduled = false;
+    if (channel.isActive() && !channel.config().isAutoRead()) {
+      look();
+      afterRead();
+    }
+  }
+
+  private void look() {
+    if (listener != null && channel.isActive()) {
+      int state = tcpState();
+      if (state == CLOSED || state == CLOSE_WAIT) {
+        listener.hungUp(state == CLOSED);
+      }
+    }
+  }
+
+  private int tcpState() {
+    if (channel instanceof EpollSocketChannel epoll) {
+      return epoll.tcpInfo().state();
+    }
+    return channel instanceof IoUringSocketChannel uring ? uring.tcpInfo().state() : ESTABLISHED;
+  }
+}

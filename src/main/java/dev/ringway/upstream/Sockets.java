@@ -1,0 +1,29 @@
+package dev.ringway.upstream;
+
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelOption;
+
+/** The ways to end a connection at once, on either side of the proxy. */
+public final class Sockets {
+  private Sockets() {}
+
+  /** Closes without TLS's or HTTP/2's goodbye. */
+  public static void close(Channel channel) {
+    if (channel.isActive()) {
+      channel.pipeline().firstContext().close();
+    }
+  }
+
+  /** Closes with a reset, which no peer takes for the end of a body. */
+  public static void reset(Channel channel) {
+    channel
+        .eventLoop()
+        .execute(
+            () -> {
+              if (channel.isActive()) {
+                channel.config().setOption(ChannelOption.SO_LINGER, 0);
+                close(channel);
+              }
+            });
+  }
+}

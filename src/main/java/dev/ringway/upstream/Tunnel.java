@@ -1,0 +1,332 @@
+package dev.ringway.upstream;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.ringway.config.Timeouts;
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
+import dev.ringway.overload.FatalErrors;
+import dev.ringway.overload.Holder;
+import dev.ringway.overload.ReadPacer;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelDuplexHandler;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.ChannelPromise;
+import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.socket.ChannelOutputShutdownEvent;
+import io.netty.channel.socket.DuplexChannel;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.util.ReferenceCountUtil;
+import java.nio.channels.ClosedChannelException;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Splices a client's connection to a backend's after a 101. Confined to their event loop.
+ *
+ * <p>Each direction ends on its own: when one peer has no more to send, the other gets all of it
+ * and then the end. A socket closes when both of its directions have ended.
+ */
+public final class Tunnel implements Holder {
+  private final Timeouts timeouts;
+  private final Account account;
+  private final Alarm alarm;
+  private final End backend;
+
+  /** What the backend sent while filters were still at work on its 101. */
+  private final List<ByteBuf> early = new ArrayList<>();
+
+  private @Nullable End client;
+  private @Nullable Runnable onEnd;
+  private boolean endingSeen;
+
+  /** Takes the backend's connection from {@code link}, and pauses it until there is a client. */
+  Tunnel(Link link, Timeouts timeouts, Account account, Runnable onEnd) {
+    this.timeouts = timeouts;
+    this.account = account;
+    this.onEnd = onEnd;
+    this.alarm = new Alarm(link.channel.eventLoop(), this::shed);
+    this.backend = new End(link.channel);
+    link.channel.config().setAutoRead(false);
+    noteProgress();
+    link.giveWayTo(backend);
+  }
+
+  /** Puts the tunnel in the place of the handler that has just written the 101 to the client. */
+  public void connect(Channel channel, ChannelHandler replaced) {
+    client = new End(channel);
+    account.passTo(this);
+    account.keepOpenFor(backend.channel);
+    channel.pipeline().replace(replaced, null, client);
+    early.forEach(client::send);
+    early.clear();
+    client.flush();
+    if (backend.inputEnded) {
+      client.endOutput();
+    }
+    if (!backend.channel.isActive()) {
+      client.outliveOtherEnd();
+    }
+    backend.regulate();
+    client.regulate();
+  }
+
+  /** The 101 will not reach a client. Does nothing once it has. */
+  void abandon() {
+    if (client == null) {
+      early.forEach(ByteBuf::release);
+      early.clear();
+      alarm.cancel();
+      backend.channel.close();
+    }
+  }
+
+  /** A peer that has begun to leave gets no hour to finish. */
+  private void noteProgress() {
+    alarm.set(endingSeen ? timeouts.bodyStall() : timeouts.streamIdle());
+  }
+
+  /** What a peer sent before it went is still delivered, but its request is over. */
+  private void hungUp(boolean gone) {
+    noteEnding();
+    if (gone) {
+      reportEnd();
+    }
+  }
+
+  private void reportEnd() {
+    Runnable ending = onEnd;
+    onEnd = null;
+    if (ending != null) {
+      ending.run();
+    }
+  }
+
+  private void noteEnding() {
+    if (!endingSeen) {
+      endingSeen = true;
+      noteProgress();
+    }
+  }
+
+  @Override
+  public long bufferedBytes() {
+    return backend.bufferedBytes() + requireNonNull(client).bufferedBytes();
+  }
+
+  @Override
+  public Activity activity() {
+    return endingSeen || bufferedBytes() > 0 ? Activity.STALLED : Activity.BUSY;
+  }
+
+  @Override
+  public boolean isConnection() {
+    return client != null && client.channel.isActive();
+  }
+
+  @Override
+  public void shed() {
+    backend.cutOff();
+    if (client != null) {
+      client.cutOff();
+    }
+  }
+
+  /** One of the two sockets. */
+  private final class End extends ChannelDuplexHandler {
+    private final Channel channel;
+    private final @Nullable SslHandler tls;
+
+    @SuppressWarnings("NullAway.Init") // Set when the handler is added.
+    private ChannelHandlerContext context;
+
+    private boolean inputEnded;
+    private boolean outputEnding;
+    private boolean outputEnded;
+
+    End(Channel channel) {
+      this.channel = channel;
+      this.tls = channel.pipeline().get(SslHandler.class);
+      channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+      // A peer that can no longer be written to may still have sent something.
+      channel.config().setAutoClose(false);
+      ReadPacer.of(channel).onHangUp(Tunnel.this::hungUp);
+    }
+
+    private @Nullable End other() {
+      return this == backend ? client : backend;
+    }
+
+    @Override
+    public void handlerAdded(ChannelHandlerContext added) {
+      context = added;
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext ignored, Object message) {
+      End to = other();
+      if (!(message instanceof ByteBuf bytes) || (to != null && to.outputEnded)) {
+        ReferenceCountUtil.release(message);
+      } else if (to == null) {
+        early.add(bytes);
+      } else {
+        account.moved(bytes.readableBytes());
+        noteProgress();
+        to.send(bytes);
+        if (!to.channel.isWritable()) {
+          to.flush();
+          regulate();
+        }
+      }
+    }
+
+    @Override
+    public void channelReadComplete(ChannelHandlerContext ignored) {
+      End to = other();
+      if (to != null) {
+        to.flush();
+        account.recount();
+      }
+    }
+
+    private void send(ByteBuf bytes) {
+      context.write(bytes).addListener(FatalErrors.ON_WRITE);
+    }
+
+    private void flush() {
+      context.flush();
+    }
+
+    /** Reads while the other end takes more. What can no longer reach it is read and dropped. */
+    private void regulate() {
+      End to = other();
+      if (to != null && !inputEnded) {
+        channel.config().setAutoRead(to.outputEnded || to.channel.isWritable());
+      }
+    }
+
+    @Override
+    public void channelWritabilityChanged(ChannelHandlerContext ignored) {
+      End from = other();
+      if (from != null && channel.isWritable()) {
+        noteProgress();
+        from.regulate();
+      }
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext ignored, Object event) {
+      if (event instanceof ChannelInputShutdownEvent || event == SslCloseCompletionEvent.SUCCESS) {
+        onInputEnded();
+      } else if (event instanceof ChannelOutputShutdownEvent) {
+        onOutputEnded();
+      }
+    }
+
+    private void onInputEnded() {
+      if (!inputEnded) {
+        inputEnded = true;
+        channel.config().setAutoRead(false);
+        noteEnding();
+        End to = other();
+        if (to != null) {
+          to.endOutput();
+        }
+        closeIfDone();
+      }
+    }
+
+    private void endOutput() {
+      if (!outputEnding) {
+        outputEnding = true;
+        context
+            .writeAndFlush(Unpooled.EMPTY_BUFFER)
+            .addListener(
+                sent -> {
+                  if (tls == null || !channel.isActive()) {
+                    shutDownOutput();
+                  } else {
+                    tls.closeOutbound().addListener(said -> shutDownOutput());
+                  }
+                });
+      }
+    }
+
+    private void shutDownOutput() {
+      if (channel.isActive() && !outputEnded) {
+        ((DuplexChannel) channel).shutdownOutput().addListener(done -> onOutputEnded());
+      }
+    }
+
+    private void onOutputEnded() {
+      if (!outputEnded) {
+        outputEnded = true;
+        noteEnding();
+        End from = other();
+        if (from != null) {
+          from.regulate();
+        }
+        closeIfDone();
+      }
+    }
+
+    private void closeIfDone() {
+      if (inputEnded && outputEnded) {
+        Sockets.close(channel);
+      }
+    }
+
+    /** Closing at once, with input unread, would reset what is still on its way to the peer. */
+    private void outliveOtherEnd() {
+      endOutput();
+      regulate();
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext ignored) {
+      inputEnded = true;
+      outputEnded = true;
+      noteEnding();
+      End left = other();
+      if (left != null && left.channel.isActive()) {
+        left.outliveOtherEnd();
+      } else if (left != null) {
+        alarm.cancel();
+      }
+      reportEnd();
+      context.fireChannelInactive();
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext ignored, Throwable cause) {
+      FatalErrors.check(cause);
+      Sockets.close(channel);
+    }
+
+    /** Reactor Netty still takes the request for unanswered, and must not write into the tunnel. */
+    @Override
+    public void write(ChannelHandlerContext ignored, Object message, ChannelPromise promise) {
+      ReferenceCountUtil.release(message);
+      promise.tryFailure(new ClosedChannelException());
+    }
+
+    private long bufferedBytes() {
+      return Backlog.unsent(channel) + Backlog.undecoded(tls);
+    }
+
+    /** Resets, unless the peer has had all that there was and its end. */
+    private void cutOff() {
+      if (outputEnded) {
+        Sockets.close(channel);
+      } else {
+        Sockets.reset(channel);
+      }
+    }
+  }
+}
