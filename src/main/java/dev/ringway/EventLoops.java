@@ -9,6 +9,7 @@ import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.uring.IoUring;
 import io.netty.channel.uring.IoUringIoHandler;
+import io.netty.channel.uring.IoUringIoHandlerConfig;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.FastThreadLocalThread;
 import java.time.Duration;
@@ -25,6 +26,9 @@ import reactor.netty.resources.LoopResources;
 /** The threads that serve every socket, on the cheapest transport that works here. */
 final class EventLoops implements LoopResources {
   private static final Logger log = LoggerFactory.getLogger(EventLoops.class);
+
+  /** Room for thousands of sockets to report at once. Netty warns at each overflow. */
+  private static final int COMPLETIONS = 32_768;
 
   private final EventLoopGroup group;
   private volatile boolean disposed;
@@ -50,7 +54,9 @@ final class EventLoops implements LoopResources {
   private static EventLoopGroup open(boolean ioUringAllowed) {
     if (ioUringAllowed && IoUring.isAvailable()) {
       try {
-        return open("io_uring", IoUringIoHandler.newFactory());
+        return open(
+            "io_uring",
+            IoUringIoHandler.newFactory(new IoUringIoHandlerConfig().setCqSize(COMPLETIONS)));
       } catch (RuntimeException e) {
         // Older kernels count the rings against the limit on locked memory.
         log.warn(

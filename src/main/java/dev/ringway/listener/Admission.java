@@ -24,6 +24,9 @@ import org.jspecify.annotations.Nullable;
 final class Admission {
   private static final Pattern ABSOLUTE = Pattern.compile("(?is)https?://([^/?#]*)(.*)");
 
+  /** Tiny fields take far more memory and time than their bytes suggest. */
+  static final int MAX_FIELDS = 1000;
+
   private Admission() {}
 
   /** Returns why the request is refused, or null after making it an origin-form HTTP/1.1 one. */
@@ -40,6 +43,9 @@ final class Admission {
       return Failure.LINE_TOO_LONG;
     }
     HttpHeaders headers = request.headers();
+    if (headers.size() > MAX_FIELDS) {
+      return Failure.HEADERS_TOO_LARGE;
+    }
     if (request.protocolVersion().majorVersion() != 1) {
       return Failure.BAD_VERSION;
     }

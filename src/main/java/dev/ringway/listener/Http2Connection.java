@@ -64,7 +64,9 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   static void install(ChannelHandlerContext greeter, Listener listener, Account account) {
     ChannelPipeline pipeline = greeter.pipeline();
     Http2Connection connection = new Http2Connection(greeter.channel(), listener, account);
-    Http2Frames frames = new Http2Frames(() -> connection.unframedBytes = 0);
+    Http2Frames frames =
+        new Http2Frames(
+            listener.settings().limits().streamResets(), () -> connection.unframedBytes = 0);
     pipeline.addAfter(greeter.name(), null, connection);
     if (pipeline.get(NettyPipeline.H2MultiplexHandler) == null) {
       // Without TLS, Reactor Netty appends the multiplexer when it has seen the preface itself.

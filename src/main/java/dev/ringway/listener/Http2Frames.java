@@ -5,6 +5,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2Exception;
+import io.netty.handler.codec.http2.Http2FrameCodec;
 import io.netty.handler.codec.http2.Http2FrameStreamException;
 import io.netty.handler.codec.http2.Http2Headers;
 import io.netty.handler.codec.http2.Http2HeadersFrame;
@@ -13,28 +14,31 @@ import org.jspecify.annotations.Nullable;
 /** Checks a client's frames as they leave the codec, for what Reactor Netty's codec lets pass. */
 final class Http2Frames extends ChannelInboundHandlerAdapter {
   private final Runnable onFrame;
-  private int lastRequest;
+  private final int resetLimit;
+  private @Nullable Http2Resets resets;
 
-  Http2Frames(Runnable onFrame) {
+  Http2Frames(int resetLimit, Runnable onFrame) {
+    this.resetLimit = resetLimit;
     this.onFrame = onFrame;
   }
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object frame) {
-    onFrame.run();
-    // Trailers come on a stream that is already known, and ids only rise.
-    if (frame instanceof Http2HeadersFrame head && head.stream().id() > lastRequest) {
-      lastRequest = head.stream().id();
-      if (!hasPseudoHeaders(head.headers())) {
-        Http2Exception error =
-            Http2Exception.streamError(
-                lastRequest, Http2Error.PROTOCOL_ERROR, "A pseudo-header is missing");
-        context.fireExceptionCaught(
-            new Http2FrameStreamException(head.stream(), error.error(), error));
-        return;
-      }
+    if (resets == null) {
+      resets = new Http2Resets(context.pipeline().get(Http2FrameCodec.class), resetLimit);
     }
-    context.fireChannelRead(frame);
+    onFrame.run();
+    if (frame instanceof Http2HeadersFrame head
+        && resets.opens(head.stream().id())
+        && !hasPseudoHeaders(head.headers())) {
+      Http2Exception error =
+          Http2Exception.streamError(
+              head.stream().id(), Http2Error.PROTOCOL_ERROR, "A pseudo-header is missing");
+      context.fireExceptionCaught(
+          new Http2FrameStreamException(head.stream(), error.error(), error));
+    } else {
+      context.fireChannelRead(frame);
+    }
   }
 
   /** RFC 9113, section 8.3.1. */

@@ -221,13 +221,20 @@ final class Http2Stream extends ClientLink {
   @Override
   public void exceptionCaught(ChannelHandlerContext ignored, Throwable cause) {
     Closing.logUnlessTheClientsFault(cause);
+    reset(codeFor(cause));
+  }
+
+  private Http2Error codeFor(Throwable cause) {
     Http2Exception violation = Http2CodecUtil.getEmbeddedHttp2Exception(cause);
-    reset(
-        violation != null
-            ? violation.error()
-            : cause instanceof DecoderException
-                ? Http2Error.PROTOCOL_ERROR
-                : Http2Error.INTERNAL_ERROR);
+    if (violation == null) {
+      return cause instanceof DecoderException
+          ? Http2Error.PROTOCOL_ERROR
+          : Http2Error.INTERNAL_ERROR;
+    }
+    // Netty counts a stream's header blocks before it looks whether the stream has ended.
+    return requestEnded && String.valueOf(violation.getMessage()).contains("too many headers")
+        ? Http2Error.STREAM_CLOSED
+        : violation.error();
   }
 
   @Override

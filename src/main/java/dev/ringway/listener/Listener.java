@@ -41,7 +41,6 @@ final class Listener
   private static final Logger log = LoggerFactory.getLogger(Listener.class);
   private static final AttributeKey<Boolean> ADMITTED =
       AttributeKey.valueOf(Listener.class, "admitted");
-  private static final int RESET_WINDOW_SECONDS = 30;
 
   private final Settings settings;
   private final Budget budget;
@@ -77,6 +76,7 @@ final class Listener
 
   private HttpServer customize(HttpServer server) {
     Limits limits = settings.limits();
+    int resetWindow = (int) Http2Resets.WINDOW.toSeconds();
     return server
         // Boot believes anyone's forwarding headers on Kubernetes; here trusted-proxies decides.
         .noForwarded()
@@ -87,12 +87,9 @@ final class Listener
                 http2
                     .maxHeaderListSize(limits.headerBytes() + limits.requestLineBytes())
                     .maxConcurrentStreams(Http2Connection.MAX_STREAMS)
-                    .maxDecodedRstFramesPerWindow(limits.streamResets(), RESET_WINDOW_SECONDS)
-                    // A backend that dies resets all of its streams, which is not the client's
-                    // doing.
-                    .maxEncodedRstFramesPerWindow(
-                        limits.streamResets() + 2 * Http2Connection.MAX_STREAMS,
-                        RESET_WINDOW_SECONDS))
+                    .maxDecodedRstFramesPerWindow(limits.streamResets(), resetWindow)
+                    // Http2Resets counts these.
+                    .maxEncodedRstFramesPerWindow(Integer.MAX_VALUE, resetWindow))
         .doOnBound(bound -> bound(bound.channel()))
         .doOnChannelInit((observer, channel, address) -> accept(channel))
         .childObserve(Listener::observe);

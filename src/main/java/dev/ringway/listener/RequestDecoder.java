@@ -5,10 +5,13 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.handler.codec.DecoderResult;
 import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.codec.http.HttpMessage;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpRequestDecoder;
 import io.netty.handler.codec.http.LastHttpContent;
+import io.netty.handler.codec.http.TooLongHttpHeaderException;
 import java.util.List;
 
 /**
@@ -29,6 +32,8 @@ final class RequestDecoder extends HttpRequestDecoder {
 
   /** The size of a head or of trailers that have been parsed in part. */
   private long unfinishedBytes;
+
+  private int unfinishedLines;
 
   /** Netty keeps an array as large as the longest line that it has parsed. */
   private long longestHead;
@@ -65,7 +70,10 @@ final class RequestDecoder extends HttpRequestDecoder {
   }
 
   long bufferedBytes() {
-    return internalBuffer().capacity() + unfinishedBytes + longestHead;
+    return internalBuffer().capacity()
+        + unfinishedBytes
+        + (long) Backlog.OVERHEAD * unfinishedLines
+        + longestHead;
   }
 
   void discardTheRest() {
@@ -122,16 +130,28 @@ final class RequestDecoder extends HttpRequestDecoder {
     super.decode(context, in, out);
     int parsed = in.readerIndex() - start;
     if (out.isEmpty()) {
-      unfinishedBytes += parsed + (long) Backlog.OVERHEAD * countLines(in, start, parsed);
+      unfinishedBytes += parsed;
+      unfinishedLines += countLines(in, start, parsed);
+      if (headStarted && unfinishedLines > Admission.MAX_FIELDS + 1) {
+        out.add(tooManyFields());
+      }
     } else {
       if (out.get(0) instanceof HttpRequest) {
         longestHead = Math.max(longestHead, Math.min(maxHeadBytes, unfinishedBytes + parsed));
       }
       unfinishedBytes = 0;
+      unfinishedLines = 0;
       headStarted = false;
       betweenRequests = out.get(out.size() - 1) instanceof LastHttpContent;
       held = betweenRequests;
     }
+  }
+
+  private HttpMessage tooManyFields() {
+    discarding = true;
+    HttpMessage refused = createInvalidMessage();
+    refused.setDecoderResult(DecoderResult.failure(new TooLongHttpHeaderException()));
+    return refused;
   }
 
   private static int countLines(ByteBuf in, int start, int length) {

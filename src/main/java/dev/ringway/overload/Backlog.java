@@ -2,10 +2,12 @@ package dev.ringway.overload;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpRequest;
+import io.netty.handler.codec.http2.Http2StreamChannel;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -25,8 +27,9 @@ public final class Backlog {
 
   /** What was written and has not left yet. */
   public static long unsent(Channel channel) {
-    if (!channel.isActive()) {
-      return 0;
+    if (!(channel instanceof Http2StreamChannel) || !channel.isActive()) {
+      ChannelOutboundBuffer queue = channel.unsafe().outboundBuffer();
+      return queue == null ? 0 : queue.totalPendingWriteBytes();
     }
     // A stream has no outbound buffer to ask, but tells how far it is from its marks.
     WriteBufferWaterMark marks = channel.config().getWriteBufferWaterMark();

@@ -15,7 +15,7 @@ public record Capacity(long heapBytes, long directBytes, long descriptors) {
 
   private static final int HEAP_PER_CONNECTION = 16 << 10;
   private static final int HEAP_PER_TLS_CONNECTION = 32 << 10;
-  private static final int HEAP_PER_STREAM = 32 << 10;
+  private static final int HEAP_PER_STREAM = 40 << 10;
 
   public static Capacity ofThisProcess() {
     return new Capacity(

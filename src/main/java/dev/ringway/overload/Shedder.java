@@ -12,11 +12,14 @@ import java.util.function.ToLongFunction;
 /**
  * Keeps the accounts of one event loop, and sheds its holders when the budget runs short.
  *
- * <p>Near a limit, those that have been quiet beyond their grace go, the longest quiet first. Past
- * the limit on buffers there is no grace, since refusing new requests would not stop the growth.
+ * <p>Near a limit, those that have been quiet beyond their grace go, the longest quiet first. When
+ * buffers grow on regardless, as in a burst, there is no grace: refusing new requests would not
+ * stop the growth, and would hit the wrong clients.
  */
 final class Shedder {
   private static final int TICKS_PER_SECOND = 10;
+
+  private static final int CRITICAL_PERCENT = 85;
 
   /** The shared count is updated in steps, to keep the loops from contending for it. */
   private static final int UNPUBLISHED_BYTES = 64 << 10;
@@ -83,7 +86,8 @@ final class Shedder {
 
   /** A loop within its share leaves it to the others, whose holders are the more likely cause. */
   private boolean isOverdrawn() {
-    return buffers.isSpent() && bytes >= buffers.limit() / budget.loops();
+    long critical = buffers.limit() / 100 * CRITICAL_PERCENT;
+    return buffers.used() > critical && bytes >= critical / budget.loops();
   }
 
   private void sweep() {
@@ -117,8 +121,7 @@ final class Shedder {
       accounts.forEach(Account::recount);
       publish();
       if (isOverdrawn()) {
-        long excess = buffers.used() - buffers.limit() / 10 * 9;
-        shed(buffers, excess, false, Shedder::isWorthItsBytes, Account::bytes);
+        shed(buffers, buffers.excess(), false, Shedder::isWorthItsBytes, Account::bytes);
       }
     } finally {
       rescuing = false;

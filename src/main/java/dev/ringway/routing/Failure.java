@@ -23,7 +23,8 @@ public enum Failure {
       413, "A filter must hold the body, and it is larger than ringway.limits.buffered-body."),
   LINE_TOO_LONG(414, "The request line is longer than ringway.limits.request-line."),
   HEADERS_TOO_LARGE(
-      431, "The headers are larger than ringway.limits.headers, or than the backend takes."),
+      431,
+      "The headers are larger than ringway.limits.headers or than the backend takes, or number over 1,000."),
   UNSUPPORTED(501, "CONNECT, and transfer codings other than chunked, are not supported."),
   UNREACHABLE(502, "No backend could be connected to."),
   BAD_ANSWER(502, "The backend closed the connection or sent an invalid response."),

@@ -22,7 +22,6 @@ import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.NetUtil;
 import io.netty.util.concurrent.DefaultThreadFactory;
-import io.netty.util.concurrent.Future;
 import io.netty.util.concurrent.Promise;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -36,7 +35,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Executors;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -83,16 +81,18 @@ final class Dialer {
       Consumer<Channel> connected,
       Consumer<Throwable> failed) {
     Dial dial = new Dial(loop, url, http2);
-    Future<?> timer =
-        loop.schedule(
+    // An alarm counts the loop's turns, so a busy loop does not blame the backend for its own
+    // delay.
+    Alarm timer =
+        new Alarm(
+            loop,
             () ->
                 dial.result.tryFailure(
-                    new ConnectTimeoutException("no connection in " + timeout.toMillis() + " ms")),
-            timeout.toMillis(),
-            TimeUnit.MILLISECONDS);
+                    new ConnectTimeoutException("no connection in " + timeout.toMillis() + " ms")));
+    timer.set(timeout);
     dial.result.addListener(
         done -> {
-          timer.cancel(false);
+          timer.cancel();
           if (done.getNow() instanceof Channel channel) {
             connected.accept(channel);
           } else {
