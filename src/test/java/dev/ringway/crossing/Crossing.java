@@ -1,0 +1,105 @@
+package dev.ringway.crossing;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ringway.testing.Certificates;
+import dev.ringway.testing.Eventually;
+import dev.ringway.testing.Gateway;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.stream.Stream;
+import org.awaitility.core.ConditionTimeoutException;
+import tools.jackson.databind.JsonNode;
+
+/** One variant's clients and backends, for a gateway that the caller starts between them. */
+final class Crossing implements AutoCloseable {
+  private static final List<String> BAD_SIGNS =
+      List.of("LEAK:", "IllegalReferenceCountException", "OutOfMemoryError", "\tat ");
+
+  private final ExecutorService threads = Executors.newCachedThreadPool();
+  private final Variant variant;
+  private final Journal journal;
+  private final Scenarios scenarios;
+  private final Sockets sockets;
+  private final Backend backend;
+  private final String[] gatewaySettings;
+
+  Crossing(long seed, Variant variant, Path certificate) throws Exception {
+    this.variant = variant;
+    this.journal = new Journal(seed, variant);
+    this.scenarios = new Scenarios(seed, variant);
+    this.sockets = new Sockets(variant.tls() ? Certificates.context(certificate) : null, threads);
+    this.backend = new Backend(journal, threads);
+    Map<Protocol, Integer> ports =
+        Map.of(
+            Protocol.HTTP1, sockets.listenHttp1(backend::serveConnection),
+            Protocol.HTTP2, sockets.listenHttp2(backend::serveStream));
+    this.gatewaySettings = GatewaySettings.of(variant, certificate, ports);
+  }
+
+  static Path createCertificate(Path folder) {
+    return Certificates.create(folder.resolve("crossing.p12").toAbsolutePath(), "ip:127.0.0.1");
+  }
+
+  String[] gatewaySettings() {
+    return gatewaySettings.clone();
+  }
+
+  Journal journal() {
+    return journal;
+  }
+
+  void checkLanes(Gateway gateway) {
+    List<JsonNode> routes = gateway.admin("GET", "/admin/routes").json().findParents("lane");
+    assertThat(routes).hasSize(Route.values().length * Protocol.values().length);
+    List<String> direct = Stream.of(Protocol.values()).map(Route.DIRECT::id).toList();
+    for (JsonNode route : routes) {
+      assertThat(route.get("lane").asString())
+          .as("%s", route)
+          .isEqualTo(direct.contains(route.get("id").asString()) ? "direct" : "gateway");
+    }
+  }
+
+  void playRound(Gateway gateway) {
+    new Traffic(gateway.port(), sockets, journal, threads).play(scenarios.nextRound());
+  }
+
+  void checkAtRest(Gateway gateway) {
+    try {
+      Eventually.holds("the backends have been let go", backend::isIdle);
+      Eventually.holds(
+          "ringway_backend_in_flight is 0", () -> gateway.metric("ringway_backend_in_flight") == 0);
+    } catch (ConditionTimeoutException e) {
+      journal.fault(e.getMessage());
+    }
+  }
+
+  /** A fault leaves its scenario uncounted, so gaps are worth telling only where there is none. */
+  void checkCoverage() {
+    if (journal.faults().isEmpty()) {
+      Coverage.required(variant).stream()
+          .filter(what -> journal.countOf(what) == 0)
+          .forEach(what -> journal.fault("Never happened: " + what));
+    }
+  }
+
+  void checkLog(String log) {
+    for (String sign : BAD_SIGNS) {
+      int at = log.indexOf(sign);
+      if (at >= 0) {
+        String around = log.substring(Math.max(0, at - 400), Math.min(log.length(), at + 400));
+        journal.fault("The log has \"" + sign.strip() + "\":\n" + around.indent(4));
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    sockets.close();
+    threads.shutdown();
+  }
+}

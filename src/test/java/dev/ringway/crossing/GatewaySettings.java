@@ -1,0 +1,82 @@
+package dev.ringway.crossing;
+
+import dev.ringway.testing.Certificates;
+import dev.ringway.testing.Routes;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+
+/** The gateway's settings, with every route that needs no code. */
+final class GatewaySettings {
+  private static final String GATEWAY = "spring.cloud.gateway.server.webflux.";
+
+  private GatewaySettings() {}
+
+  static String[] of(Variant variant, Path certificate, Map<Protocol, Integer> backendPorts) {
+    List<String> settings =
+        new ArrayList<>(
+            List.of(
+                "spring.main.sources=" + RoutesInCode.class.getName(),
+                GATEWAY + "filter.local-response-cache.enabled=true",
+                GATEWAY + "global-filter.local-response-cache.enabled=false",
+                "ringway.store.type=memory",
+                "ringway.io-uring=" + variant.ioUring(),
+                "ringway.timeouts.connect=30s",
+                "ringway.retries.budget=1",
+                "ringway.retries.min-per-second=10000"));
+    if (variant.tls()) {
+      settings.add("server.ssl.bundle=crossing");
+      // Four times as fast as AES in a JVM without C2, as the tests' is.
+      settings.add("spring.ssl.bundle.jks.crossing.options.ciphers=TLS_CHACHA20_POLY1305_SHA256");
+      for (String store : List.of("keystore", "truststore")) {
+        String prefix = "spring.ssl.bundle.jks.crossing." + store;
+        settings.add(prefix + ".location=" + certificate);
+        settings.add(prefix + ".password=" + Certificates.PASSWORD);
+      }
+    }
+    Routes routes = new Routes();
+    for (Protocol backend : Protocol.values()) {
+      String pool = "ringway.pools." + backend.pool();
+      String origin = variant.tls() ? "https://127.0.0.1:" : "http://127.0.0.1:";
+      settings.add(pool + ".protocol=" + backend.pool());
+      settings.add(pool + ".backends[0].url=" + origin + backendPorts.get(backend));
+      settings.add(pool + ".health.passive.enabled=false");
+      if (variant.tls()) {
+        settings.add(pool + ".ssl-bundle=crossing");
+      }
+      add(routes, Route.DIRECT, backend);
+    }
+    for (Protocol backend : Protocol.values()) {
+      addFiltered(routes, backend);
+    }
+    return routes.and(settings.toArray(String[]::new));
+  }
+
+  private static void addFiltered(Routes routes, Protocol backend) {
+    add(routes, Route.HEADER_FILTER, backend).filter("AddResponseHeader=X-Lane,gateway");
+    retryAnyMethod(add(routes, Route.RETRY, backend), 0);
+    add(routes, Route.DEFAULT_RETRY, backend).set("filters[0].name=Retry");
+    cacheRequest(add(routes, Route.CACHE_REQUEST, backend));
+    retryAnyMethod(cacheRequest(add(routes, Route.CACHE_REQUEST_RETRY, backend)), 1);
+    add(routes, Route.REMOVE_JSON, backend)
+        .filter("RemoveJsonAttributesResponseBody=" + Bodies.REMOVED_ATTRIBUTE);
+    add(routes, Route.RESPONSE_CACHE, backend).filter("LocalResponseCache=10m,4MB");
+  }
+
+  private static Routes add(Routes routes, Route route, Protocol backend) {
+    return routes.route(
+        route.id(backend), "ring://" + backend.pool(), "Path=" + route.pathPattern(backend));
+  }
+
+  private static Routes cacheRequest(Routes routes) {
+    return routes
+        .set("filters[0].name=CacheRequestBody")
+        .set("filters[0].args.bodyClass=java.lang.String");
+  }
+
+  private static void retryAnyMethod(Routes routes, int position) {
+    String filter = "filters[" + position + "]";
+    routes.set(filter + ".name=Retry").set(filter + ".args.methods=GET,POST,PUT");
+  }
+}
