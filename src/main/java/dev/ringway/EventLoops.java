@@ -5,7 +5,6 @@ import io.netty.channel.EventLoopGroup;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.epoll.Epoll;
-import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.uring.IoUring;
 import io.netty.channel.uring.IoUringIoHandler;
@@ -52,7 +51,10 @@ final class EventLoops implements LoopResources {
   }
 
   private static EventLoopGroup open(boolean ioUringAllowed) {
-    if (ioUringAllowed && IoUring.isAvailable()) {
+    // With multishot polls, Netty misses a reset that comes right behind data, and the request
+    // hangs.
+    System.getProperties().putIfAbsent("io.netty.iouring.pollAddMultishotEnabled", "false");
+    if (ioUringAllowed && IoUring.isAvailable() && !IoUring.isPollAddMultishotEnabled()) {
       try {
         return open(
             "io_uring",
@@ -64,7 +66,7 @@ final class EventLoops implements LoopResources {
       }
     }
     return Epoll.isAvailable()
-        ? open("epoll", EpollIoHandler.newFactory())
+        ? open("epoll", RepairedEpoll.newFactory())
         : open("NIO", NioIoHandler.newFactory());
   }
 

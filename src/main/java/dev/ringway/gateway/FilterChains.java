@@ -8,6 +8,7 @@ import dev.ringway.upstream.Destination;
 import dev.ringway.upstream.Upstreams;
 import java.util.ArrayList;
 import java.util.List;
+import org.springframework.cloud.gateway.filter.AdaptCachedBodyGlobalFilter;
 import org.springframework.cloud.gateway.filter.GatewayFilter;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
 import org.springframework.cloud.gateway.filter.NettyWriteResponseFilter;
@@ -15,6 +16,7 @@ import org.springframework.cloud.gateway.filter.OrderedGatewayFilter;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
 import org.springframework.cloud.gateway.handler.FilteringWebHandler;
 import org.springframework.cloud.gateway.route.Route;
+import org.springframework.core.Ordered;
 import org.springframework.core.annotation.AnnotationAwareOrderComparator;
 import org.springframework.stereotype.Component;
 import reactor.core.publisher.Mono;
@@ -26,6 +28,9 @@ final class FilterChains extends FilteringWebHandler {
   private final List<HttpHeadersFilter> headerFilters;
   private final boolean onlyStockFilters;
   private final boolean strictRouting;
+
+  /** All that a route without filters needs: a predicate of any route may have read the body. */
+  private final List<GatewayFilter> bodyAdapters;
 
   // By identity and weakly, so that a refresh, which makes new routes, needs no telling.
   private final LoadingCache<Route, List<GatewayFilter>> chains =
@@ -41,6 +46,12 @@ final class FilterChains extends FilteringWebHandler {
     this.strictRouting = settings.strictRouting();
     this.headerFilters =
         headerFilters.stream().filter(filter -> !Extensions.isStock(filter)).toList();
+    this.bodyAdapters =
+        globalFilters.stream()
+            .filter(AdaptCachedBodyGlobalFilter.class::isInstance)
+            .<GatewayFilter>map(
+                adapter -> new OrderedGatewayFilter(adapter::filter, Ordered.HIGHEST_PRECEDENCE))
+            .toList();
     this.onlyStockFilters = globalFilters.stream().allMatch(Extensions::isStock);
   }
 
@@ -58,7 +69,7 @@ final class FilterChains extends FilteringWebHandler {
     }
     boolean filtered = !onlyStockFilters || !route.getFilters().isEmpty();
     List<GatewayFilter> chain =
-        new ArrayList<>(filtered || destination == null ? getAllFilters(route) : List.of());
+        new ArrayList<>(filtered || destination == null ? getAllFilters(route) : bodyAdapters);
     if (filtered && strictRouting) {
       chain.add(new RewriteGuard());
     }

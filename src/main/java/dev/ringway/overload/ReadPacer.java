@@ -6,6 +6,7 @@ import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
+import io.netty.channel.ChannelPromise;
 import io.netty.channel.RecvByteBufAllocator;
 import io.netty.util.UncheckedBooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +27,7 @@ public final class ReadPacer extends ChannelOutboundHandlerAdapter {
   private final HangUpWatch hangUps;
   private @Nullable Account account;
   private boolean readWanted = true;
+  private boolean closing;
 
   private ReadPacer(Channel channel) {
     this.channel = channel;
@@ -56,8 +58,17 @@ public final class ReadPacer extends ChannelOutboundHandlerAdapter {
 
   @Override
   public void read(ChannelHandlerContext context) {
-    readWanted = true;
-    context.read();
+    // On io_uring, a poll begun during a close would keep the socket open behind its descriptor.
+    if (!closing) {
+      readWanted = true;
+      context.read();
+    }
+  }
+
+  @Override
+  public void close(ChannelHandlerContext context, ChannelPromise promise) {
+    closing = true;
+    context.close(promise);
   }
 
   @SuppressWarnings("deprecation") // Netty's transports still take their handles by the old type.

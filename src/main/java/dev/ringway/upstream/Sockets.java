@@ -1,5 +1,6 @@
 package dev.ringway.upstream;
 
+import dev.ringway.overload.ReadPacer;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
 
@@ -10,7 +11,7 @@ public final class Sockets {
   /** Closes without TLS's or HTTP/2's goodbye. */
   public static void close(Channel channel) {
     if (channel.isActive()) {
-      channel.pipeline().firstContext().close();
+      ReadPacer.of(channel).close(channel.pipeline().firstContext(), channel.newPromise());
     }
   }
 

@@ -153,6 +153,12 @@ public final class Wire implements AutoCloseable {
     return socket.getOutputStream();
   }
 
+  /** Says that nothing more will be sent, and goes on reading. */
+  public Wire halfClose() throws IOException {
+    socket.shutdownOutput();
+    return this;
+  }
+
   public void reset() throws IOException {
     socket.setSoLinger(true, 0);
     socket.close();

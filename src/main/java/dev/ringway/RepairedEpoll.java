@@ -1,0 +1,142 @@
+package dev.ringway;
+
+import io.netty.channel.IoEvent;
+import io.netty.channel.IoHandle;
+import io.netty.channel.IoHandler;
+import io.netty.channel.IoHandlerContext;
+import io.netty.channel.IoHandlerFactory;
+import io.netty.channel.IoOps;
+import io.netty.channel.IoRegistration;
+import io.netty.channel.epoll.EpollIoHandle;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollIoOps;
+import io.netty.channel.unix.FileDescriptor;
+
+/**
+ * Netty's epoll transport, without two faults that it has as of 4.2.21.
+ *
+ * <ul>
+ *   <li>A socket with no interest left, as when it is paused and its peer has hung up, is taken out
+ *       of the epoll set and never put back, so its next read or write fails.
+ *   <li>Events are dispatched by descriptor. A socket that is opened while a batch is handled can
+ *       get the number, and so the events, of one that was closed earlier in that batch.
+ * </ul>
+ */
+final class RepairedEpoll implements IoHandler {
+  private final IoHandler epoll;
+  private long batch;
+
+  private RepairedEpoll(IoHandler epoll) {
+    this.epoll = epoll;
+  }
+
+  static IoHandlerFactory newFactory() {
+    IoHandlerFactory stock = EpollIoHandler.newFactory();
+    return executor -> new RepairedEpoll(stock.newHandler(executor));
+  }
+
+  @Override
+  public int run(IoHandlerContext context) {
+    batch++;
+    return epoll.run(context);
+  }
+
+  @Override
+  public IoRegistration register(IoHandle handle) throws Exception {
+    return new Registration(epoll.register(new Handle((EpollIoHandle) handle)));
+  }
+
+  @Override
+  public void initialize() {
+    epoll.initialize();
+  }
+
+  @Override
+  public void prepareToDestroy() {
+    epoll.prepareToDestroy();
+  }
+
+  @Override
+  public void destroy() {
+    epoll.destroy();
+  }
+
+  @Override
+  public void wakeup() {
+    epoll.wakeup();
+  }
+
+  @Override
+  public boolean isCompatible(Class<? extends IoHandle> type) {
+    return epoll.isCompatible(type);
+  }
+
+  private final class Handle implements EpollIoHandle {
+    private final EpollIoHandle socket;
+    private final long registeredIn = batch;
+
+    Handle(EpollIoHandle socket) {
+      this.socket = socket;
+    }
+
+    @Override
+    public void handle(IoRegistration registration, IoEvent event) {
+      if (batch != registeredIn) {
+        socket.handle(registration, event);
+      }
+    }
+
+    @Override
+    public FileDescriptor fd() {
+      return socket.fd();
+    }
+
+    @Override
+    public void registered() {
+      socket.registered();
+    }
+
+    @Override
+    public void unregistered() {
+      socket.unregistered();
+    }
+
+    @Override
+    public void close() throws Exception {
+      socket.close();
+    }
+  }
+
+  private static final class Registration implements IoRegistration {
+    private final IoRegistration stock;
+    private boolean added;
+
+    Registration(IoRegistration stock) {
+      this.stock = stock;
+    }
+
+    /** Edge-triggered, a socket stays in the set and its hang-up is not reported over and over. */
+    @Override
+    public long submit(IoOps interest) {
+      boolean none = interest.equals(EpollIoOps.NONE);
+      added |= !none;
+      return stock.submit(none && added ? EpollIoOps.EPOLLET : interest);
+    }
+
+    @Override
+    @SuppressWarnings("TypeParameterUnusedInFormals") // Netty's signature.
+    public <T> T attachment() {
+      return stock.attachment();
+    }
+
+    @Override
+    public boolean isValid() {
+      return stock.isValid();
+    }
+
+    @Override
+    public boolean cancel() {
+      return stock.cancel();
+    }
+  }
+}

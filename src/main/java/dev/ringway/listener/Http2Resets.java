@@ -1,0 +1,124 @@
+package dev.ringway.listener;
+
+import dev.ringway.overload.FatalErrors;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelPromise;
+import io.netty.handler.codec.http2.Http2Error;
+import io.netty.handler.codec.http2.Http2Exception;
+import io.netty.handler.codec.http2.Http2FrameCodec;
+import io.netty.handler.codec.http2.Http2LifecycleManager;
+import io.netty.handler.codec.http2.Http2Stream;
+import java.time.Duration;
+
+/**
+ * Looks at each reset that a client's connection is about to send.
+ *
+ * <p>Netty answers any frame on a closed stream with a reset, and counts every reset against the
+ * client. Here a frame that crossed the gateway's own reset is ignored, any other ends the
+ * connection (RFC 9113, section 5.1), and only resets for the client's errors are counted.
+ */
+final class Http2Resets implements Http2LifecycleManager {
+  /** The time in which {@code ringway.limits.stream-resets} are allowed. */
+  static final Duration WINDOW = Duration.ofSeconds(30);
+
+  private final Http2FrameCodec codec;
+  private final int limit;
+  private long windowStart = System.nanoTime();
+  private boolean ended;
+  private int provoked;
+  private int highestReset;
+  private int lastOpened = -1;
+  private int skippedAbove;
+  private int skippedBelow;
+
+  Http2Resets(Http2FrameCodec codec, int limit) {
+    this.codec = codec;
+    this.limit = limit;
+    codec.encoder().lifecycleManager(this);
+  }
+
+  /** Returns whether headers with this id open a stream. Otherwise they are trailers. */
+  boolean opens(int id) {
+    if (id <= lastOpened) {
+      return false;
+    }
+    if (id > lastOpened + 2) {
+      skippedAbove = lastOpened;
+      skippedBelow = id;
+    }
+    lastOpened = id;
+    return true;
+  }
+
+  @Override
+  public ChannelFuture resetStream(
+      ChannelHandlerContext context, int id, long code, ChannelPromise promise) {
+    if (code == Http2Error.STREAM_CLOSED.code() && codec.connection().stream(id) == null) {
+      if (id > highestReset) {
+        boolean skipped = id > skippedAbove && id < skippedBelow;
+        end(
+            context,
+            skipped ? Http2Error.PROTOCOL_ERROR : Http2Error.STREAM_CLOSED,
+            "A frame came on a closed stream");
+      }
+      return promise.setSuccess();
+    }
+    highestReset = Math.max(highestReset, id);
+    ChannelFuture sent = codec.resetStream(context, id, code, promise);
+    if (isProvoked(code) && isOverLimit()) {
+      end(context, Http2Error.ENHANCE_YOUR_CALM, "Too many streams had errors");
+    }
+    return sent;
+  }
+
+  private static boolean isProvoked(long code) {
+    return code != Http2Error.NO_ERROR.code()
+        && code != Http2Error.CANCEL.code()
+        && code != Http2Error.INTERNAL_ERROR.code();
+  }
+
+  private boolean isOverLimit() {
+    long now = System.nanoTime();
+    if (now - windowStart > WINDOW.toNanos()) {
+      windowStart = now;
+      provoked = 0;
+    }
+    return ++provoked > limit;
+  }
+
+  private void end(ChannelHandlerContext context, Http2Error error, String reason) {
+    if (!ended) {
+      ended = true;
+      codec.onError(context, true, Http2Exception.connectionError(error, "%s", reason));
+    }
+  }
+
+  @Override
+  public void closeStreamLocal(Http2Stream stream, ChannelFuture future) {
+    codec.closeStreamLocal(stream, future);
+  }
+
+  @Override
+  public void closeStreamRemote(Http2Stream stream, ChannelFuture future) {
+    codec.closeStreamRemote(stream, future);
+  }
+
+  @Override
+  public void closeStream(Http2Stream stream, ChannelFuture future) {
+    codec.closeStream(stream, future);
+  }
+
+  @Override
+  public ChannelFuture goAway(
+      ChannelHandlerContext context, int lastId, long code, ByteBuf debug, ChannelPromise promise) {
+    return codec.goAway(context, lastId, code, debug, promise);
+  }
+
+  @Override
+  public void onError(ChannelHandlerContext context, boolean outbound, Throwable cause) {
+    FatalErrors.check(cause);
+    codec.onError(context, outbound, cause);
+  }
+}
