@@ -25,7 +25,7 @@ pools: {}
 routes: []
 
 # Any other settings, as in an application.yaml. They are stored in a ConfigMap, so put no secret here.
-#   ringway: {trusted-proxies: [10.0.0.0/8]}
+#   ringway: {limits: {buffered-body: 4MB}}
 config: {}
 
 # Where the admin's edits are kept.
@@ -60,6 +60,11 @@ admin:
 tls:
   # A kubernetes.io/tls Secret for the traffic port. A renewed certificate needs no restart.
   existingSecret: ""
+
+# Addresses or CIDRs of the proxies and load balancers in front, whose word on the client is believed.
+trustedProxies: []
+# Whether those start each connection with a PROXY header. Ask for it in service.annotations too.
+proxyProtocol: false
 
 containerPorts:
   traffic: 8080

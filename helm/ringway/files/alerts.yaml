@@ -68,3 +68,28 @@ groups:
         annotations:
           summary: The store is out of reach of {{ $value }} replica(s).
           description: Traffic flows on the last known backends, but admin writes fail and new replicas stay unready.
+
+      # Shedding holds buffers at 75% and the rest at 90%, so this fires before clients are harmed.
+      - alert: RingwayBudgetNearlySpent
+        expr: |
+          max by (namespace, job, resource) (
+            ringway_budget_used{job=~".+"} / ringway_budget_limit{job=~".+"}
+          ) > 0.7
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: A replica uses {{ $value | humanizePercentage }} of its {{ $labels.resource }}.
+          description: Add replicas or memory, or look for slow clients and slow backends.
+
+      - alert: RingwayTurningClientsAway
+        expr: |
+          sum by (namespace, job, resource) (
+            rate(ringway_budget_refused_total{job=~".+"}[5m]) + rate(ringway_budget_shed_total{job=~".+"}[5m])
+          ) > 0
+        for: 6m
+        labels:
+          severity: critical
+        annotations:
+          summary: Clients keep being refused or shed for want of {{ $labels.resource }}.
+          description: Add replicas or memory, or raise the limit under ringway.limits if there is room.

@@ -43,6 +43,14 @@
 {{- end }}
 {{- end }}
 
+{{- $trustedElsewhere := regexMatch "\nringway\\.trusted\\.?proxies[.=\\[]" $other }}
+{{- if and .Values.trustedProxies $trustedElsewhere }}
+{{- fail "trustedProxies is set, and so is ringway.trusted-proxies in config or extraEnvs. Keep one" }}
+{{- end }}
+{{- if and .Values.proxyProtocol (not .Values.trustedProxies) (not $trustedElsewhere) }}
+{{- fail "proxyProtocol is true, but trustedProxies is empty. Name the load balancer's addresses" }}
+{{- end }}
+
 {{- if eq (int .Values.containerPorts.traffic) (int .Values.containerPorts.admin) }}
 {{- fail "containerPorts.traffic and containerPorts.admin are the same; expected two ports" }}
 {{- end }}

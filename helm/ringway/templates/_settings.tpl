@@ -41,6 +41,12 @@ spring.ssl.bundle.pem.traffic:
     certificate: /etc/ringway/tls/tls.crt
     private-key: /etc/ringway/tls/tls.key
 {{- end }}
+{{- with .Values.trustedProxies }}
+ringway.trusted-proxies: {{ toJson . }}
+{{- end }}
+{{- if .Values.proxyProtocol }}
+ringway.proxy-protocol: true
+{{- end }}
 {{- with $given.pools }}
 ringway.pools: {{- toYaml . | nindent 2 }}
 {{- end }}

@@ -112,3 +112,31 @@ tests:
               summary: The store is out of reach of 1 replica(s).
               description: Traffic flows on the last known backends, but admin writes fail and new replicas stay unready.
       - {eval_time: 5m, alertname: RingwayStoreDown, exp_alerts: []}
+
+  - name: the budget alerts take the fullest replica, and ignore one burst
+    interval: 1m
+    input_series:
+      - {series: 'ringway_budget_used{job="gw", instance="1", resource="buffers"}', values: 75x15}
+      - {series: 'ringway_budget_used{job="gw", instance="2", resource="buffers"}', values: 5x15}
+      - {series: 'ringway_budget_limit{job="gw", instance="1", resource="buffers"}', values: 100x15}
+      - {series: 'ringway_budget_limit{job="gw", instance="2", resource="buffers"}', values: 100x15}
+      - {series: 'ringway_budget_refused_total{job="gw", resource="buffers"}', values: 0x15}
+      - {series: 'ringway_budget_shed_total{job="gw", resource="buffers"}', values: 0+9x15}
+      - {series: 'ringway_budget_refused_total{job="gw", resource="streams"}', values: 0 0 0 500x12}
+      - {series: 'ringway_budget_shed_total{job="gw", resource="streams"}', values: 0x15}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: RingwayBudgetNearlySpent, exp_alerts: []}
+      - eval_time: 11m
+        alertname: RingwayBudgetNearlySpent
+        exp_alerts:
+          - exp_labels: {severity: warning, job: gw, resource: buffers}
+            exp_annotations:
+              summary: A replica uses 75% of its buffers.
+              description: Add replicas or memory, or look for slow clients and slow backends.
+      - eval_time: 9m
+        alertname: RingwayTurningClientsAway
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gw, resource: buffers}
+            exp_annotations:
+              summary: Clients keep being refused or shed for want of buffers.
+              description: Add replicas or memory, or raise the limit under ringway.limits if there is room.

@@ -1,12 +1,20 @@
 package dev.ringway.deploy;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.ringway.config.Settings;
+import dev.ringway.config.SettingsReader;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.env.YamlPropertySourceLoader;
+import org.springframework.core.env.StandardEnvironment;
+import org.springframework.core.io.ByteArrayResource;
+import org.springframework.core.io.Resource;
 
 class ChartRefusalsTest {
   @ParameterizedTest
@@ -26,6 +34,8 @@ class ChartRefusalsTest {
           shutdown: {drainSeconds: 31} | terminationGracePeriodSeconds is 45; expected at least 46
           autoscaling: {enabled: true, minReplicas: 11} | autoscaling.minReplicas is 11
           {autoscaling: {enabled: true}, resources: null} | resources.requests.cpu is not set
+          proxyProtocol: true | proxyProtocol is true, but trustedProxies is empty
+          {trustedProxies: [10.0.0.0/8], config: {ringway: {trusted-proxies: [10.1.0.0/16]}}} | Keep one
           containerPorts: {admin: 8080} | expected two ports
           service: {nodePort: 30080} | service.type is ClusterIP
           serviceAccount: {create: false} | serviceAccount.name is empty
@@ -63,5 +73,22 @@ class ChartRefusalsTest {
   void sentinelNeedsNoHost() throws IOException {
     String values = "{store: {type: redis}, config: {spring.data.redis: {sentinel: {master: m}}}}";
     assertThat(Chart.render(values).settings()).contains("master: m").doesNotContain("redis.host");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "{proxyProtocol: true, trustedProxies: [10.0.0.0/8, 'fd00::/8']}",
+        "{proxyProtocol: true, config: {ringway.trusted-proxies: [10.0.0.0/8, 'fd00::/8']}}"
+      })
+  void theProxyProtocolReachesTheGateway(String values) throws IOException {
+    StandardEnvironment environment = new StandardEnvironment();
+    Resource file = new ByteArrayResource(Chart.render(values).settings().getBytes(UTF_8));
+    new YamlPropertySourceLoader()
+        .load("chart", file)
+        .forEach(environment.getPropertySources()::addFirst);
+    Settings settings = SettingsReader.read(environment);
+    assertThat(settings.proxyProtocol()).isTrue();
+    assertThat(settings.trustedProxies()).containsExactly("10.0.0.0/8", "fd00::/8");
   }
 }

@@ -296,7 +296,7 @@ class ChartTest {
   void theAlertsAreNarrowedToTheReleaseAndTheDashboardIsTheFile() {
     JsonNode rules = everything.customSpec("PrometheusRule").at("/groups/0/rules");
     assertThat(rules.findValuesAsString("expr"))
-        .hasSize(5)
+        .hasSize(7)
         .allSatisfy(
             query ->
                 assertThat(

@@ -7,8 +7,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.ringway.testing.Certificates;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
+import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.Ports;
+import dev.ringway.testing.Routes;
+import dev.ringway.testing.TestBackend;
 import io.grpc.CallOptions;
 import io.grpc.ClientCall;
 import io.grpc.ManagedChannel;
@@ -215,5 +218,50 @@ class GrpcTest {
     call.cancel("enough", null);
     assertThat(CANCELLED.tryAcquire(1, TimeUnit.MINUTES)).isTrue();
     Eventually.passes(() -> assertThat(gateway.metric("ringway_backend_in_flight")).isZero());
+  }
+
+  @Test
+  void theGatewaysOwnErrorsArriveAsAStatusWithAMessage() {
+    Semaphore firstArrived = new Semaphore(0);
+    try (TestBackend dying =
+            new TestBackend("dying")
+                .otherwise(
+                    (wire, preface) -> {
+                      Http2Wire frames = Http2Wire.accept(wire);
+                      int stream = frames.next(Http2Wire.Frame::endsStream).stream();
+                      frames.headers(
+                          stream, false, ":status: 200", "content-type: application/grpc");
+                      frames.data(stream, false, "\0\0\0\0\3one");
+                      firstArrived.acquire();
+                      frames.close();
+                    });
+        Gateway failing =
+            Gateway.start(
+                new Routes()
+                    .route("count", "ring://rpc", "Path=/*/Count")
+                    .and("ringway.pools.rpc.protocol=http2"))) {
+      ManagedChannel client =
+          NettyChannelBuilder.forAddress(new InetSocketAddress(Ports.LOOPBACK, failing.port()))
+              .usePlaintext()
+              .build();
+      CallOptions options = CallOptions.DEFAULT.withDeadlineAfter(1, TimeUnit.MINUTES);
+      try {
+        assertThatThrownBy(() -> ClientCalls.blockingUnaryCall(client, ECHO, options, ""))
+            .hasMessage("UNIMPLEMENTED: No route matches the request.");
+        assertThatThrownBy(
+                () -> ClientCalls.blockingServerStreamingCall(client, COUNT, options, "").next())
+            .hasMessage("UNAVAILABLE: The pool has no active backend.");
+
+        failing.use("rpc", dying);
+        var replies = ClientCalls.blockingServerStreamingCall(client, COUNT, options, "");
+        assertThat(replies.next()).isEqualTo("one");
+        firstArrived.release();
+        assertThatThrownBy(replies::next)
+            .hasMessage(
+                "UNAVAILABLE: The backend closed the connection or sent an invalid response.");
+      } finally {
+        client.shutdownNow();
+      }
+    }
   }
 }

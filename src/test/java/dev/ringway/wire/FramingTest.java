@@ -1,0 +1,111 @@
+package dev.ringway.wire;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.ringway.testing.Http2Wire;
+import dev.ringway.testing.Routes;
+import dev.ringway.testing.TestBackend;
+import dev.ringway.testing.Wire;
+import java.io.EOFException;
+import java.io.IOException;
+import java.net.SocketException;
+import java.util.List;
+import java.util.concurrent.CountDownLatch;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** No backend can shift where a client's response ends, or leave the client waiting for it. */
+class FramingTest extends LaneSuite {
+  private static final String TWO = "Host: two.test";
+
+  private interface Answer {
+    void send(Http2Wire wire, int stream) throws Exception;
+  }
+
+  @Override
+  List<String> settings() {
+    return List.of(
+        new Routes()
+            .route("two", "ring://two", "Host=two.test")
+            .route("default", "ring://default", "Path=/**")
+            .and("ringway.pools.two.protocol=http2", "ringway.pools.default.algorithm=ring"));
+  }
+
+  private void answerOverHttp2(Answer answer) {
+    TestBackend two =
+        new TestBackend("two")
+            .otherwise(
+                (wire, preface) -> {
+                  Http2Wire frames = Http2Wire.accept(wire);
+                  while (true) {
+                    answer.send(frames, frames.next(Http2Wire.Frame::endsStream).stream());
+                  }
+                });
+    gateway.use("two", closedAfterTest(two));
+  }
+
+  @Test
+  void aLengthWithoutABodyIs502AndTheConnectionStaysInStep() throws IOException {
+    answerOverHttp2(
+        (wire, stream) -> wire.headers(stream, true, ":status: 200", "content-length: 60"));
+    try (Wire client = connect()) {
+      assertProblem(client.request("GET", "/", TWO).response(), 502);
+      assertThat(client.request("HEAD", "/", TWO).response("HEAD").header("Content-Length"))
+          .isEqualTo("60");
+      assertThat(client.request("GET", "/").response().body()).isEqualTo("a");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "fourHTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n"})
+  void aBodyThatEndsEarlyOrRunsOnIsCut(String rest) throws IOException {
+    CountDownLatch begun = new CountDownLatch(1);
+    answerOverHttp2(
+        (wire, stream) -> {
+          wire.headers(stream, false, ":status: 200", "content-length: 8")
+              .data(stream, false, "half");
+          begun.await();
+          wire.data(stream, true, rest);
+        });
+    try (Wire client = connect()) {
+      client.request("GET", "/", TWO).head();
+      assertThat(client.read(4)).isEqualTo("half");
+      begun.countDown();
+      assertThat(client.rest()).isEmpty();
+    }
+  }
+
+  @Test
+  void aBodyOnAStatusThatHasNoneIsNotSent() throws IOException {
+    answerOverHttp2(
+        (wire, stream) -> wire.headers(stream, false, ":status: 204").data(stream, true, "stray"));
+    try (Wire client = connect()) {
+      assertThat(client.request("GET", "/", TWO).response().status()).isEqualTo(204);
+      assertThat(client.request("GET", "/").response().line()).startsWith("HTTP/1.1 200");
+    }
+  }
+
+  @Test
+  void twoLengthsFromAnOldBackendAre502() {
+    answer("/", "HTTP/1.0 200 OK\r\nContent-Length: 1\r\nContent-Length: 60\r\n\r\na");
+    assertProblem(call("GET", "/"), 502);
+  }
+
+  @Test
+  void aResetRightBehindDataIsNeverMissed() throws IOException {
+    backend.on(
+        "/", (wire, head) -> wire.send("HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nhalf").reset());
+    for (int i = 0; i < 40; i++) {
+      try (Wire client = connect()) {
+        assertThatThrownBy(
+                () -> {
+                  assertProblem(client.request("POST", "/").response(), 502);
+                  throw new EOFException("The reset overtook the head");
+                })
+            .isInstanceOfAny(EOFException.class, SocketException.class);
+      }
+    }
+  }
+}
