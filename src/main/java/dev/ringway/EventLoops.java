@@ -54,6 +54,8 @@ final class EventLoops implements LoopResources {
     // With multishot polls, Netty misses a reset that comes right behind data, and the request
     // hangs.
     System.getProperties().putIfAbsent("io.netty.iouring.pollAddMultishotEnabled", "false");
+    // A multishot accept cannot be paused, so it spins while the process is out of descriptors.
+    System.getProperties().putIfAbsent("io.netty.iouring.acceptMultiShotEnabled", "false");
     if (ioUringAllowed && IoUring.isAvailable() && !IoUring.isPollAddMultishotEnabled()) {
       try {
         return open(
