@@ -12,7 +12,7 @@ import io.netty.handler.codec.http2.Http2FrameStream;
 import io.netty.handler.codec.http2.Http2Stream;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.codec.http2.Http2UnknownFrame;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.Map;
 
 /**
@@ -23,7 +23,7 @@ import java.util.Map;
  * keep all of that buffer, other streams' bytes included.
  */
 public final class Http2Inboxes extends ChannelInboundHandlerAdapter {
-  private final Map<Http2FrameStream, Inbox> byStream = new IdentityHashMap<>();
+  private final Map<Http2FrameStream, Inbox> byStream = new HashMap<>();
 
   /** The data that has arrived for one stream and that it has not read. */
   public static final class Inbox {

@@ -85,8 +85,8 @@ class ProxyProtocolTest {
   @ValueSource(strings = {V1, V2})
   void itMayComeInPiecesOrWithTheRequest(String header) throws Exception {
     Wire dripping = Wire.connect(gateway.port());
-    for (char piece : header.toCharArray()) {
-      dripping.send("" + piece);
+    for (int i = 0; i < header.length(); i++) {
+      dripping.send(header.substring(i, i + 1));
       Thread.sleep(2);
     }
     assertThat(forwardedFor(dripping, "/")).isEqualTo("127.9.9.9");
