@@ -33,6 +33,9 @@ final class EventLoops implements LoopResources {
   private volatile boolean disposed;
 
   EventLoops(boolean ioUringAllowed) {
+    // Reactor Netty would write 128 buffers ahead of a peer that does not read: 8 MB on a
+    // WebSocket.
+    System.getProperties().putIfAbsent("reactor.netty.send.maxPrefetchSize", "8");
     this.group = open(ioUringAllowed);
     LoggedErrors.watch();
     group.forEach(

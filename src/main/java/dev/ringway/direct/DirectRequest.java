@@ -26,7 +26,14 @@ final class DirectRequest implements Inbound {
   }
 
   @Nullable Destination destination() {
-    return table.match(this, null);
+    return match(null);
+  }
+
+  /** The parsed path is not kept, since it can take a hundred times the memory of its text. */
+  private @Nullable Destination match(@Nullable Map<String, String> variables) {
+    Destination destination = table.match(this, variables);
+    path = null;
+    return destination;
   }
 
   /** The path, or null if decoding or normalising it could change what it matches. */
@@ -75,7 +82,7 @@ final class DirectRequest implements Inbound {
   @Override
   public @Nullable String variable(String name) {
     Map<String, String> variables = new HashMap<>();
-    table.match(this, variables);
+    match(variables);
     return variables.get(name);
   }
 }

@@ -74,6 +74,7 @@ final class FilterChains extends FilteringWebHandler {
       chain.add(new RewriteGuard());
     }
     if (destination == null) {
+      chain.add(StockClientMeter.NAME_THE_CLIENT);
       AnnotationAwareOrderComparator.sort(chain);
       return List.copyOf(chain);
     }

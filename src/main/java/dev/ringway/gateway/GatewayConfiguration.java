@@ -7,6 +7,7 @@ import java.util.List;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.cloud.gateway.config.GatewayProperties;
+import org.springframework.cloud.gateway.config.HttpClientCustomizer;
 import org.springframework.cloud.gateway.event.RefreshRoutesResultEvent;
 import org.springframework.cloud.gateway.filter.factory.RetryGatewayFilterFactory;
 import org.springframework.cloud.gateway.filter.factory.cache.ResponseCacheManagerFactory;
@@ -23,6 +24,7 @@ import org.springframework.context.annotation.Configuration;
 import org.springframework.web.reactive.DispatcherHandler;
 import org.springframework.web.server.adapter.WebHttpHandlerBuilder;
 import reactor.core.publisher.Flux;
+import reactor.netty.resources.LoopResources;
 
 /** Puts Ringway's parts in the places that Spring Cloud Gateway leaves open. */
 @Configuration(proxyBeanMethods = false)
@@ -75,6 +77,12 @@ class GatewayConfiguration {
             .getRoutes()
             .collectList()
             .subscribe(context.getBean(CanonicalHosts.class)::learn);
+  }
+
+  /** Routes that are not ring:// use the loops that are watched, and count towards the budget. */
+  @Bean
+  HttpClientCustomizer ringwayHttpClient(LoopResources loops) {
+    return client -> client.runOn(loops).doOnRequest(StockClientMeter::install);
   }
 
   /** With one pool and no routes, all traffic goes to that pool. */

@@ -140,7 +140,8 @@ final class ReplayableBody extends Flux<DataBuffer> {
         return false;
       }
       to.demand--;
-      to.actual.onNext(buffers.wrap(Unpooled.wrappedBuffer(pieces.get(to.next++))));
+      to.actual.onNext(
+          buffers.wrap(memory.toFilters(Unpooled.wrappedBuffer(pieces.get(to.next++)))));
       return true;
     }
     if (ended) {

@@ -1,6 +1,8 @@
 package dev.ringway.gateway;
 
+import dev.ringway.listener.ExchangeBuffers;
 import dev.ringway.routing.Failure;
+import java.util.Locale;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
@@ -15,6 +17,9 @@ import reactor.core.publisher.Flux;
 
 /** What the gateway lane does to a request's body before predicates and filters read it. */
 final class RequestBodies {
+  /** A decoded JSON tree takes about this much for each of its brackets, commas and colons. */
+  private static final int BYTES_PER_JSON_TOKEN = 32;
+
   private RequestBodies() {}
 
   static boolean isPresent(ServerWebExchange exchange) {
@@ -47,6 +52,9 @@ final class RequestBodies {
 
   private static Flux<DataBuffer> limited(ServerWebExchange exchange, long limit) {
     long declared = exchange.getRequest().getHeaders().getContentLength();
+    String type = exchange.getRequest().getHeaders().getFirst(HttpHeaders.CONTENT_TYPE);
+    boolean json = type != null && type.toLowerCase(Locale.ROOT).contains("json");
+    ExchangeBuffers memory = FilteredRequest.clientOf(exchange).buffers();
     AtomicLong size = new AtomicLong();
     AtomicBoolean holding = new AtomicBoolean();
     return exchange
@@ -59,6 +67,9 @@ final class RequestBodies {
                 DataBufferUtils.release(buffer);
                 sink.error(new FailureException(Failure.BODY_TOO_LARGE));
               } else {
+                if (holding.get()) {
+                  memory.charge(sizeOnceDecoded(buffer, json));
+                }
                 sink.next(buffer);
               }
             })
@@ -68,6 +79,15 @@ final class RequestBodies {
                 holding.set(true);
               }
             });
+  }
+
+  /** Filters hold a body in order to decode it, and keep the result until the exchange ends. */
+  private static long sizeOnceDecoded(DataBuffer piece, boolean json) {
+    long size = piece.readableByteCount();
+    for (int i = piece.readPosition(); json && i < piece.writePosition(); i++) {
+      size += "{[,:".indexOf(piece.getByte(i)) < 0 ? 0 : BYTES_PER_JSON_TOKEN;
+    }
+    return size;
   }
 
   /** A controller may take a body of any size, and has Spring's own limits. */

@@ -99,12 +99,13 @@ final class StreamingRetry extends RetryGatewayFilterFactory {
     }
     ClientLink client = FilteredRequest.clientOf(exchange);
     ReplayableBody body = new ReplayableBody(exchange.getRequest().getBody(), client, limit);
-    exchange.getAttributes().put(BODY, body);
+    // A route may have a Retry of its own inside the default one.
+    Object outer = exchange.getAttributes().put(BODY, body);
     return retrying
-        .filter(RequestBodies.replace(exchange, () -> body), chain)
+        .filter(RequestBodies.limit(RequestBodies.replace(exchange, () -> body), limit), chain)
         .doOnTerminate(
             () -> {
-              exchange.getAttributes().remove(BODY);
+              exchange.getAttributes().compute(BODY, (name, own) -> outer);
               body.stopRecording();
             });
   }

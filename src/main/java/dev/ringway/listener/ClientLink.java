@@ -22,6 +22,7 @@ import io.netty.handler.codec.http.DefaultLastHttpContent;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
@@ -204,10 +205,25 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     return hasRequestEnded() ? Activity.BUSY : Activity.STALLED;
   }
 
+  @Override
+  public @Nullable Channel fullSocket() {
+    Channel own = Backlog.fullSocket(channel);
+    Relay current = relay();
+    return own != null || current == null ? own : current.fullSocket();
+  }
+
+  final long headBytes() {
+    return headBytes;
+  }
+
   final void passToGateway(ChannelHandlerContext context, HttpRequest request) {
     target = request.uri();
-    // Spring and the request to the backend each copy the headers.
-    headBytes *= 2;
+    // Spring copies the headers, and parses the path twice and the query and cookies once.
+    headBytes = 2 * (headBytes + Backlog.partsOf(target, "/;,&"));
+    for (var cookies = request.headers().valueCharSequenceIterator(HttpHeaderNames.COOKIE);
+        cookies.hasNext(); ) {
+      headBytes += Backlog.partsOf(cookies.next(), ";");
+    }
     String escaped = Targets.escape(target);
     if (escaped.length() != target.length()) {
       request.setUri(escaped);

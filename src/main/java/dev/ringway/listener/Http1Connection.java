@@ -43,6 +43,8 @@ import reactor.netty.NettyPipeline;
  * have ended; only then is the next one decoded, so answers keep their order across lanes.
  */
 final class Http1Connection extends ClientLink {
+  private static final String ENCODER = "ringway.encoder";
+
   private enum State {
     IDLE,
     IN_HEAD,
@@ -84,7 +86,7 @@ final class Http1Connection extends ClientLink {
     }
     Http1Connection connection = new Http1Connection(pipeline.channel(), listener, account);
     pipeline.replace(HttpServerCodec.class, NettyPipeline.HttpCodec, connection.decoder);
-    pipeline.addBefore(NettyPipeline.HttpCodec, "ringway.encoder", connection.encoder);
+    pipeline.addBefore(NettyPipeline.HttpCodec, ENCODER, connection.encoder);
     pipeline.addAfter(NettyPipeline.HttpCodec, "ringway.connection", connection);
   }
 
@@ -228,6 +230,7 @@ final class Http1Connection extends ClientLink {
       if (Messages.isSwitch(response)) {
         // Spring Cloud Gateway's own WebSocket proxy, on a route that is not ring://.
         ReadPacer.of(channel).onHangUp(null);
+        channel.pipeline().addBefore(ENCODER, null, new StockWebSocketMeter(account));
         channel.pipeline().remove(this);
       }
     } else if (encoder.fitsLength(message)) {
@@ -369,7 +372,7 @@ final class Http1Connection extends ClientLink {
     head.headers().remove(HttpHeaderNames.TRANSFER_ENCODING);
     context.write(whole(head));
     channel.pipeline().remove(encoder);
-    tunnel.connect(channel, this);
+    tunnel.connect(channel, this, headBytes());
     // This hands the tunnel what the client has sent since its request.
     channel.pipeline().remove(decoder);
   }

@@ -132,6 +132,11 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   }
 
   @Override
+  public @Nullable Channel fullSocket() {
+    return Backlog.fullSocket(channel);
+  }
+
+  @Override
   public boolean isConnection() {
     return true;
   }

@@ -9,6 +9,7 @@ import io.netty.handler.codec.http2.Http2FrameCodec;
 import io.netty.handler.codec.http2.Http2FrameStreamException;
 import io.netty.handler.codec.http2.Http2Headers;
 import io.netty.handler.codec.http2.Http2HeadersFrame;
+import io.netty.handler.codec.http2.Http2ResetFrame;
 import org.jspecify.annotations.Nullable;
 
 /** Checks a client's frames as they leave the codec, for what Reactor Netty's codec lets pass. */
@@ -28,6 +29,9 @@ final class Http2Frames extends ChannelInboundHandlerAdapter {
       resets = new Http2Resets(context.pipeline().get(Http2FrameCodec.class), resetLimit);
     }
     onFrame.run();
+    if (frame instanceof Http2ResetFrame reset) {
+      resets.noteResetByClient(reset.stream().id());
+    }
     if (frame instanceof Http2HeadersFrame head
         && resets.opens(head.stream().id())
         && !hasPseudoHeaders(head.headers())) {

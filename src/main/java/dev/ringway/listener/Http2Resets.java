@@ -16,8 +16,9 @@ import java.time.Duration;
  * Looks at each reset that a client's connection is about to send.
  *
  * <p>Netty answers any frame on a closed stream with a reset, and counts every reset against the
- * client. Here a frame that crossed the gateway's own reset is ignored, any other ends the
- * connection (RFC 9113, section 5.1), and only resets for the client's errors are counted.
+ * client. Here a frame that crossed the gateway's own reset is ignored, one that follows the
+ * client's own draws a reset, any other ends the connection (RFC 9113, section 5.1), and only
+ * resets for the client's errors are counted.
  */
 final class Http2Resets implements Http2LifecycleManager {
   /** The time in which {@code ringway.limits.stream-resets} are allowed. */
@@ -29,6 +30,7 @@ final class Http2Resets implements Http2LifecycleManager {
   private boolean ended;
   private int provoked;
   private int highestReset;
+  private int highestResetByClient;
   private int lastOpened = -1;
   private int skippedAbove;
   private int skippedBelow;
@@ -52,10 +54,16 @@ final class Http2Resets implements Http2LifecycleManager {
     return true;
   }
 
+  void noteResetByClient(int id) {
+    highestResetByClient = Math.max(highestResetByClient, id);
+  }
+
   @Override
   public ChannelFuture resetStream(
       ChannelHandlerContext context, int id, long code, ChannelPromise promise) {
-    if (code == Http2Error.STREAM_CLOSED.code() && codec.connection().stream(id) == null) {
+    boolean closed =
+        code == Http2Error.STREAM_CLOSED.code() && codec.connection().stream(id) == null;
+    if (closed && (id <= highestReset || id > highestResetByClient)) {
       if (id > highestReset) {
         boolean skipped = id > skippedAbove && id < skippedBelow;
         end(

@@ -38,6 +38,23 @@ public final class Backlog {
         : marks.low() - 1 + channel.bytesBeforeWritable();
   }
 
+  /**
+   * The socket that a channel's unsent bytes wait for. A stream may wait for its window instead.
+   */
+  public static @Nullable Channel fullSocket(Channel channel) {
+    Channel socket = channel instanceof Http2StreamChannel ? channel.parent() : channel;
+    return unsent(channel) > 0 && unsent(socket) > 0 ? socket : null;
+  }
+
+  /** The objects that a parser makes of text, taken to be one for each of these separators. */
+  public static long partsOf(CharSequence text, String separators) {
+    long size = 0;
+    for (int i = 0; i < text.length(); i++) {
+      size += separators.indexOf(text.charAt(i)) < 0 ? 0 : OVERHEAD;
+    }
+    return size;
+  }
+
   /** The buffer in which a decoder keeps input that it cannot use yet. */
   public static long undecoded(@Nullable ByteToMessageDecoder decoder) {
     try {

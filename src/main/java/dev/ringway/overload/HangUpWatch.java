@@ -1,7 +1,6 @@
 package dev.ringway.overload;
 
 import io.netty.channel.Channel;
-import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.uring.IoUringSocketChannel;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -11,11 +10,6 @@ import org.jspecify.annotations.Nullable;
  * and nothing after it; io_uring may report neither. So the kernel is asked once a second.
  */
 public final class HangUpWatch {
-  // As in Linux's tcp_states.h.
-  private static final int ESTABLISHED = 1;
-  private static final int CLOSED = 7;
-  private static final int CLOSE_WAIT = 8;
-
   /** May be told more than once. */
   public interface Listener {
     /** With {@code gone}, the peer takes nothing more either. */
@@ -60,18 +54,9 @@ public final class HangUpWatch {
   }
 
   private void look() {
-    if (listener != null && channel.isActive()) {
-      int state = tcpState();
-      if (state == CLOSED || state == CLOSE_WAIT) {
-        listener.hungUp(state == CLOSED);
-      }
+    TcpState state = TcpState.of(channel);
+    if (listener != null && state != null && state.peerHasEnded()) {
+      listener.hungUp(state.gone());
     }
-  }
-
-  private int tcpState() {
-    if (channel instanceof EpollSocketChannel epoll) {
-      return epoll.tcpInfo().state();
-    }
-    return channel instanceof IoUringSocketChannel uring ? uring.tcpInfo().state() : ESTABLISHED;
   }
 }

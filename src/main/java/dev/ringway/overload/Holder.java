@@ -1,5 +1,8 @@
 package dev.ringway.overload;
 
+import io.netty.channel.Channel;
+import org.jspecify.annotations.Nullable;
+
 /** Something that a client keeps open. Called on its event loop. */
 public interface Holder {
   /** What a holder is doing, in the order in which holders are shed. */
@@ -25,6 +28,11 @@ public interface Holder {
   long bufferedBytes();
 
   Activity activity();
+
+  /** The full socket that it waits on, if any. A peer may be reading it steadily all the same. */
+  default @Nullable Channel fullSocket() {
+    return null;
+  }
 
   /** Whether shedding it frees a client connection. */
   boolean isConnection();

@@ -1,6 +1,7 @@
 package dev.ringway.overload;
 
 import dev.ringway.overload.Holder.Activity;
+import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -135,6 +136,13 @@ final class Shedder {
             : HEAVY_BYTES);
   }
 
+  /** The kernel asks for more only when much of its buffer has drained, which can take a while. */
+  private static boolean isBeingRead(Candidate candidate) {
+    Channel socket = candidate.account().holder().fullSocket();
+    TcpState state = socket == null ? null : TcpState.of(socket);
+    return state != null && state.millisSinceSent() < candidate.activity().graceSeconds * 1000L;
+  }
+
   private void shed(
       Budget.Meter meter,
       long excess,
@@ -158,7 +166,9 @@ final class Shedder {
     long left = withGrace ? (excess + budget.loops() - 1) / budget.loops() : excess;
     for (int i = 0; i < candidates.size() && left > 0; i++) {
       Account account = candidates.get(i).account();
-      if (!account.isClosed()) {
+      if (withGrace && isBeingRead(candidates.get(i))) {
+        account.noteProgress();
+      } else if (!account.isClosed()) {
         left -= freed.applyAsLong(account);
         account.close();
         meter.countShed();

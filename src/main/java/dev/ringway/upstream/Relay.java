@@ -4,12 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.Timeouts;
 import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
 import dev.ringway.pool.Backend;
 import dev.ringway.routing.Call;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.HeaderRules;
 import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.DefaultHttpContent;
@@ -175,6 +177,11 @@ public final class Relay extends LinkUser {
   /** What waits on the backend's side, in either direction. */
   public long bufferedBytes() {
     return link == null ? 0 : link.unsentBytes() + link.unreadBytes();
+  }
+
+  /** The backend's socket, if the upload waits for room in it. */
+  public @Nullable Channel fullSocket() {
+    return link == null ? null : Backlog.fullSocket(link.channel);
   }
 
   /** What the exchange is doing, as far as the backend's side shows. */

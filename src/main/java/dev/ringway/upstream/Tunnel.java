@@ -8,6 +8,7 @@ import dev.ringway.overload.Backlog;
 import dev.ringway.overload.FatalErrors;
 import dev.ringway.overload.Holder;
 import dev.ringway.overload.ReadPacer;
+import dev.ringway.overload.TcpState;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
@@ -25,6 +26,7 @@ import io.netty.util.ReferenceCountUtil;
 import java.nio.channels.ClosedChannelException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +36,11 @@ import org.jspecify.annotations.Nullable;
  * and then the end. A socket closes when both of its directions have ended.
  */
 public final class Tunnel implements Holder {
+  /** How much is read and dropped when it can reach nobody, so that its sender can finish. */
+  private static final int MAX_DROPPED_BYTES = 1 << 20;
+
+  private static final long DELIVERY_POLL_MILLIS = 200;
+
   private final Timeouts timeouts;
   private final Account account;
   private final Alarm alarm;
@@ -44,6 +51,7 @@ public final class Tunnel implements Holder {
 
   private @Nullable End client;
   private @Nullable Runnable onEnd;
+  private long headBytes;
   private boolean endingSeen;
 
   /** Takes the backend's connection from {@code link}, and pauses it until there is a client. */
@@ -58,8 +66,13 @@ public final class Tunnel implements Holder {
     link.giveWayTo(backend);
   }
 
-  /** Puts the tunnel in the place of the handler that has just written the 101 to the client. */
-  public void connect(Channel channel, ChannelHandler replaced) {
+  /**
+   * Puts the tunnel in the place of the handler that has just written the 101 to the client.
+   *
+   * @param head the memory that the request's head takes, for as long as the tunnel lasts
+   */
+  public void connect(Channel channel, ChannelHandler replaced, long head) {
+    headBytes = head;
     client = new End(channel);
     account.passTo(this);
     account.keepOpenFor(backend.channel);
@@ -117,12 +130,22 @@ public final class Tunnel implements Holder {
 
   @Override
   public long bufferedBytes() {
+    return headBytes + undeliveredBytes();
+  }
+
+  private long undeliveredBytes() {
     return backend.bufferedBytes() + requireNonNull(client).bufferedBytes();
   }
 
   @Override
+  public @Nullable Channel fullSocket() {
+    Channel toClient = Backlog.fullSocket(requireNonNull(client).channel);
+    return toClient != null ? toClient : Backlog.fullSocket(backend.channel);
+  }
+
+  @Override
   public Activity activity() {
-    return endingSeen || bufferedBytes() > 0 ? Activity.STALLED : Activity.BUSY;
+    return endingSeen || undeliveredBytes() > 0 ? Activity.STALLED : Activity.BUSY;
   }
 
   @Override
@@ -146,6 +169,7 @@ public final class Tunnel implements Holder {
     @SuppressWarnings("NullAway.Init") // Set when the handler is added.
     private ChannelHandlerContext context;
 
+    private long dropped;
     private boolean inputEnded;
     private boolean outputEnding;
     private boolean outputEnded;
@@ -171,10 +195,14 @@ public final class Tunnel implements Holder {
     @Override
     public void channelRead(ChannelHandlerContext ignored, Object message) {
       End to = other();
-      if (!(message instanceof ByteBuf bytes) || (to != null && to.outputEnded)) {
+      if (!(message instanceof ByteBuf bytes)) {
         ReferenceCountUtil.release(message);
       } else if (to == null) {
         early.add(bytes);
+      } else if (to.outputEnded) {
+        dropped += bytes.readableBytes();
+        bytes.release();
+        regulate();
       } else {
         account.moved(bytes.readableBytes());
         noteProgress();
@@ -203,11 +231,13 @@ public final class Tunnel implements Holder {
       context.flush();
     }
 
-    /** Reads while the other end takes more. What can no longer reach it is read and dropped. */
+    /** Reads while the other end takes more. */
     private void regulate() {
       End to = other();
       if (to != null && !inputEnded) {
-        channel.config().setAutoRead(to.outputEnded || to.channel.isWritable());
+        channel
+            .config()
+            .setAutoRead(to.outputEnded ? dropped < MAX_DROPPED_BYTES : to.channel.isWritable());
       }
     }
 
@@ -286,6 +316,21 @@ public final class Tunnel implements Holder {
     private void outliveOtherEnd() {
       endOutput();
       regulate();
+      closeOnceDelivered();
+    }
+
+    private void closeOnceDelivered() {
+      TcpState state = TcpState.of(channel);
+      if (outputEnded && (state == null || state.delivered())) {
+        Sockets.close(channel);
+      } else if (channel.isActive()) {
+        if (state != null && state.millisSinceSent() < DELIVERY_POLL_MILLIS) {
+          noteProgress();
+        }
+        channel
+            .eventLoop()
+            .schedule(this::closeOnceDelivered, DELIVERY_POLL_MILLIS, TimeUnit.MILLISECONDS);
+      }
     }
 
     @Override

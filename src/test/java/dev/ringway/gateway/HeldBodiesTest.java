@@ -72,6 +72,14 @@ class HeldBodiesTest {
                           .setRetries(2)
                           .setMethods(HttpMethod.PUT)
                           .setBackoff(Duration.ofMillis(20), Duration.ofMillis(20), 1)));
+      add(
+          routes,
+          "retry-and-cache",
+          f -> f.retry(retry -> retry.allMethods()).cacheRequestBody(String.class));
+      add(
+          routes,
+          "retry-twice",
+          f -> f.retry(retry -> retry.allMethods()).retry(retry -> retry.allMethods()));
       add(routes, "own-policy", f -> f.retry(null, Retry.max(2)));
       add(routes, "cache", f -> f.cacheRequestBody(String.class));
       add(
@@ -199,7 +207,7 @@ class HeldBodiesTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"/cache", "/modify", "/read"})
+  @ValueSource(strings = {"/cache", "/modify", "/read", "/retry-and-cache"})
   void whatMustHoldABodyRefusesOnePastTheLimit(String target) throws IOException {
     for (boolean chunked : List.of(false, true)) {
       assertThat(upload("POST", target, LIMIT, chunked).status()).isEqualTo(200);
@@ -244,5 +252,33 @@ class HeldBodiesTest {
   void aFilterCannotShiftAClientsFramingEither() {
     backend.otherwise((wire, head) -> wire.sendHead("HTTP/1.1 304 X", "Content-Length: 60"));
     assertThatThrownBy(() -> gateway.get("/status", "u")).hasCauseInstanceOf(EOFException.class);
+  }
+
+  @Test
+  void oneRetryInsideAnotherPassesOnTheAnswerToALargeBody() throws IOException {
+    backend.otherwise(
+        (wire, head) -> wire.reply(500, "got " + wire.withBody(head).body().length()));
+    assertThat(upload("POST", "/retry-twice", LIMIT + 1, true).body())
+        .isEqualTo("got " + (LIMIT + 1));
+    assertThat(backend.seen()).hasSize(1);
+  }
+
+  @Test
+  void heldJsonCountsForWhatItDecodesTo() throws IOException {
+    backend.otherwise((wire, head) -> wire.awaitClose());
+    String json = "[" + "{},".repeat(30_000) + "{}]";
+    try (Wire client = Wire.connect(gateway.port())) {
+      client
+          .request(
+              "POST",
+              "/cache",
+              "Content-Type: application/json",
+              "Content-Length: " + json.length())
+          .send(json);
+      Eventually.passes(
+          () ->
+              assertThat(gateway.metric("ringway_budget_used", "resource=buffers"))
+                  .isGreaterThan(20 * json.length()));
+    }
   }
 }

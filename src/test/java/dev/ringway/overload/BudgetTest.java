@@ -9,12 +9,14 @@ import dev.ringway.testing.Gateway;
 import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.Message;
+import dev.ringway.testing.Routes;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -170,6 +172,52 @@ class BudgetTest {
     assertThat(tooMany.response().status()).isEqualTo(431);
     assertThat(connect().request("GET", "/", "a:b\r\n".repeat(999) + "a:b").response().status())
         .isEqualTo(431);
+  }
+
+  @Test
+  void soDoAPathOfManySegmentsAndTheHeadOfATunnel() throws IOException {
+    start("ringway.direct-lane=off");
+    connect()
+        .request(
+            "GET",
+            "/socket",
+            "Upgrade: websocket",
+            "Connection: Upgrade",
+            "a:b\r\n".repeat(900) + "a:b")
+        .head();
+    Eventually.passes(() -> assertThat(budget("used", "buffers")).isGreaterThan(200_000));
+    connect().request("POST", "/a".repeat(8000), "Content-Length: 1");
+    Eventually.passes(() -> assertThat(budget("used", "buffers")).isGreaterThan(2_000_000));
+  }
+
+  @Test
+  void anUploadThatIsNotReadCountsOnARouteOfAnotherSchemeToo() throws IOException {
+    try (TestBackend deaf = new TestBackend("deaf").otherwise((wire, head) -> release.await())) {
+      start(new Routes().route("stock", deaf.url(), "Path=/**").and());
+      Wire client = connect().request("PUT", "/", "Content-Length: " + (32 << 20));
+      new Thread(new FutureTask<>(() -> client.send("x".repeat(32 << 20)))).start();
+      Eventually.passes(() -> assertThat(budget("used", "buffers")).isBetween(64e3, 2e6));
+      client.reset();
+    }
+  }
+
+  @Test
+  void aSlowButSteadyReaderIsNotShed() throws Exception {
+    start("ringway.limits.streams=10");
+    backend.on("/huge", (wire, head) -> wire.reply(200, "x".repeat(16 << 20)));
+    for (int i = 0; i < 9; i++) {
+      connect().request("GET", "/poll");
+    }
+    awaitUse("streams", 9);
+    Wire reader = connect().request("GET", "/huge");
+    reader.head();
+    int slowly = 80;
+    for (int i = 0; i < slowly; i++) {
+      reader.read(16 << 10);
+      Thread.sleep(40);
+    }
+    assertThat(reader.read((16 << 20) - slowly * (16 << 10)).length()).isPositive();
+    assertThat(budget("shed_total", "streams")).isZero();
   }
 
   @Test

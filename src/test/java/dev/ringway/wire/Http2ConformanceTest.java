@@ -123,4 +123,16 @@ class Http2ConformanceTest {
       assertThat(backend.last().header("X-Forwarded-For")).isEqualTo("127.0.0.1");
     }
   }
+
+  @Test
+  void aFrameAfterTheClientsOwnResetCostsOnlyThatStream() throws IOException {
+    try (Http2Wire client = Http2Wire.connect(gateway.port())) {
+      client
+          .request(1, "POST", "/", false)
+          .reset(1, (int) Http2Error.CANCEL.code())
+          .data(1, false, "late");
+      assertThat(client.next(RST_STREAM).errorCode()).isEqualTo(Http2Error.STREAM_CLOSED.code());
+      assertThat(client.request(3, "GET", "/", true).status(3)).isEqualTo(200);
+    }
+  }
 }

@@ -153,4 +153,24 @@ class TunnelTest extends LaneSuite {
     await(received);
     assertThat(received).isCompletedWithValue((long) LARGE);
   }
+
+  @Test
+  void aBackendThatOnlySendsLearnsThatItsClientHasGone() throws IOException {
+    CompletableFuture<Long> sentInVain = new CompletableFuture<>();
+    backend.on(
+        "/",
+        (wire, head) -> {
+          AtomicLong sent = new AtomicLong();
+          try {
+            accept(wire).awaitClose();
+            sendLarge(wire, sent);
+          } catch (IOException told) {
+            // The way in which this must end.
+          }
+          sentInVain.complete(sent.get());
+        });
+    open().reset();
+    await(sentInVain);
+    assertThat(sentInVain.join()).isLessThan(LARGE);
+  }
 }

@@ -1,0 +1,35 @@
+package dev.ringway.listener;
+
+import dev.ringway.overload.Account;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.ChannelDuplexHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelPromise;
+
+/**
+ * Keeps a connection's account once Spring Cloud Gateway's own WebSocket proxy has taken it over.
+ */
+final class StockWebSocketMeter extends ChannelDuplexHandler {
+  private final Account account;
+
+  StockWebSocketMeter(Account account) {
+    this.account = account;
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext context, Object message) {
+    account.moved(sizeOf(message));
+    context.fireChannelRead(message);
+  }
+
+  @Override
+  public void write(ChannelHandlerContext context, Object message, ChannelPromise promise) {
+    account.moved(sizeOf(message));
+    context.write(message, promise);
+    account.recount();
+  }
+
+  private static int sizeOf(Object message) {
+    return message instanceof ByteBuf bytes ? bytes.readableBytes() : 0;
+  }
+}
