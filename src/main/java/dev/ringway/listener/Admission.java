@@ -55,6 +55,7 @@ final class Admission {
     boolean old = request.protocolVersion().minorVersion() == 0;
     if (Messages.hasSeveralLengths(request)
         || isMisspeltHead(request.method())
+        || isDraftWebSocket(headers)
         || !toOriginForm(request)) {
       return Failure.MALFORMED;
     }
@@ -73,6 +74,12 @@ final class Admission {
   /** Peers disagree on whether the answer to "head" has a body. */
   private static boolean isMisspeltHead(HttpMethod method) {
     return !method.equals(HttpMethod.HEAD) && method.name().equalsIgnoreCase("HEAD");
+  }
+
+  /** Netty, here or in a backend, takes these for the promise of a body that nothing frames. */
+  private static boolean isDraftWebSocket(HttpHeaders headers) {
+    return headers.contains(HttpHeaderNames.SEC_WEBSOCKET_KEY1)
+        && headers.contains(HttpHeaderNames.SEC_WEBSOCKET_KEY2);
   }
 
   private static boolean toOriginForm(HttpRequest request) {

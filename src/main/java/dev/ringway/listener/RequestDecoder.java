@@ -5,13 +5,18 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.handler.codec.DecoderException;
 import io.netty.handler.codec.DecoderResult;
 import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMessage;
+import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpRequestDecoder;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.codec.http.TooLongHttpHeaderException;
+import io.netty.handler.codec.http.TooLongHttpLineException;
+import io.netty.util.ByteProcessor;
 import java.util.List;
 
 /**
@@ -22,6 +27,10 @@ import java.util.List;
 final class RequestDecoder extends HttpRequestDecoder {
   private static final int MAX_HELD_BYTES = 4 << 10;
 
+  /** The request line and the fields, of which each folded line counts as one. */
+  private static final int MAX_LINES = 1 + Admission.MAX_FIELDS;
+
+  private final int maxLineBytes;
   private final int maxHeadBytes;
   private boolean held;
   private boolean reading;
@@ -40,6 +49,7 @@ final class RequestDecoder extends HttpRequestDecoder {
 
   RequestDecoder(HttpDecoderConfig config) {
     super(config);
+    this.maxLineBytes = config.getMaxInitialLineLength();
     this.maxHeadBytes = config.getMaxHeaderSize();
   }
 
@@ -119,45 +129,107 @@ final class RequestDecoder extends HttpRequestDecoder {
     if (discarding) {
       in.skipBytes(in.readableBytes());
     } else if (!held) {
-      decodeHttp(context, in, out);
+      if (betweenRequests && !headStarted) {
+        skipBlankLines(in, out);
+      }
+      if (headStarted || !betweenRequests) {
+        decodeHttp(context, in, out);
+      }
+    }
+  }
+
+  /** Netty would skip them too, but limits them only within one read. */
+  private void skipBlankLines(ByteBuf in, List<Object> out) {
+    int text = in.forEachByte(ByteProcessor.FIND_NON_CRLF);
+    int blank = text < 0 ? in.readableBytes() : text - in.readerIndex();
+    in.skipBytes(blank);
+    unfinishedBytes += blank;
+    if (unfinishedBytes > maxLineBytes) {
+      out.add(refusedHead(new TooLongHttpLineException()));
+    } else {
+      headStarted = text >= 0;
     }
   }
 
   private void decodeHttp(ChannelHandlerContext context, ByteBuf in, List<Object> out)
       throws Exception {
-    headStarted |= betweenRequests && in.getByte(in.writerIndex() - 1) > ' ';
     int start = in.readerIndex();
-    super.decode(context, in, out);
-    int parsed = in.readerIndex() - start;
+    decodeUpToLastReturn(context, in, out);
+    unfinishedBytes += in.readerIndex() - start;
     if (out.isEmpty()) {
-      unfinishedBytes += parsed;
-      unfinishedLines += countLines(in, start, parsed);
-      if (headStarted && unfinishedLines > Admission.MAX_FIELDS + 1) {
-        out.add(tooManyFields());
+      unfinishedLines += countLines(in, start);
+      if (headStarted && unfinishedLines > MAX_LINES) {
+        out.add(refusedHead(new TooLongHttpHeaderException()));
       }
-    } else {
-      if (out.get(0) instanceof HttpRequest) {
-        longestHead = Math.max(longestHead, Math.min(maxHeadBytes, unfinishedBytes + parsed));
+      return;
+    }
+    if (out.get(0) instanceof HttpRequest head) {
+      longestHead = Math.max(longestHead, Math.min(maxHeadBytes, unfinishedBytes));
+      // A short head has no room for that many lines, and is spared the count.
+      if (unfinishedBytes > 2 * MAX_LINES
+          && unfinishedLines + countLines(in, start) - 1 > MAX_LINES) {
+        refuse(head, new TooLongHttpHeaderException());
       }
-      unfinishedBytes = 0;
-      unfinishedLines = 0;
-      headStarted = false;
-      betweenRequests = out.get(out.size() - 1) instanceof LastHttpContent;
-      held = betweenRequests;
+      refuseBlankFolds(head, head.headers());
+    } else if (out.get(0) instanceof LastHttpContent end) {
+      refuseBlankFolds(end, end.trailingHeaders());
+    }
+    unfinishedBytes = 0;
+    unfinishedLines = 0;
+    headStarted = false;
+    betweenRequests = out.get(out.size() - 1) instanceof LastHttpContent;
+    held = betweenRequests;
+  }
+
+  /** Netty counts a CR whose LF has not come against the limits, and refuses a head that fits. */
+  private void decodeUpToLastReturn(ChannelHandlerContext context, ByteBuf in, List<Object> out)
+      throws Exception {
+    int end = in.writerIndex();
+    if (headStarted && in.getByte(end - 1) == '\r') {
+      in.writerIndex(end - 1);
+    }
+    try {
+      super.decode(context, in, out);
+    } finally {
+      in.writerIndex(end);
     }
   }
 
-  private HttpMessage tooManyFields() {
-    discarding = true;
-    HttpMessage refused = createInvalidMessage();
-    refused.setDecoderResult(DecoderResult.failure(new TooLongHttpHeaderException()));
-    return refused;
+  /** A folded line without text leaves a blank on its value, which routes see and backends drop. */
+  private void refuseBlankFolds(HttpObject message, HttpHeaders fields) {
+    for (var entries = fields.iteratorCharSequence(); entries.hasNext(); ) {
+      CharSequence value = entries.next().getValue();
+      if (!value.isEmpty() && value.charAt(value.length() - 1) == ' ') {
+        refuse(message, new DecoderException("A folded line is blank"));
+        return;
+      }
+    }
   }
 
-  private static int countLines(ByteBuf in, int start, int length) {
+  private HttpMessage refusedHead(Exception cause) {
+    HttpMessage head = createInvalidMessage();
+    refuse(head, cause);
+    return head;
+  }
+
+  private void refuse(HttpObject message, Exception cause) {
+    discarding = true;
+    if (message.decoderResult().isSuccess()) {
+      message.setDecoderResult(DecoderResult.failure(cause));
+    }
+  }
+
+  /** Counts the lines that have been read since {@code start}. */
+  private static int countLines(ByteBuf in, int start) {
     int lines = 0;
-    for (int i = start; i < start + length; i++) {
-      lines += in.getByte(i) == '\n' ? 1 : 0;
+    int at = start;
+    while (at < in.readerIndex()) {
+      int end = in.indexOf(at, in.readerIndex(), (byte) '\n');
+      if (end < 0) {
+        break;
+      }
+      lines++;
+      at = end + 1;
     }
     return lines;
   }
