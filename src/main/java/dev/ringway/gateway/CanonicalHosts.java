@@ -56,9 +56,15 @@ final class CanonicalHosts extends AntPathMatcher {
 
   /** The spelling of the host that the pattern matches, if there is one. */
   private @Nullable String matchingForm(String pattern, String host) {
-    if (super.match(pattern, host)) {
-      return host;
+    if (!super.match(pattern, host)) {
+      return matchingCanonicalForm(pattern, host);
     }
+    // A wildcard would take what follows a final dot, be it nothing or the port, for a label.
+    boolean doubtful = hasFinalDot(host) && !hasFinalDot(pattern);
+    return doubtful && matchingCanonicalForm(pattern, host) == null ? null : host;
+  }
+
+  private @Nullable String matchingCanonicalForm(String pattern, String host) {
     int colon = host.lastIndexOf(':');
     boolean hasPort = colon > host.lastIndexOf(']');
     String name = canonicalName(hasPort ? host.substring(0, colon) : host);
@@ -78,6 +84,10 @@ final class CanonicalHosts extends AntPathMatcher {
       }
     }
     return null;
+  }
+
+  private static boolean hasFinalDot(String host) {
+    return host.endsWith(".") || host.contains(".:");
   }
 
   private static String canonicalName(String name) {

@@ -10,7 +10,10 @@ import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpScheme;
 import io.netty.util.AsciiString;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Which headers cross the proxy, and which it adds (RFC 9110, section 7.6). Edits in place. */
@@ -114,13 +117,21 @@ public final class HeaderRules {
     for (var lines = headers.valueCharSequenceIterator(HttpHeaderNames.CONNECTION);
         lines.hasNext(); ) {
       if (!KEEP_ALIVE.contentEqualsIgnoreCase(lines.next())) {
-        for (String token :
-            String.join(",", headers.getAll(HttpHeaderNames.CONNECTION)).split(",", -1)) {
-          if (!framesOrRoutes(token.trim())) {
-            headers.remove(token.trim());
-          }
-        }
+        dropNamed(headers, String.join(",", headers.getAll(HttpHeaderNames.CONNECTION)));
         return;
+      }
+    }
+  }
+
+  /** Each removal may walk all the headers, so the list must not decide how many there are. */
+  private static void dropNamed(HttpHeaders headers, String list) {
+    Set<String> named = new HashSet<>();
+    for (String token : list.toLowerCase(Locale.ROOT).split(",", -1)) {
+      named.add(token.trim());
+    }
+    for (String name : headers.names().toArray(String[]::new)) {
+      if (named.remove(name.toLowerCase(Locale.ROOT)) && !framesOrRoutes(name)) {
+        headers.remove(name);
       }
     }
   }
@@ -148,14 +159,14 @@ public final class HeaderRules {
         || (name.length() == 9 && (startsWith(name, "forwarded") || startsWith(name, "x-real-ip")));
   }
 
-  /** An underscore counts as a hyphen, as it does to CGI-style backends. */
+  /** Any punctuation counts as a hyphen, since CGI-style backends may turn it all into _. */
   private static boolean startsWith(CharSequence name, String prefix) {
     if (name.length() < prefix.length()) {
       return false;
     }
     for (int i = 0; i < prefix.length(); i++) {
       char c = name.charAt(i);
-      if ((c == '_' ? '-' : AsciiString.toLowerCase(c)) != prefix.charAt(i)) {
+      if ((Character.isLetterOrDigit(c) ? AsciiString.toLowerCase(c) : '-') != prefix.charAt(i)) {
         return false;
       }
     }

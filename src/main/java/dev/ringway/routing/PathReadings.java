@@ -23,6 +23,9 @@ public final class PathReadings {
   private static final Pattern SLASHES = Pattern.compile("//+");
   private static final Pattern AUTHORITY = Pattern.compile("^//+[^/]*/?");
 
+  /** Stands for any prefix. No target can spell it, since none has a space. */
+  private static final String PLACE = "/a place";
+
   /** Each server's steps, in its order. */
   private static final List<List<UnaryOperator<String>>> SERVERS =
       List.of(
@@ -74,12 +77,8 @@ public final class PathReadings {
     }
     Set<String> readings = new LinkedHashSet<>();
     for (List<UnaryOperator<String>> server : SERVERS) {
-      String read = path;
-      for (UnaryOperator<String> step : server) {
-        read = step.apply(read);
-      }
       // A semicolon that is still there is part of a name, which Spring's patterns must not drop.
-      read = read.replace(";", "%3B");
+      String read = readAs(server, path).replace(";", "%3B");
       boolean cutsFragments = read.indexOf('#') < 0;
       readings.add(read + query);
       if (cutsFragments && target.indexOf('#') >= 0) {
@@ -110,7 +109,21 @@ public final class PathReadings {
         && widest(sent).contains("/..")
         && ((widest(rewritten.substring(0, start)) + "/").contains("/../")
             || climbs(dropParameters(rewritten.substring(start)))
-            || climbs(widest(rewritten.substring(start))));
+            || climbs(widest(rewritten.substring(start)))
+            || climbsOnAnyServer(rewritten.substring(start)));
+  }
+
+  /** A server that takes only some spellings for separators finds fewer segments to climb. */
+  private static boolean climbsOnAnyServer(String path) {
+    return SERVERS.stream().anyMatch(server -> !readAs(server, PLACE + path).startsWith(PLACE));
+  }
+
+  private static String readAs(List<UnaryOperator<String>> server, String path) {
+    String read = path;
+    for (UnaryOperator<String> step : server) {
+      read = step.apply(read);
+    }
+    return read;
   }
 
   /** With every spelling of a separator taken for one. */
