@@ -10,6 +10,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ThreadLocalRandom;
@@ -46,6 +47,7 @@ record Document(
   static final int HISTORY_LENGTH = 64;
   static final Document EMPTY = new Document(FORMAT, Long.MAX_VALUE, 0, 0, List.of(), Map.of());
 
+  private static final int MAX_REASON_LENGTH = 1000;
   private static final BackendSpec ANY_BACKEND =
       BackendSpec.of(
           new PoolSettings.Entry(null, "localhost", null, null, null), BackendSpec.Source.CONFIG);
@@ -63,7 +65,12 @@ record Document(
 
   Document {
     Check.that(pools != null, "pools", null, "an object");
-    pools = Collections.unmodifiableMap(byName(Map.copyOf(pools)));
+    pools = Collections.unmodifiableMap(byName(Edits.sortedCopy("pools", pools)));
+    Check.that(
+        history == null || history.stream().allMatch(Objects::nonNull),
+        "an entry of history",
+        null,
+        "an object");
     history =
         history == null || history.isEmpty()
             ? List.of(new Write(written, 0))
@@ -83,19 +90,47 @@ record Document(
         throw new IllegalArgumentException("it is corrupt: it has no valid format field");
       }
       Document document = JSON.treeToValue(tree, Document.class);
+      document.checkCanAdvance();
       document.pools.values().forEach(edits -> edits.backends().forEach(Document::checkEdit));
       return document;
     } catch (JacksonException e) {
-      throw new IllegalArgumentException("it is corrupt: " + e.getOriginalMessage(), e);
+      String reason =
+          e.getCause() instanceof IllegalArgumentException own
+              ? own.getMessage()
+              : e.getOriginalMessage();
+      throw corrupt(": " + reason, e);
+    }
+  }
+
+  /** The reason may quote any of the document, and goes to the log as one line. */
+  private static IllegalArgumentException corrupt(String reason, Exception cause) {
+    StringBuilder message = new StringBuilder("it is corrupt");
+    reason
+        .codePoints()
+        .limit(MAX_REASON_LENGTH)
+        .forEach(c -> message.appendCodePoint(Text.isInvisible(c) ? '?' : c));
+    return new IllegalArgumentException(message.toString(), cause);
+  }
+
+  /** Replicas would undo the next write unless it counted as the newest. */
+  private void checkCanAdvance() {
+    try {
+      String count = "a whole number from 0 to 2^63 - 2";
+      Check.that(sequence >= 0 && sequence < Long.MAX_VALUE, "sequence", sequence, count);
+      Check.that(written >= 0 && written < Long.MAX_VALUE, "written", written, count);
+      for (Write write : history) {
+        Check.that(write.at() <= written, "a time in history", write.at(), "none after written");
+      }
+    } catch (IllegalArgumentException e) {
+      throw corrupt(": " + e.getMessage(), e);
     }
   }
 
   private static void checkEdit(String id, Edit edit) {
     try {
-      edit.applyTo(id, ANY_BACKEND);
+      edit.check(id, ANY_BACKEND);
     } catch (IllegalArgumentException e) {
-      throw new IllegalArgumentException(
-          "it is corrupt at backend " + Text.excerpt(id) + ": " + e.getMessage(), e);
+      throw corrupt(" at backend " + Text.excerpt(id) + ": " + e.getMessage(), e);
     }
   }
 
@@ -196,7 +231,10 @@ record Document(
   /** A pool's name has no case: the environment, for one, can only give it in lower case. */
   private static Map<String, Edits> byName(Map<String, Edits> pools) {
     Map<String, Edits> copy = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
-    copy.putAll(pools);
+    pools.forEach(
+        (name, edits) ->
+            Check.that(
+                copy.put(name, edits) == null, "a pool", name, "each name once, in any case"));
     return copy;
   }
 }

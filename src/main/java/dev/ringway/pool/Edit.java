@@ -50,13 +50,27 @@ record Edit(
 
   /** Returns the backend as edited, or null if there is none. */
   @Nullable BackendSpec applyTo(String id, @Nullable BackendSpec base) {
-    var entry =
-        new PoolSettings.Entry(id, url, weight == null ? null : weight.toString(), state, slots);
     return switch (kind) {
-      case ADD -> BackendSpec.of(entry, BackendSpec.Source.ADMIN);
-      case OVERRIDE -> base == null ? null : base.with(entry);
+      case ADD -> BackendSpec.of(asEntry(id), BackendSpec.Source.ADMIN);
+      case OVERRIDE -> base == null ? null : base.with(asEntry(id));
       case REMOVE -> null;
     };
+  }
+
+  /**
+   * Throws an IllegalArgumentException for a faulty field, even an unused one: it is written back.
+   */
+  void check(String id, BackendSpec base) {
+    if (kind == Kind.ADD) {
+      BackendSpec added = BackendSpec.of(asEntry(id), BackendSpec.Source.ADMIN);
+      Check.that(added.id().equals(id), "id", id, "no blanks around it");
+    } else {
+      base.with(asEntry(id));
+    }
+  }
+
+  private PoolSettings.Entry asEntry(String id) {
+    return new PoolSettings.Entry(id, url, weight == null ? null : weight.toString(), state, slots);
   }
 
   /**

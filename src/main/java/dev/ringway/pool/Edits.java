@@ -1,6 +1,7 @@
 package dev.ringway.pool;
 
 import dev.ringway.config.Check;
+import dev.ringway.config.Text;
 import dev.ringway.placement.Slots;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -24,8 +25,19 @@ record Edits(long revision, Map<String, Edit> backends, Map<String, Long> joined
 
   Edits {
     Check.that(backends != null && joined != null, "backends or joined", null, "an object");
-    backends = Collections.unmodifiableMap(new TreeMap<>(Map.copyOf(backends)));
-    joined = Collections.unmodifiableMap(new TreeMap<>(Map.copyOf(joined)));
+    backends = sortedCopy("backends", backends);
+    joined = sortedCopy("joined", joined);
+  }
+
+  /** JSON can put a null where the types allow none. */
+  static <T> Map<String, T> sortedCopy(String field, Map<String, T> entries) {
+    entries.forEach(
+        (name, value) -> {
+          if (value == null) {
+            throw Check.refusal(Text.excerpt(name) + " in " + field, null, "a value");
+          }
+        });
+    return Collections.unmodifiableMap(new TreeMap<>(entries));
   }
 
   Membership over(Membership base) {
