@@ -167,6 +167,13 @@
       <version>1.9.3</version>
       <scope>test</scope>
     </dependency>
+    <!-- Without jazzer-junit, whose agent would stay in the JVM that all tests share. -->
+    <dependency>
+      <groupId>com.code-intelligence</groupId>
+      <artifactId>jazzer</artifactId>
+      <version>0.30.0</version>
+      <scope>test</scope>
+    </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
