@@ -2,6 +2,7 @@ package dev.ringway.gateway;
 
 import io.netty.util.NetUtil;
 import java.net.InetAddress;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
@@ -10,6 +11,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.handler.predicate.HostRoutePredicateFactory;
 import org.springframework.cloud.gateway.route.Route;
+import org.springframework.cloud.gateway.support.HasConfig;
 import org.springframework.util.AntPathMatcher;
 
 /**
@@ -20,7 +22,10 @@ import org.springframework.util.AntPathMatcher;
 final class CanonicalHosts extends AntPathMatcher {
   private static final List<String> DEFAULT_PORTS = List.of(":80", ":443");
 
-  /** Every route's patterns, so that one for a name and a port keeps its requests. */
+  /**
+   * The patterns of the routes that ask for nothing but a host. One for a name and a port keeps its
+   * requests; one with more predicates must not, or it would open a guard for all that it leaves.
+   */
   private volatile Set<String> declared = Set.of();
 
   CanonicalHosts() {
@@ -31,14 +36,13 @@ final class CanonicalHosts extends AntPathMatcher {
   void learn(List<Route> routes) {
     Set<String> patterns = new HashSet<>();
     for (Route route : routes) {
-      route
-          .getPredicate()
-          .accept(
-              predicate -> {
-                if (predicate.getConfig() instanceof HostRoutePredicateFactory.Config config) {
-                  config.getPatterns().forEach(each -> patterns.add(each.toLowerCase(Locale.ROOT)));
-                }
-              });
+      List<HasConfig> predicates = new ArrayList<>();
+      route.getPredicate().accept(predicates::add);
+      if (predicates.size() == 1
+          && predicates.get(0).getConfig() instanceof HostRoutePredicateFactory.Config config
+          && !route.getPredicate().toString().contains("!")) {
+        config.getPatterns().forEach(each -> patterns.add(each.toLowerCase(Locale.ROOT)));
+      }
     }
     declared = patterns;
   }

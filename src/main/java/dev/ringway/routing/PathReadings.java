@@ -60,6 +60,12 @@ public final class PathReadings {
           List.of(PathReadings::parseAsNode, PathReadings::decode, PathReadings::clean),
           List.of(
               PathReadings::parseAsNode,
+              PathReadings::decodeDots,
+              PathReadings::resolveDots,
+              PathReadings::decode,
+              PathReadings::clean),
+          List.of(
+              PathReadings::parseAsNode,
               PathReadings::dropAuthority,
               PathReadings::decodeDots,
               PathReadings::resolveDots,
@@ -93,9 +99,16 @@ public final class PathReadings {
 
   /**
    * Whether a client's {@code ..} would climb out of the place where a filter has put its path, as
-   * {@code /../x} would from under a prefix.
+   * {@code /../x} would from under a prefix, or its slashes would make the new path start with a
+   * host.
    */
   public static boolean escapesRewrite(String sent, String rewritten) {
+    if (sent.equals(rewritten)) {
+      return false;
+    }
+    if (widest(rewritten).startsWith("//") && !widest(sent).startsWith("//")) {
+      return true;
+    }
     int kept = 0;
     int shared = 0;
     while (shared < Math.min(sent.length(), rewritten.length())
@@ -105,8 +118,7 @@ public final class PathReadings {
       kept = sent.charAt(sent.length() - shared) == '/' ? shared : kept;
     }
     int start = rewritten.length() - kept;
-    return !sent.equals(rewritten)
-        && widest(sent).contains("/..")
+    return decodeDots(sent).contains("..")
         && ((widest(rewritten.substring(0, start)) + "/").contains("/../")
             || climbs(dropParameters(rewritten.substring(start)))
             || climbs(widest(rewritten.substring(start)))

@@ -33,6 +33,11 @@ class GuardRoutesTest {
                     "hosts", "no://op", "Host=admin.test,*.inner.test,[::1],old.test:80,split.test")
                 .filter("SetStatus=403")
                 .route("split", "ring://default", "Host=split.test:8443")
+                .route("status", "ring://default", "Host=admin.test:8443", "Path=/status")
+                .route("files", "ring://default", "Host=files.test", "Path=/v-{version}/{name}")
+                .filter("SetPath=/static/{version}/{name}")
+                .route("api", "ring://default", "Host=api.test")
+                .filter("RewritePath=/api/?(?<rest>.*),/$\\{rest}")
                 .route("only", "ring://default", "Host=only.test", "Path=/public/**")
                 .route("prefixed", "ring://default", "Host=prefixed.test")
                 .filter("PrefixPath=/public")
@@ -128,6 +133,12 @@ class GuardRoutesTest {
     "prefixed.test, /a/../b, 200",
     "prefixed.test, /../b, 400",
     "prefixed.test, /a/..;/%2e%2e/b, 400",
+    "files.test, /v-1..2/a, 200",
+    "files.test, /v-../admin, 400",
+    "files.test, /v-%2e%2e/admin, 400",
+    "api.test, /api/a//b, 200",
+    "api.test, /api//host/secret, 400",
+    "admin.test:8443, /x, 403",
     "query.test, /?debug=1, 403",
     "query.test, /?debug=1#, 400",
     "query.test, /?debug=2#, 200"
