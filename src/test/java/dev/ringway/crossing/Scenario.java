@@ -50,7 +50,16 @@ record Scenario(
   boolean mayArriveTwice() {
     return behaviour != Behaviour.ORDINARY
         && behaviour != Behaviour.BACKEND_ANSWERS_EARLY
-        && (isRetried() || (!method.equals("POST") && !request.isOversized()));
+        && (isRetried()
+            || mayFailBeforeItsSizeShows()
+            || (!method.equals("POST") && !request.isOversized()));
+  }
+
+  private boolean mayFailBeforeItsSizeShows() {
+    return route.retries(method)
+        && !request.declaresLength()
+        && (behaviour == Behaviour.BACKEND_ABORTS_UPLOAD
+            || behaviour == Behaviour.BACKEND_ANSWERS_EARLY_AND_CLOSES);
   }
 
   boolean isCacheable() {
