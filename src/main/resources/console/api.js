@@ -3,7 +3,7 @@
 /**
  * @typedef {{id: string, url: string, weight: number, state: string, source: string,
  *   healthy: boolean, share: number, hits: number, inFlight: number, slots?: string,
- *   pins?: number, drained?: boolean}} Backend
+ *   pins?: number, drained?: boolean, down?: {cause: string, detail: string, since: string}}} Backend
  * @typedef {{name: string, algorithm: string, revision: number, fingerprint: string,
  *   backends: Backend[]}} Pool
  * @typedef {{start: number, end: number, backend: string}} Arc

@@ -4,7 +4,7 @@
 /** @typedef {Backend & {traffic?: number, rate?: number, status: string, color: number}} Line */
 
 import { fill, setBar } from "./dom.js";
-import { count, counted, percent, rate } from "./format.js";
+import { count, counted, moment, percent, rate } from "./format.js";
 
 /** @param {Backend} backend @returns {string} */
 export function statusOf(backend) {
@@ -46,10 +46,11 @@ export function showBackend(row, line, fullBar) {
 }
 
 /** @param {Line} line @returns {string} */
-function detailOf({ state, drained, healthy, pins, inFlight }) {
-  if (state !== "draining") return "";
+function detailOf({ state, drained, down, pins, inFlight }) {
+  const why = down ? `since ${moment(down.since)}: ${down.detail}` : "";
+  if (state !== "draining") return why;
   const left = `${pins ? counted(pins, "pin") : counted(inFlight, "request")} left`;
-  return `${healthy ? "" : "down, "}${drained ? "safe to stop" : left}`;
+  return `${drained ? "safe to stop" : left}${why && `, down ${why}`}`;
 }
 
 /**

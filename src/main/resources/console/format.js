@@ -27,3 +27,11 @@ export function rate(perSecond) {
 
 /** @param {number} number @param {string} noun @returns {string} */
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+/** The time of day, with the date unless that is today's. @param {string} instant @returns {string} */
+export function moment(instant) {
+  const then = new Date(instant);
+  const today = then.toDateString() === new Date().toDateString();
+  const style = { dateStyle: today ? undefined : "medium", timeStyle: "medium", hourCycle: "h23" };
+  return then.toLocaleString("en", style);
+}

@@ -29,7 +29,8 @@ final class Fields {
   static final List<String> BACKEND_AS_RETURNED =
       Stream.concat(
               BACKEND.stream(),
-              Stream.of("source", "healthy", "share", "hits", "inFlight", "pins", "drained"))
+              Stream.of(
+                  "source", "healthy", "down", "share", "hits", "inFlight", "pins", "drained"))
           .toList();
 
   // A tree takes many times the memory of its text, so the count of tokens is bounded too.

@@ -9,6 +9,7 @@ import dev.ringway.config.Text;
 import dev.ringway.placement.Algorithm;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.BackendSpec;
+import dev.ringway.pool.Health;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.Snapshot;
@@ -155,6 +156,7 @@ final class PoolReads {
   private static ObjectNode describe(Snapshot snapshot, Backend backend, Affinity.Census census) {
     BackendSpec spec = backend.spec();
     int inFlight = backend.traffic().inFlight();
+    Health.Down down = backend.health().down();
     ObjectNode json =
         Reply.object()
             .put("id", spec.id())
@@ -162,10 +164,16 @@ final class PoolReads {
             .put("weight", spec.weight())
             .put("state", Text.nameOf(spec.state()))
             .put("source", Text.nameOf(spec.source()))
-            .put("healthy", backend.health().isUp())
+            .put("healthy", down == null)
             .put("share", snapshot.share(spec.id()))
             .put("hits", backend.traffic().hits())
             .put("inFlight", inFlight);
+    if (down != null) {
+      json.putObject("down")
+          .put("cause", Text.nameOf(down.cause()))
+          .put("detail", down.cause().detail())
+          .put("since", down.since().toString());
+    }
     if (snapshot.scheme().algorithm() == Algorithm.SLOTS) {
       json.put("slots", spec.slots().toString());
     }

@@ -55,7 +55,9 @@ final class Arrivals {
     Backend member = pool.snapshot().find(id);
     if (member != null) {
       boolean hasServed = seenUp.contains(id) || member.traffic().hits() > 0;
-      return !member.health().isUp() && (old || hasServed);
+      return !member.health().keepsKeys()
+          && !member.health().awaitsFirstCheck()
+          && (old || hasServed);
     }
     if (!old && !removedAt.containsKey(id) && pool.recentlyRemoved().containsKey(id)) {
       observe();

@@ -17,6 +17,12 @@ record Hold(String backend, Slot slot, Consumer<Slot> releaser) implements Affin
   }
 
   @Override
+  public @Nullable String current() {
+    Binding binding = slot.binding();
+    return binding == null ? null : binding.backend();
+  }
+
+  @Override
   public void release() {
     releaser.accept(slot);
   }

@@ -11,6 +11,7 @@ import org.springframework.util.unit.DataSize;
  * @param headers Largest header block, in either direction. Past it: 431, or 502 for a response.
  * @param waitingPerBackend Most requests that await one backend's response headers. Past it: 503.
  * @param bufferedBody Largest body that a filter may hold. Past it: 413, or no retry.
+ * @param replayBuffer Largest body that is kept to be sent again, for HTTP/2 and retry-on.
  * @param streamResets Most HTTP/2 streams that a client may reset on one connection in 30 seconds.
  * @param connections Most client connections. By default it follows from memory and descriptors.
  * @param streams Most requests in progress. By default it follows from memory and descriptors.
@@ -21,6 +22,7 @@ public record Limits(
     @DefaultValue("64KB") DataSize headers,
     @DefaultValue("4096") int waitingPerBackend,
     @DefaultValue("1MB") DataSize bufferedBody,
+    @DefaultValue("128KB") DataSize replayBuffer,
     @DefaultValue("200") int streamResets,
     @Nullable Integer connections,
     @Nullable Integer streams,
@@ -31,6 +33,7 @@ public record Limits(
     Check.range("headers", headers.toBytes(), 256, 1 << 24);
     Check.range("waiting-per-backend", waitingPerBackend, 1, Integer.MAX_VALUE);
     Check.range("buffered-body", bufferedBody.toBytes(), 1 << 10, 1 << 30);
+    Check.range("replay-buffer", replayBuffer.toBytes(), 1 << 10, 1 << 30);
     Check.range("stream-resets", streamResets, 1, 1_000_000);
     if (connections != null) {
       Check.range("connections", connections, 1, Integer.MAX_VALUE);

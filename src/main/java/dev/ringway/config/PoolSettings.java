@@ -7,6 +7,7 @@ import dev.ringway.placement.RingHash;
 import dev.ringway.placement.Scheme;
 import java.time.Duration;
 import java.util.List;
+import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.DefaultValue;
 
@@ -20,6 +21,11 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param protocol The protocol spoken to backends.
  * @param preserveHost Whether backends get the client's Host, not their own.
  * @param sslBundle SSL bundle with the trust and client certificate for https backends.
+ * @param failover Whether a key may go to another backend when its own fails.
+ * @param retryOn Statuses, and timeout, after which a repeatable request tries its next candidate.
+ * @param fallbackPool Pool that serves while no backend of this one is usable.
+ * @param closeMovedStreams Time over which the open streams of moved keys are ended.
+ * @param maxConnectionAge Age from which a connection to a backend takes no more requests.
  * @param loadBound Most requests in flight on a backend, as a multiple of its fair share.
  * @param slowStart Time over which a new backend's share grows.
  * @param previousOwnerWindow Time for which a moved key's requests name its former backend.
@@ -37,13 +43,32 @@ public record PoolSettings(
     @DefaultValue("http1") Protocol protocol,
     @DefaultValue("true") boolean preserveHost,
     @Nullable String sslBundle,
+    @DefaultValue("next") Failover failover,
+    @DefaultValue List<String> retryOn,
+    @Nullable String fallbackPool,
+    @Nullable Duration closeMovedStreams,
+    @Nullable Duration maxConnectionAge,
     @Nullable Double loadBound,
     @Nullable Duration slowStart,
     @Nullable AffinitySettings affinity,
     @Nullable Duration previousOwnerWindow,
     @DefaultValue("true") boolean hotKeys) {
 
+  /** The entry of {@code retry-on} that is not a status. */
+  public static final String TIMEOUT = "timeout";
+
   public PoolSettings {
+    retryOn = retryOn.stream().map(entry -> entry.strip().toLowerCase(Locale.ROOT)).toList();
+    for (String entry : retryOn) {
+      Check.that(
+          entry.equals(TIMEOUT) || entry.matches("[45][0-9][0-9]"),
+          "an entry of retry-on",
+          entry,
+          "a status from 400 to 599, or timeout");
+    }
+    fallbackPool = Check.textOrNull(fallbackPool);
+    Check.duration("close-moved-streams", closeMovedStreams);
+    Check.duration("max-connection-age", maxConnectionAge);
     Check.that(!key.isEmpty(), "key", "", "at least one key source");
     Check.that(
         ring == null || algorithm == Algorithm.RING,
@@ -85,6 +110,12 @@ public record PoolSettings(
   public enum MissingKey {
     SPREAD,
     REJECT
+  }
+
+  /** Where a key goes while its backend fails. */
+  public enum Failover {
+    NEXT,
+    NONE
   }
 
   /** What backends speak. HTTP/2 is by ALPN over TLS, and by prior knowledge without. */

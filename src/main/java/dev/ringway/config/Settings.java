@@ -1,5 +1,8 @@
 package dev.ringway.config;
 
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -59,7 +62,25 @@ public record Settings(
         "trusted-proxies",
         "",
         "the load balancer's addresses, because proxy-protocol is true");
+    named.keySet().forEach(name -> checkFallbacks(name, named));
     pools = Collections.unmodifiableMap(named);
+  }
+
+  private static void checkFallbacks(String start, Map<String, PoolSettings> pools) {
+    List<String> chain = new ArrayList<>(List.of(start));
+    String next = requireNonNull(pools.get(start)).fallbackPool();
+    while (next != null) {
+      String setting = "pools." + chain.get(chain.size() - 1) + ".fallback-pool";
+      PoolSettings fallback = pools.get(next);
+      if (fallback == null) {
+        throw Check.refusal(
+            setting, next, "one of the pools: " + String.join(", ", pools.keySet()));
+      }
+      boolean cycle = chain.stream().anyMatch(next::equalsIgnoreCase);
+      chain.add(next);
+      Check.that(!cycle, setting, next, "no cycle, but they go " + String.join(" -> ", chain));
+      next = fallback.fallbackPool();
+    }
   }
 
   /** Whether a fast path is taken where it can be. */

@@ -27,7 +27,7 @@ final class UnusedSettings extends AbstractBindHandler {
    */
   private static final Pattern SETTING_VARIABLE =
       Pattern.compile(
-          "RINGWAY_(POOLS?|STORE|TIMEOUTS?|LIMITS?|RETRIES|ACCESS_?LOG|ADMIN_TOKE?N?|BACKEND_?HEAD|DIRECT|TRUSTED).*");
+          "RINGWAY_(POOLS?|STORE|TIMEOUTS?|LIMITS?|RETRIES|ACCESS_?LOG|ADMIN_TOKE?N?|BACKEND_?HEAD|DIRECT|TRUSTED|PROXY_?PROT|STRICT).*");
 
   private final Set<ConfigurationPropertyName> asked = new HashSet<>();
   private final Set<ConfigurationPropertyName> given = new HashSet<>();

@@ -33,6 +33,7 @@ import reactor.netty.channel.AbortedException;
  */
 final class GatewayExchange implements Downstream {
   private static final String ATTRIBUTE = GatewayExchange.class.getName();
+  private static final String LAST_RELAY = Relay.class.getName();
 
   private final ServerWebExchange exchange;
   private final FilteredRequest request;
@@ -71,6 +72,10 @@ final class GatewayExchange implements Downstream {
             relay =
                 destination.relay(
                     client.channel().eventLoop(), request, outgoing, request.hostWasSet(), this);
+            // The Retry filter has come this way before, and wants another backend.
+            if (exchange.getAttributes().put(LAST_RELAY, relay) instanceof Relay retried) {
+              relay.follow(retried);
+            }
             client.attach(relay, this::clientWritabilityChanged);
             relay.start();
           }

@@ -7,10 +7,14 @@ import org.springframework.boot.health.contributor.ReactiveHealthIndicator;
 import org.springframework.stereotype.Component;
 import reactor.core.publisher.Mono;
 
-/** Keeps a replica unready until it knows its backends. Later outages do not undo that. */
+/**
+ * Keeps a replica unready until it knows its backends and has checked each once. Later outages do
+ * not undo that.
+ */
 @Component
 final class PoolsHealthIndicator implements ReactiveHealthIndicator {
   private final Pools pools;
+  private volatile boolean ready;
 
   PoolsHealthIndicator(Pools pools) {
     this.pools = pools;
@@ -19,8 +23,15 @@ final class PoolsHealthIndicator implements ReactiveHealthIndicator {
   @Override
   public Mono<Health> health() {
     return Mono.fromSupplier(
-        () ->
-            (pools.all().stream().allMatch(Pool::isLoaded) ? Health.up() : Health.outOfService())
-                .build());
+        () -> {
+          ready = ready || pools.all().stream().allMatch(PoolsHealthIndicator::isKnown);
+          return (ready ? Health.up() : Health.outOfService()).build();
+        });
+  }
+
+  private static boolean isKnown(Pool pool) {
+    return pool.isLoaded()
+        && pool.snapshot().backends().stream()
+            .noneMatch(backend -> backend.health().awaitsFirstCheck());
   }
 }

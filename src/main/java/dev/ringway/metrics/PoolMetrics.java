@@ -2,6 +2,7 @@ package dev.ringway.metrics;
 
 import dev.ringway.config.Text;
 import dev.ringway.pool.Backend;
+import dev.ringway.pool.DownCause;
 import dev.ringway.pool.Ledger;
 import dev.ringway.pool.Snapshot;
 import dev.ringway.pool.Traffic;
@@ -77,6 +78,21 @@ final class PoolMetrics implements MultiCollector {
           pool.add("reason", Text.nameOf(reason)),
           router.reroutes(reason).sum());
     }
+    for (DownCause cause : DownCause.values()) {
+      // A backend is born unchecked, and never becomes so.
+      if (cause != DownCause.UNCHECKED) {
+        scrape.counter(
+            "ringway_ejections",
+            "Times that a backend went down.",
+            pool.add("cause", Text.nameOf(cause)),
+            router.pool().health().ejections(cause));
+      }
+    }
+    scrape.counter(
+        "ringway_moved_streams",
+        "Streams ended because their key had moved.",
+        pool,
+        router.movedStreams().sum());
     Map<String, Traffic> traffic = router.pool().recentlyRemoved();
     for (Backend backend : snapshot.backends()) {
       Labels labels = pool.add("backend", backend.id());

@@ -2,96 +2,213 @@ package dev.ringway.pool;
 
 import dev.ringway.config.HealthSettings;
 import dev.ringway.config.Text;
-import java.time.Clock;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.time.Instant;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Whether a backend should get requests. It is up when real requests, active checks and discovery
- * all agree that it is. Thread-safe and lock-free.
+ * Whether a backend should get requests. It is up while there is no {@link DownCause} against it.
+ * Thread-safe. A request that succeeds on a healthy backend takes no lock.
  */
 public final class Health {
   private static final Logger log = LoggerFactory.getLogger(Health.class);
-  private static final int FAILING = 1;
-  private static final int CHECKS_FAILING = 2;
-  private static final int NOT_READY = 4;
+
+  /** What a trial request can clear. One to a silent backend would hang, so that is probed. */
+  private static final int TRIABLE =
+      DownCause.CONNECT_FAILED.bit() | DownCause.DROPS_REQUESTS.bit() | DownCause.STATUS.bit();
+
+  private static final int UNANSWERING =
+      DownCause.CONNECT_FAILED.bit() | DownCause.DROPS_REQUESTS.bit() | DownCause.SILENT.bit();
+
+  private static final int CHECKS = DownCause.CHECK_FAILED.bit() | DownCause.UNCHECKED.bit();
+
+  /** Why a backend is down, and since when it has been. */
+  public record Down(DownCause cause, Instant since) {}
 
   private final String name;
-  private final HealthSettings settings;
-  private final Clock clock;
-  private final AtomicInteger objections = new AtomicInteger();
-  private final AtomicInteger failuresInARow = new AtomicInteger();
-  private final AtomicInteger checksAgainstVerdict = new AtomicInteger();
+  private final PoolHealth pool;
+  private final HealthSettings.Passive passive;
   private final AtomicLong nextTrial = new AtomicLong();
+  private volatile int causes;
 
-  Health(String pool, String id, HealthSettings settings, Clock clock) {
-    this.name = Text.quote(id) + " of pool " + pool;
-    this.settings = settings;
-    this.clock = clock;
+  /** Whether a good answer has anything to clear. */
+  private volatile boolean troubled;
+
+  // Guarded by this.
+  private long downSince;
+  private int failedConnects;
+  private int unansweredRequests;
+  private int failedStatuses;
+  private int checksAgainstVerdict;
+
+  Health(PoolHealth pool, String id) {
+    this.name = Text.quote(id) + " of pool " + pool.pool;
+    this.pool = pool;
+    this.passive = pool.settings.passive();
+    this.causes = pool.settings.hasCheck() ? DownCause.UNCHECKED.bit() : 0;
+    this.downSince = pool.clock.millis();
   }
 
   public boolean isUp() {
-    return objections.get() == 0;
+    return causes == 0;
+  }
+
+  /** Whether keys and pins stay with it, as under {@code failover: none} they always do. */
+  public boolean keepsKeys() {
+    return causes == 0 || !pool.failsOver;
+  }
+
+  public boolean has(DownCause cause) {
+    return (causes & cause.bit()) != 0;
+  }
+
+  /** Whether its first check is still to end. */
+  public boolean awaitsFirstCheck() {
+    return (causes & CHECKS) == DownCause.UNCHECKED.bit();
+  }
+
+  /** Null while it is up. */
+  public synchronized @Nullable Down down() {
+    return Stream.of(DownCause.values())
+        .filter(this::has)
+        .findFirst()
+        .map(cause -> new Down(cause, Instant.ofEpochMilli(downSince)))
+        .orElse(null);
   }
 
   /** Whether it is up, or is due the one trial request of this cooldown, which this call takes. */
   public boolean admit() {
-    int current = objections.get();
-    if (current != FAILING) {
+    int current = causes;
+    if (current == 0 || (current & ~TRIABLE) != 0) {
       return current == 0;
     }
     long due = nextTrial.get();
-    long now = clock.millis();
-    return now >= due
-        && nextTrial.compareAndSet(due, now + settings.passive().cooldown().toMillis());
+    long now = pool.clock.millis();
+    return now >= due && nextTrial.compareAndSet(due, now + passive.cooldown().toMillis());
   }
 
-  /** A request got an answer, of whatever status. */
-  public void answered() {
-    if (failuresInARow.get() != 0 || (objections.get() & FAILING) != 0) {
-      failuresInARow.set(0);
-      object(FAILING, false, "it answered a request");
+  /** A request got an answer. */
+  public void answered(int status) {
+    if (passive.statuses().isEmpty() || !passive.statuses().contains(status)) {
+      if (troubled) {
+        clearTrouble();
+      }
+    } else if (countFailedStatus() && !has(DownCause.STATUS)) {
+      pool.ejectByStatus(this);
     }
   }
 
-  /** A request got none, through the backend's fault. */
-  public void failed() {
-    HealthSettings.Passive passive = settings.passive();
-    if (passive.enabled()
-        && failuresInARow.updateAndGet(n -> Math.min(n + 1, passive.failures()))
-            == passive.failures()) {
-      nextTrial.set(clock.millis() + passive.cooldown().toMillis());
-      object(FAILING, true, passive.failures() + " requests in a row got no answer");
+  private synchronized void clearTrouble() {
+    troubled = false;
+    failedConnects = 0;
+    unansweredRequests = 0;
+    failedStatuses = 0;
+    withdraw(UNANSWERING | DownCause.STATUS.bit(), "it answered a request");
+  }
+
+  private synchronized boolean countFailedStatus() {
+    troubled = true;
+    failedConnects = 0;
+    unansweredRequests = 0;
+    failedStatuses = Math.min(failedStatuses + 1, passive.failures());
+    withdraw(UNANSWERING, "it answered a request");
+    return failedStatuses == passive.failures();
+  }
+
+  /** No connection could be made, which no request can be to blame for. */
+  public synchronized void connectFailed() {
+    if (passive.enabled()) {
+      troubled = true;
+      failedConnects = Math.min(failedConnects + 1, passive.failures());
+      if (failedConnects == passive.failures()) {
+        object(DownCause.CONNECT_FAILED);
+      }
     }
   }
 
-  /** An active check ended. */
-  public void checked(boolean passed) {
-    boolean failing = (objections.get() & CHECKS_FAILING) != 0;
-    if (passed != failing) {
-      checksAgainstVerdict.set(0);
-    } else if (checksAgainstVerdict.incrementAndGet()
-        >= (passed ? settings.healthyThreshold() : settings.unhealthyThreshold())) {
-      checksAgainstVerdict.set(0);
-      failuresInARow.set(0);
-      object(
-          passed ? CHECKS_FAILING | FAILING : CHECKS_FAILING,
-          !passed,
-          passed ? "its checks pass" : "its checks fail");
+  /** A request got no answer, for which the request may be to blame. Only a probe can tell. */
+  public synchronized void requestFailed() {
+    if (passive.enabled() && unansweredRequests < passive.failures()) {
+      troubled = true;
+      if (++unansweredRequests == passive.failures()) {
+        pool.raiseDoubt();
+      }
     }
   }
 
-  void setReady(boolean ready) {
-    object(NOT_READY, !ready, ready ? "it is ready" : "it is not ready");
+  /** Whether enough requests in a row have failed to call for a probe. */
+  public synchronized boolean isSuspected() {
+    return unansweredRequests == passive.failures();
   }
 
-  private void object(int objection, boolean raised, String reason) {
-    int before = objections.getAndUpdate(bits -> raised ? bits | objection : bits & ~objection);
-    if (raised && before == 0) {
-      log.warn("Backend {} is down: {}", name, reason);
-    } else if (!raised && before != 0 && (before & ~objection) == 0) {
+  /** A probe has shown that it lives. */
+  public synchronized void acquit() {
+    unansweredRequests = 0;
+    withdraw(DownCause.SILENT.bit(), "it answered a probe");
+  }
+
+  /** A probe has confirmed a suspicion. */
+  public synchronized void convict(DownCause cause) {
+    unansweredRequests = 0;
+    object(cause);
+    // A later probe can find that what was silent now refuses connections.
+    if (cause != DownCause.SILENT) {
+      withdraw(DownCause.SILENT.bit(), "");
+    }
+  }
+
+  /** An active check ended. One pass is enough for a backend that has never been up. */
+  public synchronized void checked(boolean passed) {
+    boolean first = has(DownCause.UNCHECKED);
+    int needed = passed ? pool.settings.healthyThreshold() : pool.settings.unhealthyThreshold();
+    if (!first && passed != has(DownCause.CHECK_FAILED)) {
+      checksAgainstVerdict = 0;
+    } else if (first || ++checksAgainstVerdict >= needed) {
+      checksAgainstVerdict = 0;
+      failedConnects = 0;
+      if (passed) {
+        withdraw(CHECKS | UNANSWERING, "its checks pass");
+      } else {
+        object(DownCause.CHECK_FAILED);
+      }
+    }
+  }
+
+  synchronized void setReady(boolean ready) {
+    if (ready) {
+      withdraw(DownCause.NOT_READY.bit(), "it is ready");
+    } else {
+      object(DownCause.NOT_READY);
+    }
+  }
+
+  synchronized void pardonStatus() {
+    withdraw(DownCause.STATUS.bit(), "at most half of a pool is ejected by status");
+  }
+
+  synchronized void object(DownCause cause) {
+    int before = causes;
+    if ((cause.bit() & (TRIABLE | UNANSWERING)) != 0) {
+      troubled = true;
+      nextTrial.set(pool.clock.millis() + passive.cooldown().toMillis());
+    }
+    causes = before | cause.bit();
+    if (before == 0) {
+      downSince = pool.clock.millis();
+      pool.countEjection(cause);
+    }
+    if ((before & ~DownCause.UNCHECKED.bit()) == 0) {
+      log.warn("Backend {} is down: {}", name, cause.detail());
+    }
+  }
+
+  private void withdraw(int bits, String reason) {
+    int before = causes;
+    causes = before & ~bits;
+    if (causes == 0 && (before & ~DownCause.UNCHECKED.bit()) != 0) {
       log.info("Backend {} is up: {}", name, reason);
     }
   }

@@ -33,6 +33,7 @@ public final class Pool {
   private final Scheme scheme;
   private final Clock clock;
   private final Membership configured;
+  private final PoolHealth health;
   private final Roster roster;
   private final Joins joins;
   private final Map<String, Long> missingSince = new HashMap<>();
@@ -49,7 +50,8 @@ public final class Pool {
     this.scheme = settings.scheme();
     this.clock = clock;
     this.configured = Membership.of(settings.backends(), BackendSpec.Source.CONFIG);
-    this.roster = new Roster(name, settings.health(), clock);
+    this.health = new PoolHealth(name, settings, clock);
+    this.roster = new Roster(health, clock);
     this.joins = new Joins(settings.slowStart());
     this.discovered = settings.discovery() == null ? Map.of() : null;
     configured.check(scheme);
@@ -61,6 +63,7 @@ public final class Pool {
             scheme.place(configured.activeMembers()),
             roster.enrol(configured, Map.of()),
             List.of());
+    health.follow(snapshot.active());
   }
 
   public String name() {
@@ -69,6 +72,10 @@ public final class Pool {
 
   public PoolSettings settings() {
     return settings;
+  }
+
+  public PoolHealth health() {
+    return health;
   }
 
   public Snapshot snapshot() {
@@ -208,6 +215,7 @@ public final class Pool {
         .filter(backend -> isReady(backend.spec()))
         .forEach(backend -> backend.health().setReady(true));
     loaded = edits != null && discovered != null;
+    health.follow(snapshot.active());
   }
 
   /** Under slow start the last keys move at the ramp's end, and their window begins only then. */

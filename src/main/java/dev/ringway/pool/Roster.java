@@ -1,6 +1,5 @@
 package dev.ringway.pool;
 
-import dev.ringway.config.HealthSettings;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.HashMap;
@@ -16,15 +15,13 @@ final class Roster {
 
   private record Removed(Backend backend, long until) {}
 
-  private final String pool;
-  private final HealthSettings settings;
+  private final PoolHealth poolHealth;
   private final Clock clock;
   private final Map<String, Removed> removed = new ConcurrentHashMap<>();
   private Map<String, Backend> members = Map.of();
 
-  Roster(String pool, HealthSettings settings, Clock clock) {
-    this.pool = pool;
-    this.settings = settings;
+  Roster(PoolHealth poolHealth, Clock clock) {
+    this.poolHealth = poolHealth;
     this.clock = clock;
   }
 
@@ -60,12 +57,13 @@ final class Roster {
   private Backend backend(BackendSpec spec, long joinedAt) {
     Removed returning = removed.remove(spec.id());
     Backend known = returning == null ? members.get(spec.id()) : returning.backend();
-    // What was learnt about one address says nothing about another.
-    boolean sameProcess = known != null && known.url().equals(spec.url());
+    // What was learnt about one address says nothing about another, nor does an old check.
+    boolean sameProcess =
+        known != null
+            && known.url().equals(spec.url())
+            && (returning == null || !poolHealth.settings.hasCheck());
     Health health =
-        known != null && sameProcess
-            ? known.health()
-            : new Health(pool, spec.id(), settings, clock);
+        known != null && sameProcess ? known.health() : new Health(poolHealth, spec.id());
     return new Backend(spec, health, known == null ? new Traffic() : known.traffic(), joinedAt);
   }
 }

@@ -28,7 +28,8 @@ public final class Traffic {
   // One array, not an object a counter: a large pool's counters must fit the processor's cache.
   private static final int LOAD = 0;
   private static final int NANOS = 1;
-  private static final int FIRST_OUTCOME = 2;
+  private static final int NOT_WAITING = 2;
+  private static final int FIRST_OUTCOME = 3;
   private static final int FIRST_BUCKET = FIRST_OUTCOME + OUTCOMES;
 
   private final AtomicLongArray counters =
@@ -52,6 +53,21 @@ public final class Traffic {
   /** A request in flight has stopped waiting for the backend, or has begun to again. */
   public void setWaiting(boolean waiting) {
     counters.addAndGet(LOAD, waiting ? ONE_WAITING : -ONE_WAITING);
+    counters.addAndGet(NOT_WAITING, waiting ? -1 : 1);
+  }
+
+  /** The requests in flight that have no response headers yet, whoever they wait for. */
+  public long awaitingHeaders() {
+    return (int) counters.get(LOAD) + counters.get(NOT_WAITING);
+  }
+
+  /** The attempts that got response headers. */
+  public long answers() {
+    long answers = 0;
+    for (int outcome = ERROR + 1; outcome < OUTCOMES; outcome++) {
+      answers += hits(outcome);
+    }
+    return answers;
   }
 
   /** The response headers arrived. The request stays in flight until {@link #finished}. */
@@ -81,7 +97,7 @@ public final class Traffic {
   }
 
   public long hits() {
-    return IntStream.range(0, OUTCOMES).mapToLong(this::hits).sum();
+    return answers() + hits(ERROR);
   }
 
   public long hits(int outcome) {

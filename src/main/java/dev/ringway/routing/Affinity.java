@@ -28,6 +28,9 @@ public interface Affinity {
   interface Pin {
     String backend();
 
+    /** Where the key is pinned now, which a later request may have changed. */
+    @Nullable String current();
+
     /** Called once, on an event loop. */
     void release();
   }

@@ -5,21 +5,21 @@ import static java.util.Objects.requireNonNull;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Text;
 import dev.ringway.pool.Backend;
-import dev.ringway.pool.Snapshot;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpResponse;
+import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The routing of one request: which backend, whether to try again, and the accounts of both. The
- * transport reports what happens and does as it is told. Confined to the request's event loop.
+ * The routing of one request in one pool: whether to try again and where, and the accounts of it.
+ * The transport reports what happens and does as it is told. Confined to the request's event loop.
  */
 public final class Call {
   private static final Set<HttpMethod> IDEMPOTENT =
@@ -31,16 +31,55 @@ public final class Call {
           HttpMethod.PUT,
           HttpMethod.DELETE);
 
-  /** How an attempt ended without a response. */
+  /** A backend that recycles busy connections can turn one request away many times, and serve. */
+  private static final int MAX_AFTER_GOAWAY = 200;
+
+  private static final int MAX_AFTER_REFUSAL = 8;
+
+  /** Whose doing a fault is. A client's own faults end the request, and are not reported here. */
+  private enum Blame {
+    GATEWAY,
+    /** The connection has ended, as connections do. That says nothing of the backend. */
+    CONNECTION,
+    /** Either the request or the backend, which a probe must settle. */
+    REQUEST,
+    BACKEND
+  }
+
+  /** How an attempt ended without a response. All that follows is derived from this. */
   public enum Fault {
-    /** The gateway had no socket to spare, which says nothing about the backend. */
-    NO_SOCKET,
-    /** No connection was made, so nothing was sent. */
-    CONNECT,
+    /** The gateway had no socket to spare. */
+    NO_SOCKET(Blame.GATEWAY, false, Failure.NO_CAPACITY),
+    /** No connection was made. */
+    CONNECT(Blame.BACKEND, false, Failure.UNREACHABLE),
+    /** The same, of an HTTP/2 connection whose failure another request has reported. */
+    SHARED_CONNECT(Blame.CONNECTION, false, Failure.UNREACHABLE),
+    /** The backend ended an HTTP/2 connection that it had served on, short of this stream. */
+    GOAWAY(Blame.CONNECTION, false, Failure.BAD_ANSWER),
+    /** It refused the stream, or a connection before serving any. */
+    REFUSED(Blame.REQUEST, false, Failure.BAD_ANSWER),
     /** A pooled connection closed before any answer, perhaps before the request got there. */
-    STALE,
-    BROKEN,
-    TIMEOUT
+    STALE(Blame.CONNECTION, true, Failure.BAD_ANSWER),
+    BROKEN(Blame.REQUEST, true, Failure.BAD_ANSWER),
+    TIMEOUT(Blame.REQUEST, true, Failure.BACKEND_TOO_SLOW);
+
+    private final Blame blame;
+    private final boolean mayHaveHadEffect;
+    private final Failure answer;
+
+    Fault(Blame blame, boolean mayHaveHadEffect, Failure answer) {
+      this.blame = blame;
+      this.mayHaveHadEffect = mayHaveHadEffect;
+      this.answer = answer;
+    }
+  }
+
+  /** What is left of the request's body for another attempt. */
+  public enum Body {
+    /** There is none, or nothing of it has been read. */
+    UNTOUCHED,
+    REPLAYABLE,
+    SPENT
   }
 
   /** What follows a failed attempt. */
@@ -54,17 +93,21 @@ public final class Call {
   private final String routeId;
   private final Inbound request;
   private final byte @Nullable [] key;
+  private final Selection selection;
   private final boolean bounded;
   private final long startNanos = System.nanoTime();
 
-  private List<String> tried = List.of();
-  private @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
+  private List<Router> fallenBackFrom = List.of();
+  private List<String> unreachable = List.of();
   private @Nullable Backend backend;
-  private @Nullable Backend previousOwner;
   private Failure refusal = Failure.EMPTY_POOL;
+  private boolean mayBeSent = true;
   private boolean inFlight;
   private boolean waiting = true;
   private int attempts;
+  private int goAways;
+  private int refusals;
+  private int staleConnections;
   private int status;
   private long attemptNanos = startNanos;
   private long headerNanos;
@@ -74,48 +117,43 @@ public final class Call {
     this.routeId = routeId;
     this.request = request;
     this.key = key;
+    this.selection = new Selection(router, key);
     this.bounded = router.pool().settings().loadBound() != null;
     if (bounded) {
       router.boundedInFlight().incrementAndGet();
     }
   }
 
-  /** Adds the forwarding headers. Returns what to wait for before {@link #choose}, if anything. */
-  public @Nullable CompletableFuture<?> prepare(HttpHeaders outgoing) {
-    HeaderRules.forward(outgoing, request.peer(), request.headers().get(HttpHeaderNames.HOST));
-    Affinity affinity = router.affinity();
-    byte[] pinned = key;
-    if (affinity == null || pinned == null) {
-      return null;
-    }
-    pin = affinity.acquire(pinned, () -> unpinnedChoice(pinned));
-    return pin.isDone() ? null : pin;
+  public Router router() {
+    return router;
   }
 
-  private @Nullable String unpinnedChoice(byte[] pinned) {
-    Snapshot snapshot = router.pool().snapshot();
-    Backend choice =
-        snapshot.active().isEmpty()
-            ? null
-            : new Walk(router, snapshot, snapshot.placement().hash(pinned), true, List.of())
-                .choose(false);
-    return choice == null ? null : choice.id();
+  /** Adds the forwarding headers. Returns what to wait for before {@link #choose}, if anything. */
+  public @Nullable CompletableFuture<?> prepare(HttpHeaders outgoing) {
+    if (fallenBackFrom.isEmpty()) {
+      HeaderRules.forward(outgoing, request.peer(), request.headers().get(HttpHeaderNames.HOST));
+    }
+    return selection.findPin();
+  }
+
+  /** Goes on where an earlier call for the same request left off, as for the Retry filter. */
+  public void follow(Call earlier) {
+    if (earlier.router == router) {
+      Stream<String> last = Stream.ofNullable(earlier.backend).map(Backend::id);
+      selection.avoid(Stream.concat(earlier.selection.passed().stream(), last).toList());
+    }
   }
 
   /** Picks the backend for the next attempt. Null means that the answer is {@link #refusal}. */
   public @Nullable Backend choose() {
     if (key == null && router.pool().settings().missingKey() == PoolSettings.MissingKey.REJECT) {
       refusal = Failure.MISSING_KEY;
+      mayBeSent = false;
       return null;
     }
-    Snapshot snapshot = router.pool().snapshot();
-    long hash =
-        key == null ? ThreadLocalRandom.current().nextLong() : snapshot.placement().hash(key);
-    Backend chosen = pick(snapshot, hash);
+    Backend chosen = selection.next();
     if (chosen == null) {
-      if (attempts == 0) {
-        router.unrouted().increment();
-      }
+      refusal = attempts == 0 ? selection.refusal() : refusal;
       return null;
     }
     if (attempts++ > 0) {
@@ -124,46 +162,31 @@ public final class Call {
     }
     backend = chosen;
     inFlight = true;
-    previousOwner = key == null ? null : snapshot.previousOwner(hash, router.clock());
     return chosen;
   }
 
-  private @Nullable Backend pick(Snapshot snapshot, long hash) {
-    Affinity.Pin held = pin == null || attempts > 0 ? null : pin.join();
-    Backend pinned = held == null ? null : snapshot.find(held.backend());
-    if (pinned == null && snapshot.active().isEmpty()) {
+  /**
+   * Called when this pool has no backend left for the request. If none is usable at all, it ends
+   * this call and returns one in the fallback pool. Otherwise the answer is {@link #refusal}.
+   */
+  public @Nullable Call fallBack() {
+    Router fallback = router.fallback();
+    if (fallback == null || !mayBeSent || !selection.failsOver() || hasUsableBackend()) {
+      if (attempts == 0 && refusal != Failure.MISSING_KEY) {
+        router.unrouted().increment();
+      }
       return null;
     }
-    if (attempts == 0) {
-      refusal = Failure.OVERLOADED;
-    }
-    if (pinned != null) {
-      if (snapshot.active().isEmpty() || !snapshot.owner(hash).id().equals(pinned.id())) {
-        router.reroutes(Reroute.AFFINITY).increment();
-      }
-      return reserve(pinned);
-    }
-    if (key != null && attempts == 0 && !bounded) {
-      Backend owner = snapshot.owner(hash);
-      if (owner.joinedAt() == Backend.ESTABLISHED && owner.health().isUp()) {
-        return reserve(owner);
-      }
-    }
-    Walk walk = new Walk(router, snapshot, hash, key != null, tried);
-    Backend chosen = walk.choose(true);
-    Reroute reason = walk.reason();
-    if (chosen != null && reason != null && attempts == 0) {
-      router.reroutes(reason).increment();
-    }
-    return chosen;
+    router.reroutes(Reroute.FALLBACK).increment();
+    letGo();
+    Call next = fallback.open(routeId, request);
+    next.fallenBackFrom = Stream.concat(fallenBackFrom.stream(), Stream.of(router)).toList();
+    return next;
   }
 
-  private @Nullable Backend reserve(Backend choice) {
-    return choice
-            .traffic()
-            .tryStart(Integer.MAX_VALUE, router.settings().limits().waitingPerBackend())
-        ? choice
-        : null;
+  private boolean hasUsableBackend() {
+    return router.pool().snapshot().active().stream()
+        .anyMatch(each -> each.health().isUp() && !unreachable.contains(each.id()));
   }
 
   /** The answer to give when there is no backend left to try. */
@@ -177,9 +200,10 @@ public final class Call {
     if (!keepHost) {
       outgoing.set("Host", chosen.url().authority());
     }
-    if (attempts > 1) {
+    if (attempts > 1 || !fallenBackFrom.isEmpty()) {
       outgoing.remove(HeaderRules.PREVIOUS_OWNER).remove(HeaderRules.PREVIOUS_OWNER_URL);
     }
+    Backend previousOwner = selection.previousOwner();
     if (previousOwner != null && !previousOwner.id().equals(chosen.id())) {
       outgoing.set(HeaderRules.PREVIOUS_OWNER, HeaderRules.value(previousOwner.id()));
       outgoing.set(HeaderRules.PREVIOUS_OWNER_URL, previousOwner.url().toString());
@@ -197,6 +221,13 @@ public final class Call {
     }
   }
 
+  /** Whether {@code retry-on} could have a use for the body. */
+  public boolean mayRepeat() {
+    return !router.pool().settings().retryOn().isEmpty()
+        && selection.failsOver()
+        && IDEMPOTENT.contains(request.method());
+  }
+
   /** The backend's final response headers arrived. Makes them fit to send to the client. */
   public void answered(HttpResponse response) {
     Backend chosen = requireNonNull(backend);
@@ -204,7 +235,7 @@ public final class Call {
     status = response.status().code();
     headerNanos = System.nanoTime() - attemptNanos;
     chosen.traffic().answered(status, headerNanos);
-    chosen.health().answered();
+    chosen.health().answered(status);
     HeaderRules.relay(response);
     if (router.settings().backendHeader()) {
       response.headers().set(HeaderRules.BACKEND, HeaderRules.value(chosen.id()));
@@ -212,38 +243,96 @@ public final class Call {
   }
 
   /**
-   * The attempt ended without a response.
-   *
-   * @param bodyRead whether any of the request's body was consumed
+   * Whether to drop the response that has just been {@link #answered}, for the next candidate's.
    */
-  public Next failed(Fault fault, boolean bodyRead) {
+  public boolean retriesInstead(Body body) {
+    if (!mayRepeat()
+        || body == Body.SPENT
+        || !hasAttemptsLeft()
+        || !router.pool().settings().retryOn().contains(Integer.toString(status))) {
+      return false;
+    }
+    Backend answering = requireNonNull(backend);
+    if (!selection.hasAnotherUp(answering) || !router.retryBudget().tryTake()) {
+      return false;
+    }
+    selection.exclude(answering, true);
+    answering.traffic().finished();
+    inFlight = false;
+    status = 0;
+    refusal = Failure.OVERLOADED;
+    return true;
+  }
+
+  /** The attempt ended without a response. */
+  public Next failed(Fault fault, Body body) {
     Backend failed = requireNonNull(backend);
     setWaiting(true);
-    boolean repeatable =
-        (fault == Fault.STALE || fault == Fault.BROKEN)
-            && !bodyRead
-            && IDEMPOTENT.contains(request.method());
-    if (fault == Fault.STALE && repeatable && router.retryBudget().tryTake()) {
+    mayBeSent = maySendAgain(fault, body);
+    if (mayBeSent && staysWithBackend(fault)) {
       return Next.SAME_BACKEND;
     }
     inFlight = false;
     failed.traffic().unanswered();
-    if (fault != Fault.STALE && fault != Fault.NO_SOCKET) {
-      failed.health().failed();
+    if (fault.blame == Blame.BACKEND) {
+      failed.health().connectFailed();
+    } else if (fault.blame == Blame.REQUEST) {
+      failed.health().requestFailed();
     }
-    refusal =
-        switch (fault) {
-          case NO_SOCKET -> Failure.NO_CAPACITY;
-          case CONNECT -> Failure.UNREACHABLE;
-          case STALE, BROKEN -> Failure.BAD_ANSWER;
-          case TIMEOUT -> Failure.BACKEND_TOO_SLOW;
-        };
-    tried = Stream.concat(tried.stream(), Stream.of(failed.id())).toList();
-    boolean mayGoOn = attempts < router.settings().retries().attempts();
-    // A failed connect puts no load on any backend, so it is not charged to the budget.
-    return mayGoOn && (fault == Fault.CONNECT || (repeatable && router.retryBudget().tryTake()))
-        ? Next.NEXT_BACKEND
-        : Next.GIVE_UP;
+    if (!fault.mayHaveHadEffect) {
+      unreachable = Stream.concat(unreachable.stream(), Stream.of(failed.id())).toList();
+    }
+    refusal = fault.answer;
+    selection.exclude(failed, fault.blame == Blame.REQUEST);
+    boolean goesOn = mayBeSent && selection.failsOver() && hasAttemptsLeft();
+    // What no backend has worked on is not charged to the budget.
+    if (fault.mayHaveHadEffect) {
+      mayBeSent = goesOn && router.retryBudget().tryTake();
+    }
+    return goesOn && mayBeSent ? Next.NEXT_BACKEND : Next.GIVE_UP;
+  }
+
+  private boolean maySendAgain(Fault fault, Body body) {
+    if (fault.blame == Blame.GATEWAY || body == Body.SPENT) {
+      return false;
+    }
+    if (!fault.mayHaveHadEffect) {
+      return true;
+    }
+    if (fault == Fault.TIMEOUT) {
+      return mayRepeat() && router.pool().settings().retryOn().contains(PoolSettings.TIMEOUT);
+    }
+    return body == Body.UNTOUCHED ? IDEMPOTENT.contains(request.method()) : mayRepeat();
+  }
+
+  private boolean staysWithBackend(Fault fault) {
+    return switch (fault) {
+      case GOAWAY -> ++goAways <= MAX_AFTER_GOAWAY;
+      case REFUSED -> ++refusals <= MAX_AFTER_REFUSAL;
+      // Once, since on HTTP/2 the next connection may be a pooled one too.
+      case STALE -> ++staleConnections == 1 && router.retryBudget().tryTake();
+      default -> false;
+    };
+  }
+
+  private boolean hasAttemptsLeft() {
+    return attempts < router.settings().retries().attempts();
+  }
+
+  /** The time over which streams of moved keys are ended, if they are. */
+  public @Nullable Duration movedStreamWindow() {
+    Duration own = router.pool().settings().closeMovedStreams();
+    return own != null || fallenBackFrom.isEmpty()
+        ? own
+        : fallenBackFrom.stream()
+            .map(earlier -> earlier.pool().settings().closeMovedStreams())
+            .filter(Objects::nonNull)
+            .findFirst()
+            .orElse(null);
+  }
+
+  public StreamPlace place() {
+    return selection.placeOn(requireNonNull(backend), fallenBackFrom);
   }
 
   /**
@@ -261,12 +350,8 @@ public final class Call {
         backend.traffic().finished();
       }
     }
-    if (bounded) {
-      router.boundedInFlight().decrementAndGet();
-    }
-    if (pin != null) {
-      pin.thenAccept(Call::release);
-    }
+    inFlight = false;
+    letGo();
     if (router.accessLog().isEnabled()) {
       String outcome =
           complete ? "complete" : failure == null ? "client-left" : Text.nameOf(failure);
@@ -288,9 +373,10 @@ public final class Call {
     }
   }
 
-  private static void release(Affinity.@Nullable Pin held) {
-    if (held != null) {
-      held.release();
+  private void letGo() {
+    if (bounded) {
+      router.boundedInFlight().decrementAndGet();
     }
+    selection.releasePin();
   }
 }

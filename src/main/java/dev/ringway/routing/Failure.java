@@ -32,6 +32,8 @@ public enum Failure {
       502, "A filter must hold the response, and it is larger than ringway.limits.buffered-body."),
   NO_CAPACITY(503, "The gateway is at its limit of requests, memory or descriptors."),
   EMPTY_POOL(503, "The pool has no active backend."),
+  OWNER_DOWN(503, "The key's backend is down, and its pool does not fail over."),
+  MOVED(503, "The key has moved to another backend. Call again."),
   UNKNOWN_POOL(503, "The route names a pool that does not exist."),
   OVERLOADED(503, "Too many requests are waiting on the backend."),
   BACKEND_TOO_SLOW(504, "The backend did not answer in time."),

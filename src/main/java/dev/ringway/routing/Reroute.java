@@ -5,5 +5,6 @@ public enum Reroute {
   UNHEALTHY,
   RETRY,
   LOAD,
-  AFFINITY
+  AFFINITY,
+  FALLBACK
 }

@@ -27,6 +27,10 @@ public final class Router {
   private final LongAdder unrouted = new LongAdder();
   private final LongAdder missingKeys = new LongAdder();
   private final Map<Reroute, LongAdder> reroutes = new EnumMap<>(Reroute.class);
+  private final LongAdder movedStreams = new LongAdder();
+
+  /** Set once, before any request. */
+  private @Nullable Router fallback;
 
   public Router(
       Pool pool,
@@ -97,6 +101,28 @@ public final class Router {
 
   public LongAdder reroutes(Reroute reason) {
     return requireNonNull(reroutes.get(reason));
+  }
+
+  /** The streams that were ended because their key had moved. */
+  public LongAdder movedStreams() {
+    return movedStreams;
+  }
+
+  void fallBackTo(Router other) {
+    fallback = other;
+  }
+
+  @Nullable Router fallback() {
+    return fallback;
+  }
+
+  boolean hasBackendUp() {
+    return pool.snapshot().active().stream().anyMatch(backend -> backend.health().isUp());
+  }
+
+  /** Whether a backend is up, here or in a pool that this one falls back to. */
+  boolean isServing() {
+    return hasBackendUp() || (fallback != null && fallback.isServing());
   }
 
   Settings settings() {

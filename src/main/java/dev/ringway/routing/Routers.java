@@ -2,6 +2,7 @@ package dev.ringway.routing;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.config.PoolSettings;
 import dev.ringway.config.StartupException;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
@@ -11,9 +12,13 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** The router of each pool, by name in any letter case. */
 public final class Routers {
+  private static final Logger log = LoggerFactory.getLogger(Routers.class);
+
   private final SortedMap<String, Router> byName = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
 
   public Routers(Pools pools, Function<Pool, Router> factory) {
@@ -21,6 +26,18 @@ public final class Routers {
       byName.put(
           pool.name(),
           StartupException.naming("ringway.pools." + pool.name(), () -> factory.apply(pool)));
+    }
+    for (Pool pool : pools.all()) {
+      PoolSettings settings = pool.settings();
+      if (settings.fallbackPool() != null) {
+        of(pool).fallBackTo(of(pools.get(settings.fallbackPool())));
+      }
+      if (settings.failover() == PoolSettings.Failover.NONE
+          && (settings.fallbackPool() != null || !settings.retryOn().isEmpty())) {
+        log.warn(
+            "Pool {} has failover: none, so retry-on and fallback-pool apply only to requests without a key",
+            pool.name());
+      }
     }
   }
 

@@ -50,13 +50,15 @@ final class Walk {
   }
 
   /**
-   * Returns the backend, or null if all were tried or the right one has too many waiting.
+   * Returns the backend, or null if all were tried, or the right one has too many waiting or is
+   * down in a pool that does not fail over.
    *
    * @param reserve whether to count the request as in flight there
+   * @param evenIfDown whether to return the first candidate when all are down
    */
-  @Nullable Backend choose(boolean reserve) {
+  @Nullable Backend choose(boolean reserve, boolean evenIfDown) {
     PoolSettings settings = router.pool().settings();
-    long now = snapshot.lastJoin() == Backend.ESTABLISHED ? 0 : router.clock().millis();
+    long now = now();
     long cutoff = now;
     Backend standby = null;
     for (PrimitiveIterator.OfInt candidates = candidates(); candidates.hasNext(); ) {
@@ -67,7 +69,11 @@ final class Walk {
       if (takesKeyAt(backend) > cutoff) {
         cutoff = Math.min(cutoff, backend.joinedAt());
       } else if (!backend.health().admit()) {
+        boolean isOwner = keyed && reason == null;
         passOver(Reroute.UNHEALTHY);
+        if (isOwner && settings.failover() == PoolSettings.Failover.NONE) {
+          return null;
+        }
       } else if (takeWithinBound(backend, settings.loadBound(), now, reserve)) {
         return backend;
       } else if (settings.loadBound() == null && keyed) {
@@ -82,8 +88,29 @@ final class Walk {
     if (standby == null || !standby.health().isUp()) {
       // All are down, so the request goes where it would if none were.
       reason = null;
+      standby = evenIfDown ? standby : null;
     }
     return standby != null && take(standby, Integer.MAX_VALUE, reserve) ? standby : null;
+  }
+
+  /** Where the key belongs now, whatever the load. It takes no trial and counts nothing. */
+  @Nullable Backend home() {
+    long cutoff = now();
+    Backend ramping = null;
+    for (PrimitiveIterator.OfInt candidates = candidates(); candidates.hasNext(); ) {
+      Backend backend = snapshot.active().get(candidates.nextInt());
+      if (takesKeyAt(backend) > cutoff) {
+        cutoff = Math.min(cutoff, backend.joinedAt());
+        ramping = ramping == null && backend.health().isUp() ? backend : ramping;
+      } else if (backend.health().keepsKeys()) {
+        return backend;
+      }
+    }
+    return ramping;
+  }
+
+  private long now() {
+    return snapshot.lastJoin() == Backend.ESTABLISHED ? 0 : router.clock().millis();
   }
 
   private void passOver(Reroute cause) {

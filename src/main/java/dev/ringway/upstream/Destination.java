@@ -1,8 +1,8 @@
 package dev.ringway.upstream;
 
 import dev.ringway.config.Timeouts;
+import dev.ringway.routing.Call;
 import dev.ringway.routing.Inbound;
-import dev.ringway.routing.Router;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpRequest;
 
@@ -10,9 +10,11 @@ import io.netty.handler.codec.http.HttpRequest;
 public final class Destination {
   private final String routeId;
   private final Upstream upstream;
+  private final Upstreams upstreams;
   private final Timeouts timeouts;
 
-  Destination(String routeId, Upstream upstream, Timeouts timeouts) {
+  Destination(String routeId, Upstream upstream, Upstreams upstreams, Timeouts timeouts) {
+    this.upstreams = upstreams;
     this.routeId = routeId;
     this.upstream = upstream;
     this.timeouts = timeouts;
@@ -34,9 +36,16 @@ public final class Destination {
       HttpRequest outgoing,
       boolean hostWasSet,
       Downstream downstream) {
-    Router router = upstream.router();
-    boolean keepHost = hostWasSet || router.pool().settings().preserveHost();
-    return new Relay(
-        upstream, timeouts, loop, router.open(routeId, inbound), outgoing, keepHost, downstream);
+    Call call = upstream.router().open(routeId, inbound);
+    return new Relay(this, upstream, loop, call, outgoing, hostWasSet, downstream);
+  }
+
+  Timeouts timeouts() {
+    return timeouts;
+  }
+
+  /** The connections of the pool that a call has fallen back to. */
+  Upstream upstreamOf(Call call) {
+    return upstreams.of(call.router().pool());
   }
 }

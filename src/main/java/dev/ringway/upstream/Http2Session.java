@@ -8,6 +8,7 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.http.DefaultHttpRequest;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaders;
@@ -15,20 +16,23 @@ import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
+import io.netty.handler.codec.http2.Http2CodecUtil;
 import io.netty.handler.codec.http2.Http2Connection;
+import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2FrameCodec;
 import io.netty.handler.codec.http2.Http2FrameCodecBuilder;
 import io.netty.handler.codec.http2.Http2MultiplexHandler;
+import io.netty.handler.codec.http2.Http2ResetFrame;
 import io.netty.handler.codec.http2.Http2Settings;
 import io.netty.handler.codec.http2.Http2SettingsFrame;
 import io.netty.handler.codec.http2.Http2Stream;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.codec.http2.Http2StreamChannelBootstrap;
-import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
 import io.netty.util.ReferenceCountUtil;
 import io.netty.util.concurrent.Promise;
 import java.io.IOException;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** An HTTP/2 connection to a backend, shared by the requests of one event loop. */
@@ -39,22 +43,34 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
   private static final int LARGEST_WINDOW = 256 << 10;
   private static final int READS_PER_WINDOW = 4;
 
+  /** Ids end at 2^31, and the streams that are being opened have none yet. */
+  private static final int LAST_STREAM_ID = Integer.MAX_VALUE - (1 << 20);
+
   private final Channel channel;
   private final Http2FrameCodec codec;
   private final Http2Inboxes inboxes = new Http2Inboxes();
   private final Promise<Http2Session> ready;
   private final Timeouts timeouts;
   private final Alarm alarm;
+  private final Http2Liveness liveness;
+  private final Lifetime lifetime;
   private int streams;
+  private boolean retired;
   private boolean answered;
 
   /** Completes {@code ready} once the backend's settings show that it speaks HTTP/2. */
-  static void open(Channel channel, Limits limits, Timeouts timeouts, Promise<Http2Session> ready) {
-    Http2Session session = new Http2Session(channel, limits, timeouts, ready);
+  static void open(
+      Channel channel,
+      Limits limits,
+      Timeouts timeouts,
+      Lifetime lifetime,
+      Promise<Http2Session> ready) {
+    Http2Session session = new Http2Session(channel, limits, timeouts, lifetime, ready);
     channel.config().setAutoClose(true);
     channel
         .pipeline()
         .addLast(
+            session.liveness,
             session.codec,
             session.inboxes,
             new Http2MultiplexHandler(new ChannelInboundHandlerAdapter()),
@@ -63,8 +79,14 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
   }
 
   private Http2Session(
-      Channel channel, Limits limits, Timeouts timeouts, Promise<Http2Session> ready) {
+      Channel channel,
+      Limits limits,
+      Timeouts timeouts,
+      Lifetime lifetime,
+      Promise<Http2Session> ready) {
     this.channel = channel;
+    this.lifetime = lifetime;
+    this.liveness = new Http2Liveness(channel);
     this.ready = ready;
     this.timeouts = timeouts;
     this.alarm = new Alarm(channel.eventLoop(), channel::close);
@@ -82,18 +104,32 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
   }
 
   boolean hasRoom() {
+    return !isSpent()
+        && !liveness.isDoubted()
+        && streams < codec.connection().local().maxActiveStreams();
+  }
+
+  /** Whether it will never take another stream. */
+  private boolean isSpent() {
     Http2Connection connection = codec.connection();
-    return channel.isActive()
-        && !connection.goAwayReceived()
-        && !connection.goAwaySent()
-        && streams < connection.local().maxActiveStreams();
+    return retired
+        || !channel.isActive()
+        || connection.goAwayReceived()
+        || connection.goAwaySent()
+        || connection.local().lastStreamCreated() > LAST_STREAM_ID
+        || (answered && lifetime.isOver());
+  }
+
+  /** It closes when the streams that it has now have ended. */
+  void retire() {
+    retired = true;
   }
 
   void openStream(Promise<Link> opened) {
     streams++;
     alarm.clear();
     new Http2StreamChannelBootstrap(channel)
-        .handler(new Http2StreamFrameToHttpObjectCodec(false))
+        .handler(new Http2ResponseCodec())
         .open()
         .addListener(
             stream -> {
@@ -109,7 +145,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
 
   private void streamEnded() {
     if (--streams == 0) {
-      alarm.set(timeouts.backendIdle());
+      alarm.set(isSpent() ? Duration.ZERO : lifetime.cap(timeouts.backendIdle()));
     }
   }
 
@@ -146,10 +182,13 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
   private final class Stream extends Link {
     private final boolean reused = answered;
     private final Http2Inboxes.Inbox inbox;
+    private final Http2StreamChannel child;
     private int window = FIRST_WINDOW;
+    private LinkUser.@Nullable Break ending;
 
     Stream(Http2StreamChannel child) {
       super(child);
+      this.child = child;
       this.inbox = inboxes.open(child, this::recount);
       child.pipeline().addLast(this);
     }
@@ -171,9 +210,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       int earned =
           client == null ? 0 : Math.min(LARGEST_WINDOW, READS_PER_WINDOW * client.readSize());
       Http2Stream stream =
-          earned < 2 * window
-              ? null
-              : codec.connection().stream(((Http2StreamChannel) channel).stream().id());
+          earned < 2 * window ? null : codec.connection().stream(child.stream().id());
       if (stream != null) {
         try {
           codec.connection().local().flowController().incrementWindowSize(stream, earned - window);
@@ -204,6 +241,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     @Override
     void write(Object message) {
       boolean head = message instanceof HttpRequest;
+      liveness.wrote();
       channel
           .write(message)
           .addListener(
@@ -213,6 +251,41 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
                   headFailed(written.cause());
                 }
               });
+    }
+
+    @Override
+    public void userEventTriggered(ChannelHandlerContext context, Object event) {
+      if (event instanceof Http2ResetFrame reset) {
+        ending =
+            reset.errorCode() == Http2Error.REFUSED_STREAM.code()
+                ? LinkUser.Break.REFUSED
+                : LinkUser.Break.REJECTED;
+      }
+      context.fireUserEventTriggered(event);
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+      if (cause instanceof CorruptedFrameException || cause instanceof Http2Exception) {
+        ending = LinkUser.Break.REJECTED;
+      }
+      super.exceptionCaught(context, cause);
+    }
+
+    /** Past the last stream of a GOAWAY, nothing was processed (RFC 9113, section 8.7). */
+    @Override
+    LinkUser.Break howItEnded() {
+      Http2Connection.Endpoint<?> own = codec.connection().local();
+      int id = child.stream().id();
+      if (codec.connection().goAwayReceived()
+          && (!Http2CodecUtil.isStreamIdValid(id) || id > own.lastStreamKnownByPeer())) {
+        return own.lastStreamKnownByPeer() > 0 ? LinkUser.Break.GOAWAY : LinkUser.Break.REFUSED;
+      }
+      if (!Http2CodecUtil.isStreamIdValid(id) || id > own.lastStreamCreated()) {
+        // Its headers never left.
+        return LinkUser.Break.REFUSED;
+      }
+      return ending == null ? LinkUser.Break.CLOSED : ending;
     }
 
     @Override

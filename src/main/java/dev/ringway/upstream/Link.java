@@ -151,7 +151,7 @@ abstract class Link extends ChannelInboundHandlerAdapter {
     if (user == null
         || (message instanceof HttpObject decoded && decoded.decoderResult().isFailure())) {
       ReferenceCountUtil.release(message);
-      broken(true);
+      broken(LinkUser.Break.REJECTED);
       return;
     }
     if (message instanceof HttpResponse response) {
@@ -171,7 +171,7 @@ abstract class Link extends ChannelInboundHandlerAdapter {
             : response;
     skipEnd = head.status().codeClass() == HttpStatusClass.INFORMATIONAL;
     if (head.status().code() < 100 || head.status().code() > 999) {
-      broken(true);
+      broken(LinkUser.Break.REJECTED);
     } else if (Messages.isInterim(head)) {
       to.onInterim(head);
     } else {
@@ -204,28 +204,33 @@ abstract class Link extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelInactive(ChannelHandlerContext context) {
-    broken(false);
+    broken(howItEnded());
   }
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     FatalErrors.check(cause);
     log.debug("The connection to {} failed", channel.remoteAddress(), cause);
-    broken(false);
+    broken(howItEnded());
   }
 
   final void headFailed(Throwable cause) {
     if (user != null && cause instanceof Http2Exception.HeaderListSizeException) {
       user.onHeadersTooLarge();
     } else {
-      broken(false);
+      broken(howItEnded());
     }
   }
 
-  final void broken(boolean spoke) {
+  /** Why the link has closed, or cannot be written to. */
+  LinkUser.Break howItEnded() {
+    return LinkUser.Break.CLOSED;
+  }
+
+  private void broken(LinkUser.Break how) {
     if (user != null) {
       // A reset must not pass for the end of a body that runs until the connection closes.
-      user.onBroken(spoke);
+      user.onBroken(how);
     }
     channel.close();
   }

@@ -7,6 +7,18 @@ import org.jspecify.annotations.Nullable;
 
 /** Whoever has sent a request on a {@link Link} and awaits what comes back. */
 abstract class LinkUser {
+  /** How a link ended before its response did. */
+  enum Break {
+    /** The connection closed or was lost. */
+    CLOSED,
+    /** The backend reset the stream, or sent something invalid. */
+    REJECTED,
+    /** An HTTP/2 backend that has served other streams is leaving, and has not begun this one. */
+    GOAWAY,
+    /** An HTTP/2 backend has said that it did not begin the stream. */
+    REFUSED
+  }
+
   /** The account of the client that the link is read for, if there is one. */
   @Nullable Account account() {
     return null;
@@ -24,16 +36,11 @@ abstract class LinkUser {
 
   void onWritable() {}
 
-  /**
-   * The link ended before the response did.
-   *
-   * @param spoke whether what ended it was something that the backend sent
-   */
-  abstract void onBroken(boolean spoke);
+  abstract void onBroken(Break how);
 
   /** The backend has said that it takes no headers this large, so none were sent. */
   void onHeadersTooLarge() {
-    onBroken(true);
+    onBroken(Break.REJECTED);
   }
 
   abstract void onTimeout();

@@ -14,6 +14,8 @@ import io.netty.handler.codec.http2.HttpConversionUtil;
 public final class Messages {
   public static final String GRPC = "application/grpc";
 
+  private static final String EVENT_STREAM = "text/event-stream";
+
   private Messages() {}
 
   public static boolean hasBody(HttpHeaders request) {
@@ -65,7 +67,15 @@ public final class Messages {
   /** Whether the body is of a kind that may rightly be silent for long. */
   static boolean isStream(HttpResponse response) {
     String type = response.headers().get(HttpHeaderNames.CONTENT_TYPE, "");
-    return startsWith(type, "text/event-stream") || startsWith(type, GRPC);
+    return startsWith(type, EVENT_STREAM) || startsWith(type, GRPC);
+  }
+
+  /** Whether it is an event stream that can end at any byte. Its client drops half an event. */
+  static boolean isPlainEventStream(HttpResponse response) {
+    HttpHeaders headers = response.headers();
+    return startsWith(headers.get(HttpHeaderNames.CONTENT_TYPE, ""), EVENT_STREAM)
+        && !headers.contains(HttpHeaderNames.CONTENT_LENGTH)
+        && !headers.contains(HttpHeaderNames.CONTENT_ENCODING);
   }
 
   private static boolean startsWith(String text, String prefix) {

@@ -1,72 +1,174 @@
 package dev.ringway.upstream;
 
+import static java.util.Objects.requireNonNullElse;
+
+import dev.ringway.config.HealthSettings;
 import dev.ringway.pool.BackendUrl;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.DefaultHttpRequest;
+import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpVersion;
+import io.netty.util.concurrent.Future;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
-/** One health check, over a new connection made as for traffic. */
-final class Probe extends LinkUser {
-  private final Link link;
-  private final CompletableFuture<Boolean> passed;
-
-  private Probe(Link link, CompletableFuture<Boolean> passed) {
-    this.link = link;
-    this.passed = passed;
+/**
+ * Asks a backend how it is, over a connection of its own: by the pool's check or, without one, by a
+ * request to which any answer will do. Confined to its event loop.
+ */
+public final class Probe extends LinkUser {
+  /** How a probe ended. */
+  public enum Outcome {
+    PASSED,
+    /** The backend answered, but not as the check demands. */
+    FAILED,
+    /** It closed the connection or reset the stream, or spoke no HTTP. */
+    DROPPED,
+    SILENT,
+    UNREACHABLE,
+    /** The gateway had no socket to ask with. */
+    NOT_SENT
   }
 
-  static void send(
+  private final Upstream upstream;
+  private final HealthSettings settings;
+  private final EventLoop loop;
+  private final BackendUrl url;
+  private final Duration timeout;
+  private final CompletableFuture<Outcome> outcome;
+  private final Alarm deadline;
+  private final @Nullable GrpcHealth grpc;
+  private @Nullable Link link;
+  private boolean askedTheServerItself;
+
+  Probe(
       Upstream upstream,
       EventLoop loop,
-      BackendUrl url,
-      String path,
+      BackendUrl backend,
       Duration timeout,
-      CompletableFuture<Boolean> passed) {
+      CompletableFuture<Outcome> outcome) {
+    this.upstream = upstream;
+    this.settings = upstream.router().pool().settings().health();
+    this.loop = loop;
+    this.url =
+        new BackendUrl(
+            backend.secure(), backend.host(), requireNonNullElse(settings.port(), backend.port()));
+    this.timeout = timeout;
+    this.outcome = outcome;
+    this.grpc = settings.type() == HealthSettings.Type.GRPC ? new GrpcHealth() : null;
+    this.deadline = new Alarm(loop, this::onTimeout);
+  }
+
+  void start() {
+    deadline.set(timeout);
+    if (settings.type() == HealthSettings.Type.TCP) {
+      upstream.knock(loop, url, timeout).addListener(done -> end(outcomeOf(done)));
+    } else if (grpc != null) {
+      ask(HttpMethod.POST, GrpcHealth.TARGET);
+    } else if (settings.path() != null) {
+      ask(HttpMethod.GET, settings.path());
+    } else {
+      // Not "*", which some servers answer without asking the application that may hang.
+      ask(HttpMethod.OPTIONS, "/");
+    }
+  }
+
+  private static Outcome outcomeOf(Future<?> connecting) {
+    if (connecting.isSuccess()) {
+      return Outcome.PASSED;
+    }
+    return connecting.cause() instanceof Dialer.NoSocketException
+        ? Outcome.NOT_SENT
+        : Outcome.UNREACHABLE;
+  }
+
+  private void ask(HttpMethod method, String target) {
+    // A port of its own for checks is usually a plain one beside a gRPC service's.
+    boolean http2 = grpc != null || (upstream.speaksHttp2() && settings.port() == null);
     upstream
-        .connect(loop, url, timeout, false)
+        .connectAlone(loop, url, timeout, http2)
         .addListener(
             opened -> {
-              if (opened.getNow() instanceof Link link) {
-                HttpRequest request =
-                    new DefaultHttpRequest(HttpVersion.HTTP_1_1, HttpMethod.GET, path);
-                request
-                    .headers()
-                    .set("Host", url.authority())
-                    .set("User-Agent", "ringway-health")
-                    .set("Connection", "close");
-                link.timeOutAfter(timeout);
-                link.begin(new Probe(link, passed), request, true);
-                link.flush();
-              } else if (opened.cause() instanceof Dialer.NoSocketException) {
-                passed.completeExceptionally(opened.cause());
+              if (!(opened.getNow() instanceof Link fresh)) {
+                end(outcomeOf(opened));
+              } else if (outcome.isDone()) {
+                fresh.release(false);
               } else {
-                passed.complete(false);
+                send(fresh, new DefaultHttpRequest(HttpVersion.HTTP_1_1, method, target));
               }
             });
   }
 
-  @Override
-  void onHead(HttpResponse response) {
-    end(response.status().code() >= 200 && response.status().code() < 400);
+  private void send(Link to, HttpRequest request) {
+    link = to;
+    request
+        .headers()
+        .set("Host", requireNonNullElse(settings.host(), url.authority()))
+        .set("User-Agent", "ringway-health")
+        .set("Connection", "close");
+    if (grpc == null) {
+      to.begin(this, request, true);
+    } else {
+      request.headers().set("Content-Type", Messages.GRPC).set("TE", "trailers");
+      to.begin(this, request, false);
+      to.write(GrpcHealth.request(requireNonNullElse(settings.path(), "")));
+    }
+    to.flush();
   }
 
   @Override
-  void onBroken(boolean spoke) {
-    end(false);
+  void onHead(HttpResponse response) {
+    int status = response.status().code();
+    if (grpc == null) {
+      end(
+          !settings.hasCheck() || (status >= 200 && status < 400)
+              ? Outcome.PASSED
+              : Outcome.FAILED);
+    }
+  }
+
+  @Override
+  void onContent(HttpContent content) {
+    Outcome verdict = grpc == null ? null : grpc.read(content);
+    content.release();
+    if (verdict != null) {
+      end(verdict);
+    }
+  }
+
+  @Override
+  void onBroken(Break how) {
+    if (settings.hasCheck()) {
+      end(Outcome.FAILED);
+    } else if (askedTheServerItself) {
+      end(Outcome.DROPPED);
+    } else {
+      // A server may hang up on a host or a path that it does not know, and live.
+      askedTheServerItself = true;
+      dropLink();
+      ask(HttpMethod.OPTIONS, "*");
+    }
   }
 
   @Override
   void onTimeout() {
-    end(false);
+    end(link == null ? Outcome.UNREACHABLE : Outcome.SILENT);
   }
 
-  private void end(boolean healthy) {
-    link.release(false);
-    passed.complete(healthy);
+  private void end(Outcome result) {
+    deadline.cancel();
+    dropLink();
+    outcome.complete(result);
+  }
+
+  private void dropLink() {
+    if (link != null) {
+      link.release(false);
+      link = null;
+    }
   }
 }

@@ -10,11 +10,10 @@ import dev.ringway.pool.Backend;
 import dev.ringway.routing.Call;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.HeaderRules;
-import io.netty.buffer.ByteBuf;
+import dev.ringway.routing.StreamPlace;
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
-import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
@@ -33,24 +32,12 @@ import org.jspecify.annotations.Nullable;
  * Carries one request to a backend and its response back, with back-pressure both ways.
  *
  * <p>It runs on the client connection's event loop, as do its backend connections, so nothing here
- * is shared between threads. The body is not read until there is a connection to send it on, which
- * is what lets any request survive a failed connect. The response's head is held until the end of
- * the read that brought it, so that a small response leaves in one write.
+ * is shared between threads. The {@link Call} decides where each attempt goes. The response's head
+ * is held until the end of the read that brought it, so that a small response leaves in one write.
  */
 public final class Relay extends LinkUser {
   /** How long a backend has to answer Expect: 100-continue before the body is sent anyway. */
   private static final Duration CONTINUE_WAIT = Duration.ofSeconds(1);
-
-  /** A smaller chunk is copied, or while it waits it would keep a whole read's buffer. */
-  private static final int SMALL_CHUNK = 4 << 10;
-
-  private enum Upload {
-    NONE,
-    UNREAD,
-    AWAITING_CONTINUE,
-    FLOWING,
-    SENT
-  }
 
   private enum Download {
     AWAITED,
@@ -59,56 +46,67 @@ public final class Relay extends LinkUser {
     OVER
   }
 
-  private final Upstream upstream;
+  private final Destination destination;
   private final Timeouts timeouts;
   private final EventLoop loop;
-  private final Call call;
   private final HttpRequest request;
-  private final boolean keepHost;
+  private final @Nullable String host;
+  private final boolean hostWasSet;
   private final Downstream downstream;
-  private final BodyLength requestLength = new BodyLength();
+  private final Upload upload;
   private final BodyLength responseLength = new BodyLength();
 
-  private Upload upload;
+  // These two change when the request goes to a fallback pool.
+  private Upstream upstream;
+  private Call call;
+
+  private @Nullable Call earlier;
   private Download download = Download.AWAITED;
   private @Nullable Link link;
   private @Nullable Backend backend;
   private @Nullable HttpResponse heldHead;
   private @Nullable Tunnel tunnel;
+  private @Nullable MovedStreamWatch movedWatch;
 
   /** What is left of a gRPC call's time to idle when its ordinary timeout has passed. */
   private @Nullable Duration idleAllowance;
 
-  private boolean bodyRead;
-  private boolean bodyPaused;
   private boolean heardBack;
   private boolean reusable;
   private boolean stream;
+  private boolean mayEndAnywhere;
 
   Relay(
+      Destination destination,
       Upstream upstream,
-      Timeouts timeouts,
       EventLoop loop,
       Call call,
       HttpRequest request,
-      boolean keepHost,
+      boolean hostWasSet,
       Downstream downstream) {
+    this.destination = destination;
     this.upstream = upstream;
-    this.timeouts = timeouts;
+    this.timeouts = destination.timeouts();
     this.loop = loop;
     this.call = call;
     this.request = request;
-    this.keepHost = keepHost && request.headers().contains(HttpHeaderNames.HOST);
+    this.host = request.headers().get(HttpHeaderNames.HOST);
+    this.hostWasSet = hostWasSet;
     this.downstream = downstream;
-    this.upload = Messages.hasBody(request.headers()) ? Upload.UNREAD : Upload.NONE;
-    if (upload == Upload.UNREAD) {
-      requestLength.expect(request);
-    }
+    this.upload = new Upload(request, downstream);
+  }
+
+  /** Makes this relay, before it starts, pass over the backends that another has tried. */
+  public void follow(Relay retried) {
+    earlier = retried.call;
   }
 
   public void start() {
     // Any client can send gRPC's content type, so the rest of the way must be gRPC's too.
     stream = upstream.speaksHttp2() && downstream.isGrpc();
+    if (earlier != null) {
+      call.follow(earlier);
+    }
     CompletableFuture<?> ready = call.prepare(request.headers());
     if (ready == null) {
       attempt();
@@ -120,63 +118,30 @@ public final class Relay extends LinkUser {
   /** Takes a piece of the request's body. It leaves at the next {@link #flush}. */
   public void send(HttpContent content) {
     Link to = link;
-    if (to == null || upload != Upload.FLOWING) {
-      content.release();
-      return;
-    }
-    bodyRead = true;
-    // A filter may have changed the body but not its length.
-    if (!fits(requestLength, content)) {
+    boolean wanted = upload.isFlowing();
+    if (!upload.take(content, to)) {
       abort(Failure.MALFORMED);
-      return;
-    }
-    if (content instanceof LastHttpContent last) {
-      HeaderRules.admitTrailers(last.trailingHeaders());
-      upload = Upload.SENT;
-      to.write(last);
-    } else {
-      to.write(compact(content));
-    }
-    noteProgress();
-    if (!to.isWritable()) {
-      to.flush();
-      if (link == to && !to.isWritable() && upload != Upload.SENT) {
-        bodyPaused = true;
-        downstream.pauseBody();
+    } else if (wanted && to != null && link == to) {
+      noteProgress();
+      if (!to.isWritable()) {
+        to.flush();
+        if (link == to && !to.isWritable()) {
+          upload.pause();
+        }
       }
     }
-  }
-
-  /** Releases a piece that does not fit. */
-  private static boolean fits(BodyLength length, HttpContent content) {
-    boolean fits =
-        length.fits(content.content().readableBytes(), content instanceof LastHttpContent);
-    if (!fits) {
-      content.release();
-    }
-    return fits;
-  }
-
-  private static HttpContent compact(HttpContent content) {
-    ByteBuf slice = content.content();
-    if (slice.readableBytes() >= SMALL_CHUNK || slice.unwrap() == null) {
-      return content;
-    }
-    HttpContent own = new DefaultHttpContent(slice.copy());
-    content.release();
-    return own;
   }
 
   public void flush() {
     if (link != null) {
       link.flush();
-      call.setWaiting(upload != Upload.FLOWING || bodyPaused);
+      call.setWaiting(!upload.waitsForClient());
     }
   }
 
   /** What waits on the backend's side, in either direction. */
   public long bufferedBytes() {
-    return link == null ? 0 : link.unsentBytes() + link.unreadBytes();
+    return upload.bufferedBytes() + (link == null ? 0 : link.unsentBytes() + link.unreadBytes());
   }
 
   /** The backend's socket, if the upload waits for room in it. */
@@ -186,7 +151,7 @@ public final class Relay extends LinkUser {
 
   /** What the exchange is doing, as far as the backend's side shows. */
   public Holder.Activity activity() {
-    if ((link != null && link.unsentBytes() > 0) || (upload == Upload.FLOWING && !stream)) {
+    if ((link != null && link.unsentBytes() > 0) || (upload.waitsForClient() && !stream)) {
       return Holder.Activity.STALLED;
     }
     return stream && download == Download.AWAITED ? Holder.Activity.IDLE : Holder.Activity.BUSY;
@@ -219,10 +184,11 @@ public final class Relay extends LinkUser {
     }
     backend = call.choose();
     if (backend == null) {
-      abort(call.refusal());
+      giveUp();
       return;
     }
-    call.address(request.headers(), keepHost);
+    boolean keepHost = hostWasSet || call.router().pool().settings().preserveHost();
+    call.address(request.headers(), keepHost && host != null);
     Link idle = upstream.idleLink(backend.url());
     if (idle == null) {
       connect(backend);
@@ -238,10 +204,7 @@ public final class Relay extends LinkUser {
             opened -> {
               if (!(opened.getNow() instanceof Link fresh)) {
                 if (download != Download.OVER) {
-                  attemptFailed(
-                      opened.cause() instanceof Dialer.NoSocketException
-                          ? Call.Fault.NO_SOCKET
-                          : Call.Fault.CONNECT);
+                  attemptFailed(faultOf(opened.cause()));
                 }
               } else if (download == Download.OVER) {
                 fresh.release(true);
@@ -251,6 +214,15 @@ public final class Relay extends LinkUser {
             });
   }
 
+  private static Call.Fault faultOf(Throwable connectFailure) {
+    if (connectFailure instanceof Dialer.NoSocketException) {
+      return Call.Fault.NO_SOCKET;
+    }
+    return connectFailure instanceof Upstream.SharedConnectException
+        ? Call.Fault.SHARED_CONNECT
+        : Call.Fault.CONNECT;
+  }
+
   private boolean isUpgrade() {
     return request.headers().contains(HttpHeaderNames.UPGRADE);
   }
@@ -258,28 +230,38 @@ public final class Relay extends LinkUser {
   private void sendHead(Link to) {
     link = to;
     heardBack = false;
-    to.begin(this, request, upload == Upload.NONE);
-    if (upload == Upload.NONE) {
-      noteProgress();
-      to.flush();
-    } else if (HttpUtil.is100ContinueExpected(request)) {
-      upload = Upload.AWAITING_CONTINUE;
+    if (stream) {
+      watchForAMove();
+    }
+    to.begin(this, request, upload.isEmpty());
+    if (link != to) {
+      // It failed at once, and what follows from that has been done.
+      return;
+    }
+    upload.begin(to, upstream.speaksHttp2() || call.mayRepeat() ? upstream.replayBytes() : 0);
+    if (upload.awaitsContinue()) {
       to.timeOutAfter(CONTINUE_WAIT);
       to.flush();
+    } else if (upload.isComplete() || (upload.isPaused() && !to.isWritable())) {
+      noteProgress();
+      to.flush();
     } else {
-      startUpload();
+      readUpload();
     }
   }
 
-  private void startUpload() {
-    upload = Upload.FLOWING;
+  private void readUpload() {
+    boolean resumed = upload.isPaused();
+    upload.read();
     noteProgress();
-    downstream.readBody();
+    if (resumed) {
+      flush();
+    }
   }
 
   private void noteProgress() {
     if (link != null) {
-      boolean onlyAwaiting = download == Download.AWAITED && upload != Upload.FLOWING;
+      boolean onlyAwaiting = download == Download.AWAITED && !upload.isFlowing();
       Duration ordinary = onlyAwaiting ? timeouts.response() : timeouts.bodyStall();
       idleAllowance =
           stream && download == Download.AWAITED && timeouts.streamIdle().compareTo(ordinary) > 0
@@ -295,10 +277,10 @@ public final class Relay extends LinkUser {
     if (response.status().code() != HttpResponseStatus.CONTINUE.code()) {
       HeaderRules.relay(response);
       downstream.interim(response);
-    } else if (upload == Upload.AWAITING_CONTINUE) {
-      startUpload();
+    } else if (upload.awaitsContinue()) {
+      readUpload();
     }
-    if (upload != Upload.AWAITING_CONTINUE) {
+    if (!upload.awaitsContinue()) {
       noteProgress();
     }
   }
@@ -311,17 +293,19 @@ public final class Relay extends LinkUser {
         ? !isUpgrade()
         : HeaderRules.hasUnknownCoding(response.headers())
             || Messages.hasSeveralLengths(response)) {
-      onBroken(true);
+      onBroken(Break.REJECTED);
       return;
     }
     reusable = !switches && HttpUtil.isKeepAlive(response);
     call.answered(response);
+    if (call.retriesInstead(bodyLeft())) {
+      leaveLink();
+      attempt();
+      return;
+    }
+    upload.forget();
     if (switches) {
-      download = Download.TUNNEL;
-      Link upgraded = requireNonNull(link);
-      link = null;
-      tunnel = new Tunnel(upgraded, timeouts, account(), () -> end(true, null));
-      downstream.switchProtocols(response, tunnel);
+      becomeTunnel(response);
       return;
     }
     download = Download.FLOWING;
@@ -330,12 +314,66 @@ public final class Relay extends LinkUser {
     if (!request.method().equals(HttpMethod.HEAD) && !Messages.isBodiless(response)) {
       responseLength.expect(response);
     }
+    if (stream) {
+      mayEndAnywhere = Messages.isPlainEventStream(response);
+      watchForAMove();
+    }
+  }
+
+  private void becomeTunnel(HttpResponse response) {
+    download = Download.TUNNEL;
+    Link upgraded = requireNonNull(link);
+    link = null;
+    watchForAMove();
+    boolean webSocket = response.headers().contains(HttpHeaderNames.UPGRADE, "websocket", true);
+    WebSocketFrames frames = webSocket && movedWatch != null ? new WebSocketFrames() : null;
+    tunnel = new Tunnel(upgraded, timeouts, account(), frames, () -> end(true, null));
+    downstream.switchProtocols(response, tunnel);
+  }
+
+  private void watchForAMove() {
+    stopWatching();
+    Duration window = call.movedStreamWindow();
+    if (window != null) {
+      StreamPlace place = call.place();
+      movedWatch =
+          new MovedStreamWatch(
+              loop, window, () -> isStreaming() && place.hasMoved(), this::endMoved);
+    }
+  }
+
+  private void stopWatching() {
+    if (movedWatch != null) {
+      movedWatch.cancel();
+      movedWatch = null;
+    }
+  }
+
+  /** A gRPC call that has sent all and awaits its answer is most likely unary, and may finish. */
+  private boolean isStreaming() {
+    return download == Download.TUNNEL
+        || (stream && link != null && (download == Download.FLOWING || upload.isFlowing()));
+  }
+
+  private void endMoved() {
+    call.router().movedStreams().increment();
+    if (tunnel != null) {
+      tunnel.sendAway();
+    } else if (mayEndAnywhere) {
+      end(false, Failure.MOVED);
+      downstream.content(LastHttpContent.EMPTY_LAST_CONTENT);
+      downstream.flush();
+    } else {
+      abort(Failure.MOVED);
+    }
   }
 
   @Override
   void onContent(HttpContent content) {
     // HTTP/2 frames a body apart from its declared length, which HTTP/1.1 clients go by.
-    if (!fits(responseLength, content)) {
+    if (!responseLength.fits(
+        content.content().readableBytes(), content instanceof LastHttpContent)) {
+      content.release();
       abort(Failure.BAD_ANSWER);
     } else if (content instanceof LastHttpContent last) {
       onEnd(last);
@@ -384,31 +422,35 @@ public final class Relay extends LinkUser {
       noteProgress();
       downstream.respond(head);
       // The backend has accepted the request without a 100, and may be waiting for the body.
-      if (upload == Upload.AWAITING_CONTINUE
+      if (upload.awaitsContinue()
           && link != null
           && head.status().codeClass() == HttpStatusClass.SUCCESS) {
-        startUpload();
+        readUpload();
       }
     }
   }
 
   @Override
   void onWritable() {
-    if (bodyPaused) {
-      bodyPaused = false;
-      call.setWaiting(upload != Upload.FLOWING);
-      noteProgress();
-      downstream.readBody();
+    if (upload.isPaused()) {
+      readUpload();
     }
   }
 
   @Override
-  void onBroken(boolean spoke) {
+  void onBroken(Break how) {
     if (download == Download.FLOWING) {
       abort(Failure.BAD_ANSWER);
+    } else if (heardBack) {
+      attemptFailed(Call.Fault.BROKEN);
     } else {
-      boolean stale = requireNonNull(link).wasReused() && !heardBack && !spoke;
-      attemptFailed(stale ? Call.Fault.STALE : Call.Fault.BROKEN);
+      attemptFailed(
+          switch (how) {
+            case CLOSED -> requireNonNull(link).wasReused() ? Call.Fault.STALE : Call.Fault.BROKEN;
+            case REJECTED -> Call.Fault.BROKEN;
+            case GOAWAY -> Call.Fault.GOAWAY;
+            case REFUSED -> Call.Fault.REFUSED;
+          });
     }
   }
 
@@ -421,14 +463,14 @@ public final class Relay extends LinkUser {
   void onTimeout() {
     if (download != Download.AWAITED) {
       abort(requireNonNull(link).isReading() ? Failure.BACKEND_TOO_SLOW : Failure.CLIENT_TOO_SLOW);
-    } else if (upload == Upload.AWAITING_CONTINUE) {
-      startUpload();
+    } else if (upload.awaitsContinue()) {
+      readUpload();
     } else if (idleAllowance != null) {
       // From here on the call is an idle stream, and leaves its place to others.
       call.setWaiting(false);
       requireNonNull(link).timeOutAfter(idleAllowance);
       idleAllowance = null;
-    } else if (upload == Upload.FLOWING && !bodyPaused) {
+    } else if (upload.waitsForClient()) {
       abort(Failure.CLIENT_TOO_SLOW);
     } else {
       attemptFailed(Call.Fault.TIMEOUT);
@@ -436,14 +478,44 @@ public final class Relay extends LinkUser {
   }
 
   private void attemptFailed(Call.Fault fault) {
-    dropLink(false);
-    // Once the body was asked for it may arrive at any moment, so it counts as read.
-    boolean consumed = bodyRead || upload == Upload.FLOWING;
-    switch (call.failed(fault, consumed)) {
+    Call.Next next = call.failed(fault, bodyLeft());
+    leaveLink();
+    switch (next) {
       case SAME_BACKEND -> connect(requireNonNull(backend));
       case NEXT_BACKEND -> attempt();
-      case GIVE_UP -> abort(call.refusal());
+      case GIVE_UP -> giveUp();
     }
+  }
+
+  private Call.Body bodyLeft() {
+    if (!upload.isTouched()) {
+      return Call.Body.UNTOUCHED;
+    }
+    return upload.canReplay() ? Call.Body.REPLAYABLE : Call.Body.SPENT;
+  }
+
+  private void leaveLink() {
+    dropLink(false);
+    if (upload.canReplay()) {
+      upload.pause();
+    }
+  }
+
+  private void giveUp() {
+    // Before the fallback pool takes its key, which may be the Host.
+    if (host == null) {
+      request.headers().remove(HttpHeaderNames.HOST);
+    } else {
+      request.headers().set("Host", host);
+    }
+    Call fallback = call.fallBack();
+    if (fallback == null) {
+      abort(call.refusal());
+      return;
+    }
+    call = fallback;
+    upstream = destination.upstreamOf(fallback);
+    start();
   }
 
   private void abort(Failure failure) {
@@ -454,7 +526,9 @@ public final class Relay extends LinkUser {
   private void end(boolean complete, @Nullable Failure failure) {
     download = Download.OVER;
     heldHead = null;
-    dropLink(complete && reusable && (upload == Upload.NONE || upload == Upload.SENT));
+    stopWatching();
+    upload.forget();
+    dropLink(complete && reusable && upload.isComplete());
     call.finish(complete, failure);
   }
 

@@ -39,6 +39,9 @@ public final class Tunnel implements Holder {
   /** How much is read and dropped when it can reach nobody, so that its sender can finish. */
   private static final int MAX_DROPPED_BYTES = 1 << 20;
 
+  /** For a client that is sent away to get the rest of a frame, and to say its own goodbye. */
+  private static final long GOODBYE_SECONDS = 5;
+
   private static final long DELIVERY_POLL_MILLIS = 200;
 
   private final Timeouts timeouts;
@@ -51,11 +54,24 @@ public final class Tunnel implements Holder {
 
   private @Nullable End client;
   private @Nullable Runnable onEnd;
+  private final @Nullable WebSocketFrames toClient;
   private long headBytes;
+  private boolean sendingAway;
   private boolean endingSeen;
 
-  /** Takes the backend's connection from {@code link}, and pauses it until there is a client. */
-  Tunnel(Link link, Timeouts timeouts, Account account, Runnable onEnd) {
+  /**
+   * Takes the backend's connection from {@code link}, and pauses it until there is a client.
+   *
+   * @param toClient follows the backend's frames, if the client may have to be sent a Close among
+   *     them
+   */
+  Tunnel(
+      Link link,
+      Timeouts timeouts,
+      Account account,
+      @Nullable WebSocketFrames toClient,
+      Runnable onEnd) {
+    this.toClient = toClient;
     this.timeouts = timeouts;
     this.account = account;
     this.onEnd = onEnd;
@@ -100,6 +116,26 @@ public final class Tunnel implements Holder {
     }
   }
 
+  /**
+   * Asks the client to connect again. What it still sends, such as its Close, reaches the backend.
+   */
+  void sendAway() {
+    sendingAway = true;
+    if (toClient == null || toClient.isBetweenFrames()) {
+      sayGoodbye();
+    }
+    backend.channel.eventLoop().schedule(this::shed, GOODBYE_SECONDS, TimeUnit.SECONDS);
+  }
+
+  private void sayGoodbye() {
+    if (client != null && !client.takesNoMore()) {
+      if (toClient != null) {
+        client.send(WebSocketFrames.serviceRestart());
+      }
+      client.endOutput();
+    }
+  }
+
   /** A peer that has begun to leave gets no hour to finish. */
   private void noteProgress() {
     alarm.set(endingSeen ? timeouts.bodyStall() : timeouts.streamIdle());
@@ -139,8 +175,8 @@ public final class Tunnel implements Holder {
 
   @Override
   public @Nullable Channel fullSocket() {
-    Channel toClient = Backlog.fullSocket(requireNonNull(client).channel);
-    return toClient != null ? toClient : Backlog.fullSocket(backend.channel);
+    Channel clients = Backlog.fullSocket(requireNonNull(client).channel);
+    return clients != null ? clients : Backlog.fullSocket(backend.channel);
   }
 
   @Override
@@ -194,13 +230,24 @@ public final class Tunnel implements Holder {
 
     @Override
     public void channelRead(ChannelHandlerContext ignored, Object message) {
-      End to = other();
       if (!(message instanceof ByteBuf bytes)) {
         ReferenceCountUtil.release(message);
-      } else if (to == null) {
+      } else if (this == backend && toClient != null) {
+        pass(bytes.writerIndex(bytes.readerIndex() + toClient.follow(bytes, sendingAway)));
+        if (sendingAway && toClient.isBetweenFrames()) {
+          sayGoodbye();
+        }
+      } else {
+        pass(bytes);
+      }
+    }
+
+    private void pass(ByteBuf bytes) {
+      End to = other();
+      if (to == null) {
         early.add(bytes);
-      } else if (to.outputEnded) {
-        dropped += bytes.readableBytes();
+      } else if (to.takesNoMore()) {
+        dropped += bytes.capacity();
         bytes.release();
         regulate();
       } else {
@@ -212,6 +259,10 @@ public final class Tunnel implements Holder {
           regulate();
         }
       }
+    }
+
+    private boolean takesNoMore() {
+      return outputEnding || outputEnded;
     }
 
     @Override
@@ -237,7 +288,7 @@ public final class Tunnel implements Holder {
       if (to != null && !inputEnded) {
         channel
             .config()
-            .setAutoRead(to.outputEnded ? dropped < MAX_DROPPED_BYTES : to.channel.isWritable());
+            .setAutoRead(to.takesNoMore() ? dropped < MAX_DROPPED_BYTES : to.channel.isWritable());
       }
     }
 

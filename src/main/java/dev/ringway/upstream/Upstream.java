@@ -10,6 +10,7 @@ import dev.ringway.routing.Router;
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.FastThreadLocal;
+import io.netty.util.concurrent.Future;
 import io.netty.util.concurrent.Promise;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -34,6 +35,15 @@ final class Upstream {
           return new Connections();
         }
       };
+
+  /** An HTTP/2 connection failed that another request had asked for. */
+  static final class SharedConnectException extends Exception {
+    private static final long serialVersionUID = 1;
+
+    SharedConnectException(Throwable cause) {
+      super(null, cause, false, false);
+    }
+  }
 
   private static final class Connections {
     private final Map<BackendUrl, ArrayDeque<Http1Link>> idle = new HashMap<>();
@@ -75,15 +85,75 @@ final class Upstream {
     if (speaksHttp2() && !upgrade) {
       openStream(loop, url, timeout, opened);
     } else {
-      dialer.dial(
-          loop,
-          url,
-          timeout,
-          false,
-          channel -> opened.setSuccess(http1Link(channel, url)),
-          opened::setFailure);
+      dialHttp1(loop, url, timeout, opened);
     }
     return opened;
+  }
+
+  /** Opens a link on a new connection, which no other request will share. */
+  Promise<Link> connectAlone(EventLoop loop, BackendUrl url, Duration timeout, boolean http2) {
+    Promise<Link> opened = loop.newPromise();
+    if (!http2) {
+      dialHttp1(loop, url, timeout, opened);
+      return opened;
+    }
+    Promise<Http2Session> ready = loop.newPromise();
+    ready.addListener(
+        done -> {
+          if (done.getNow() instanceof Http2Session session) {
+            session.retire();
+            session.openStream(opened);
+          } else {
+            opened.setFailure(done.cause());
+          }
+        });
+    dialHttp2(loop, url, timeout, ready);
+    return opened;
+  }
+
+  /** Makes a TCP connection, and closes it. */
+  Future<?> knock(EventLoop loop, BackendUrl url, Duration timeout) {
+    Promise<Channel> connected = loop.newPromise();
+    BackendUrl plain = new BackendUrl(false, url.host(), url.port());
+    dialer.dial(
+        loop,
+        plain,
+        timeout,
+        false,
+        channel -> connected.setSuccess(channel.close().channel()),
+        connected::setFailure);
+    return connected;
+  }
+
+  private void dialHttp1(EventLoop loop, BackendUrl url, Duration timeout, Promise<Link> opened) {
+    dialer.dial(
+        loop,
+        url,
+        timeout,
+        false,
+        channel -> opened.setSuccess(http1Link(channel, url)),
+        opened::setFailure);
+  }
+
+  private void dialHttp2(
+      EventLoop loop, BackendUrl url, Duration timeout, Promise<Http2Session> ready) {
+    dialer.dial(
+        loop,
+        url,
+        timeout,
+        true,
+        channel ->
+            Http2Session.open(
+                channel, settings.limits(), timeouts().with(timeout, null), lifetime(), ready),
+        ready::setFailure);
+  }
+
+  private Lifetime lifetime() {
+    return Lifetime.of(router.pool().settings().maxConnectionAge());
+  }
+
+  long replayBytes() {
+    return settings.limits().replayBuffer().toBytes();
   }
 
   /** Closes this event loop's idle connections. */
@@ -100,14 +170,15 @@ final class Upstream {
 
   private Link http1Link(Channel channel, BackendUrl url) {
     Map<BackendUrl, ArrayDeque<Http1Link>> idle = connections.get().idle;
+    Lifetime lifetime = lifetime();
     return new Http1Link(
         channel,
         settings.limits(),
         link -> {
-          if (descriptors.isNear()) {
+          if (descriptors.isNear() || lifetime.isOver()) {
             link.discard();
           } else {
-            link.timeOutAfter(timeouts().backendIdle());
+            link.timeOutAfter(lifetime.cap(timeouts().backendIdle()));
             idle.computeIfAbsent(url, absent -> new ArrayDeque<>(4)).addLast(link);
           }
         },
@@ -128,8 +199,10 @@ final class Upstream {
             ready -> {
               if (ready.isSuccess()) {
                 openStream(loop, url, timeout, opened);
-              } else {
+              } else if (pending == null || ready.cause() instanceof Dialer.NoSocketException) {
                 opened.setFailure(ready.cause());
+              } else {
+                opened.setFailure(new SharedConnectException(ready.cause()));
               }
             });
   }
@@ -146,13 +219,7 @@ final class Upstream {
             session.closeFuture().addListener(closed -> forget(own.sessions, url, session));
           }
         });
-    dialer.dial(
-        loop,
-        url,
-        timeout,
-        true,
-        channel -> Http2Session.open(channel, settings.limits(), timeouts(), ready),
-        ready::setFailure);
+    dialHttp2(loop, url, timeout, ready);
     return ready;
   }
 

@@ -17,7 +17,6 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.ssl.SslBundles;
 import org.springframework.stereotype.Component;
@@ -69,6 +68,7 @@ public final class Upstreams {
     return new Destination(
         routeId,
         upstream,
+        this,
         timeouts.with(millis(metadata, "connect-timeout"), millis(metadata, "response-timeout")));
   }
 
@@ -83,16 +83,15 @@ public final class Upstreams {
     return millis <= 0 ? Check.LONGEST : Duration.ofMillis(millis);
   }
 
-  /**
-   * Sends a GET to a backend, and tells whether a 2xx or 3xx came back in time. Fails if the
-   * gateway had no socket to ask with.
-   */
-  public CompletableFuture<Boolean> probe(
-      Pool pool, BackendUrl url, String path, Duration timeout) {
-    Upstream upstream = requireNonNull(byPool.get(pool.name()));
+  Upstream of(Pool pool) {
+    return requireNonNull(byPool.get(pool.name()));
+  }
+
+  /** Asks a backend how it is. The result always comes, and on an event loop. */
+  public CompletableFuture<Probe.Outcome> probe(Pool pool, BackendUrl url, Duration timeout) {
     EventLoop loop = loops.onServer(LoopResources.DEFAULT_NATIVE).next();
-    CompletableFuture<Boolean> passed = new CompletableFuture<>();
-    loop.execute(() -> Probe.send(upstream, loop, url, path, timeout, passed));
-    return passed.completeOnTimeout(false, timeout.toMillis(), TimeUnit.MILLISECONDS);
+    CompletableFuture<Probe.Outcome> outcome = new CompletableFuture<>();
+    loop.execute(() -> new Probe(of(pool), loop, url, timeout, outcome).start());
+    return outcome;
   }
 }

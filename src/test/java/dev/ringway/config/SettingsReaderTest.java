@@ -71,6 +71,14 @@ class SettingsReaderTest {
       ringway.pools.p.algorithm=nginx & ringway.pools.p.ring.points=1 | expected ring, because ring.* is set
       ringway.pools.p.affinity.max-age=1h | ringway.pools.p.affinity: idle is missing
       ringway.pools.p.health.path=healthz | ringway.pools.p.health: path is "healthz"
+      ringway.pools.p.health.type=tcp & ringway.pools.p.health.path=/x | expected none, because type is tcp
+      ringway.pools.p.health.type=grpc & ringway.pools.p.health.path=/x | expected a service's name
+      ringway.pools.p.health.port=9100 | path is missing; expected a path, or another type, because port is set
+      ringway.pools.p.health.passive.statuses=200 | an entry of statuses is "200"
+      ringway.pools.p.retry-on=502,5xx | an entry of retry-on is "5xx"; expected a status from 400 to 599, or timeout
+      ringway.pools.p.fallback-pool=q | pools.p.fallback-pool is "q"; expected one of the pools: p
+      ringway.pools.p.fallback-pool=p | no cycle, but they go p -> p
+      ringway.pools.p.fallback-pool=q & ringway.pools.q.fallback-pool=p | no cycle, but they go p -> q -> p
       ringway.timeouts.connect=0 | ringway.timeouts: connect is
       ringway.admin.token=a & ringway.admin.token-file=b | ringway.admin: token and token-file are both set
       ringway.store.redis.prefix=x | ringway.store.redis is set, but ringway.store.type is file

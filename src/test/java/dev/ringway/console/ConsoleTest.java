@@ -160,6 +160,10 @@ class ConsoleTest {
       open("users");
       browser.click("nav a[href$=slotted]");
       browser.sees("#backends .status", "Down", "Healthy");
+      Eventually.passes(
+          () ->
+              assertThat(browser.texts("#backends [data-part=detail]").get(0))
+                  .matches("since .*\\d\\d:\\d\\d:\\d\\d: its checks fail"));
 
       browser.find("#key").sendKeys("foo");
 

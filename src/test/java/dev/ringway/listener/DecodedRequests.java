@@ -34,6 +34,7 @@ final class DecodedRequests extends SimpleChannelInboundHandler<HttpObject> {
           DataSize.ofKilobytes(8),
           1,
           DataSize.ofKilobytes(1),
+          DataSize.ofKilobytes(1),
           1,
           null,
           null,

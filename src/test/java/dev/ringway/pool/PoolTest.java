@@ -160,15 +160,19 @@ class PoolTest {
   void failuresInARowMarkABackendDownAndOneTrialACooldownCanBringItBack() {
     Health health = start("a").snapshot().find("a").health();
     Stream.<Runnable>of(
-            health::failed, health::failed, health::answered, health::failed, health::failed)
+            health::connectFailed,
+            health::connectFailed,
+            () -> health.answered(500),
+            health::connectFailed,
+            health::connectFailed)
         .forEach(Runnable::run);
     assertThat(health.isUp()).isTrue();
-    health.failed();
+    health.connectFailed();
     assertThat(health.admit()).isFalse();
     clock.advance(Duration.ofSeconds(2));
     assertThat(List.of(health.admit(), health.admit(), health.isUp()))
         .containsExactly(true, false, false);
-    health.answered();
+    health.answered(200);
     assertThat(health.isUp()).isTrue();
   }
 

@@ -61,7 +61,7 @@ class CallTest {
     Router router = router("ringway.pools.p.health.passive.failures=1");
     assertThat(spread(router).get("c")).isCloseTo(0.7, within(0.02));
     assertThat(spread(router).get("a")).isCloseTo(0.1, within(0.02));
-    router.pool().snapshot().find("b:80").health().failed();
+    router.pool().snapshot().find("b:80").health().connectFailed();
     assertThat(spread(router))
         .containsOnlyKeys("a", "c")
         .hasEntrySatisfying("a", share -> assertThat(share).isCloseTo(0.125, within(0.02)));
@@ -72,7 +72,7 @@ class CallTest {
     for (int i = 0; i < requests; i++) {
       Call call = open(router, "/?k=" + i);
       call.choose();
-      retried += call.failed(fault, false) == Call.Next.GIVE_UP ? 0 : 1;
+      retried += call.failed(fault, Call.Body.UNTOUCHED) == Call.Next.GIVE_UP ? 0 : 1;
       call.finish(false, null);
     }
     return retried;

@@ -3,6 +3,7 @@ package dev.ringway.testing;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 
 /** A real nginx on loopback, with one server block. */
 public final class Nginx implements AutoCloseable {
@@ -15,7 +16,7 @@ public final class Nginx implements AutoCloseable {
     Files.writeString(
         home.resolve("nginx.conf"),
         """
-        daemon off; master_process off; pid nginx.pid;
+        daemon off; pid nginx.pid;
         events { worker_connections 16000; }
         http {
           access_log off;
@@ -42,8 +43,18 @@ public final class Nginx implements AutoCloseable {
     return "http://127.0.0.1:" + port;
   }
 
+  /** Has it replace its worker, and waits for the new one. */
+  public void reload() {
+    List<ProcessHandle> before = process.children().toList();
+    Programs.run("", "kill", "-HUP", Long.toString(process.pid()));
+    Eventually.holds(
+        "nginx has a new worker", () -> !before.containsAll(process.children().toList()));
+  }
+
   @Override
   public void close() {
+    List<ProcessHandle> workers = process.children().toList();
     process.destroyForcibly().onExit().join();
+    workers.forEach(ProcessHandle::destroyForcibly);
   }
 }

@@ -17,15 +17,19 @@ public final class Ports {
   public static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
 
   // Below the ephemeral range, so that no outgoing connection takes a port before its server does.
+  // One of the build's two JVMs takes the even ports, and the other the odd ones.
   private static final AtomicInteger NEXT =
-      new AtomicInteger(12_000 + (int) (ProcessHandle.current().pid() % 40) * 500);
+      new AtomicInteger(
+          12_000
+              + (int) (ProcessHandle.current().pid() % 20) * 500
+              + Integer.getInteger("fork", 0));
 
   private Ports() {}
 
   /** Returns a port that is free now and that this JVM has not handed out before. */
   public static int free() {
     while (true) {
-      try (ServerSocket probe = new ServerSocket(NEXT.getAndIncrement(), 1, LOOPBACK)) {
+      try (ServerSocket probe = new ServerSocket(NEXT.getAndAdd(2), 1, LOOPBACK)) {
         return probe.getLocalPort();
       } catch (IOException taken) {
         // Try the next one.

@@ -21,6 +21,7 @@ public final class TestBackend implements AutoCloseable {
 
   private final String name;
   private final ServerSocket listener;
+  private final Thread acceptor;
   private final Set<Socket> sockets = ConcurrentHashMap.newKeySet();
   private final Map<String, Script> scripts = new ConcurrentHashMap<>();
   private final Deque<Message> seen = new ConcurrentLinkedDeque<>();
@@ -46,7 +47,7 @@ public final class TestBackend implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    inBackground(this::accept);
+    acceptor = inBackground(this::accept);
   }
 
   /** Scripts a path, whatever the query. The connection stays open unless the script closes it. */
@@ -129,21 +130,26 @@ public final class TestBackend implements AutoCloseable {
   }
 
   /** The task ends with an exception when its socket closes, which is its normal end. */
-  private void inBackground(Callable<Void> task) {
+  private Thread inBackground(Callable<Void> task) {
     Thread thread = new Thread(new FutureTask<>(task), "backend-" + name);
     thread.setDaemon(true);
     thread.start();
+    return thread;
   }
 
   @Override
   public void close() {
     try {
       listener.close();
+      // The kernel takes connections until the blocked accept has returned.
+      acceptor.join();
       for (Socket socket : sockets) {
         socket.close();
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
+    } catch (InterruptedException e) {
+      throw new AssertionError(e);
     }
   }
 }

@@ -7,6 +7,7 @@ import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.Routes;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
+import io.netty.handler.codec.http2.Http2FrameTypes;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.SocketException;
@@ -14,6 +15,7 @@ import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** No backend can shift where a client's response ends, or leave the client waiting for it. */
@@ -84,6 +86,28 @@ class FramingTest extends LaneSuite {
     try (Wire client = connect()) {
       assertThat(client.request("GET", "/", TWO).response().status()).isEqualTo(204);
       assertThat(client.request("GET", "/").response().line()).startsWith("HTTP/1.1 200");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {":status: nonsense", ":status: 101", ":status: 20", "no: status", "data"})
+  void aStreamThatDoesNotBeginWithAStatusIs502(String first) {
+    answerOverHttp2(
+        (wire, stream) ->
+            wire.send(
+                first.equals("data")
+                    ? Http2Wire.frame(Http2FrameTypes.DATA, 1, stream, "body")
+                    : Http2Wire.headersFrame(stream, true, first)));
+    assertProblem(call("POST", "/", TWO), 502);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"G T, /", "G(T, /", "GET, /a b"})
+  void anInvalidMethodOrPathResetsItsStreamAlone(String method, String path) throws IOException {
+    try (Http2Wire client = Http2Wire.connect(gateway.port())) {
+      assertThat(client.request(1, method, path, true).next(Http2FrameTypes.RST_STREAM).stream())
+          .isOne();
+      assertThat(client.request(3, "GET", "/", true).status(3)).isEqualTo(200);
     }
   }
 

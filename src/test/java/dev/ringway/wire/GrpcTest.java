@@ -1,12 +1,13 @@
 package dev.ringway.wire;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static dev.ringway.testing.Grpc.method;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ringway.testing.Certificates;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
+import dev.ringway.testing.Grpc;
 import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.Ports;
@@ -21,16 +22,11 @@ import io.grpc.Server;
 import io.grpc.ServerServiceDefinition;
 import io.grpc.Status;
 import io.grpc.TlsServerCredentials;
-import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.stub.ClientCalls;
 import io.grpc.stub.ServerCallStreamObserver;
 import io.grpc.stub.ServerCalls;
 import io.grpc.stub.StreamObserver;
-import java.io.ByteArrayInputStream;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -65,45 +61,8 @@ class GrpcTest {
   private static Gateway gateway;
   private static ManagedChannel channel;
 
-  private static MethodDescriptor<String, String> method(
-      String name, MethodDescriptor.MethodType type) {
-    MethodDescriptor.Marshaller<String> text =
-        new MethodDescriptor.Marshaller<>() {
-          @Override
-          public InputStream stream(String value) {
-            return new ByteArrayInputStream(value.getBytes(UTF_8));
-          }
-
-          @Override
-          public String parse(InputStream stream) {
-            try {
-              return new String(stream.readAllBytes(), UTF_8);
-            } catch (IOException e) {
-              throw new UncheckedIOException(e);
-            }
-          }
-        };
-    return MethodDescriptor.newBuilder(text, text)
-        .setFullMethodName("test.Service/" + name)
-        .setType(type)
-        .build();
-  }
-
   private static StreamObserver<String> observer(Consumer<String> onNext, Runnable onEnd) {
-    return new StreamObserver<>() {
-      @Override
-      public void onNext(String value) {
-        onNext.accept(value);
-      }
-
-      @Override
-      public void onError(Throwable cause) {}
-
-      @Override
-      public void onCompleted() {
-        onEnd.run();
-      }
-    };
+    return Grpc.observer(onNext, cause -> {}, onEnd);
   }
 
   private static void echo(String request, StreamObserver<String> response) {
@@ -151,10 +110,7 @@ class GrpcTest {
             "ringway.pools.rpc.backends[0].url=https://127.0.0.1:" + server.getPort(),
             "spring.ssl.bundle.jks.rpc.truststore.location=" + certificate,
             "spring.ssl.bundle.jks.rpc.truststore.password=" + Certificates.PASSWORD);
-    channel =
-        NettyChannelBuilder.forAddress(new InetSocketAddress(Ports.LOOPBACK, gateway.port()))
-            .usePlaintext()
-            .build();
+    channel = Grpc.channel(gateway.port());
   }
 
   @AfterAll
@@ -240,10 +196,7 @@ class GrpcTest {
                 new Routes()
                     .route("count", "ring://rpc", "Path=/*/Count")
                     .and("ringway.pools.rpc.protocol=http2"))) {
-      ManagedChannel client =
-          NettyChannelBuilder.forAddress(new InetSocketAddress(Ports.LOOPBACK, failing.port()))
-              .usePlaintext()
-              .build();
+      ManagedChannel client = Grpc.channel(failing.port());
       CallOptions options = CallOptions.DEFAULT.withDeadlineAfter(1, TimeUnit.MINUTES);
       try {
         assertThatThrownBy(() -> ClientCalls.blockingUnaryCall(client, ECHO, options, ""))

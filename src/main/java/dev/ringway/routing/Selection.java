@@ -1,0 +1,185 @@
+package dev.ringway.routing;
+
+import dev.ringway.config.PoolSettings;
+import dev.ringway.pool.Backend;
+import dev.ringway.pool.Snapshot;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Which backend each attempt of one request goes to: its pin, its owner, or a later candidate. */
+final class Selection {
+  private final Router router;
+  private final byte @Nullable [] key;
+  private List<String> tried = List.of();
+  private List<String> avoided = List.of();
+  private @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
+  private @Nullable Backend previousOwner;
+  private Failure refusal = Failure.EMPTY_POOL;
+  private boolean detoured;
+
+  /** A backend that was let through for a new pin, perhaps as a trial. Set before the pin is. */
+  private @Nullable String admitted;
+
+  Selection(Router router, byte @Nullable [] key) {
+    this.router = router;
+    this.key = key;
+  }
+
+  /** Whether a failure may take the request elsewhere. One without a key has no place to keep. */
+  boolean failsOver() {
+    return key == null || router.pool().settings().failover() == PoolSettings.Failover.NEXT;
+  }
+
+  /** Passes over these backends, as long as another is usable. */
+  void avoid(List<String> ids) {
+    avoided = failsOver() ? ids : List.of();
+  }
+
+  /** The backends that were avoided or have failed. */
+  List<String> passed() {
+    return avoided.isEmpty() ? tried : Stream.concat(avoided.stream(), tried.stream()).toList();
+  }
+
+  void exclude(Backend failed, boolean wouldFailAgain) {
+    tried = Stream.concat(tried.stream(), Stream.of(failed.id())).toList();
+    detoured |= wouldFailAgain;
+  }
+
+  boolean hasAnotherUp(Backend current) {
+    return router.pool().snapshot().active().stream()
+        .filter(backend -> !backend.id().equals(current.id()))
+        .anyMatch(backend -> backend.health().isUp() && !tried.contains(backend.id()));
+  }
+
+  /** Returns what to wait for before {@link #next}, if anything. */
+  @Nullable CompletableFuture<?> findPin() {
+    Affinity affinity = router.affinity();
+    byte[] pinned = key;
+    if (affinity == null || pinned == null) {
+      return null;
+    }
+    pin = affinity.acquire(pinned, () -> unpinnedChoice(pinned));
+    return pin.isDone() ? null : pin;
+  }
+
+  private @Nullable String unpinnedChoice(byte[] pinned) {
+    Snapshot snapshot = router.pool().snapshot();
+    if (snapshot.active().isEmpty()) {
+      return null;
+    }
+    Backend choice =
+        new Walk(router, snapshot, snapshot.placement().hash(pinned), true, List.of())
+            .choose(false, triesDownBackends());
+    admitted = choice == null ? null : choice.id();
+    return admitted;
+  }
+
+  /** With all down, a request goes where it would if none were, unless it has a better way. */
+  private boolean triesDownBackends() {
+    Router fallback = router.fallback();
+    return fallback == null || !fallback.isServing();
+  }
+
+  /**
+   * Counts the request as in flight on the backend. Null means that {@link #refusal} says why not.
+   */
+  @Nullable Backend next() {
+    Snapshot snapshot = router.pool().snapshot();
+    long hash =
+        key == null ? ThreadLocalRandom.current().nextLong() : snapshot.placement().hash(key);
+    previousOwner = key == null ? null : snapshot.previousOwner(hash, router.clock());
+    if (!avoided.isEmpty() && !snapshot.active().isEmpty()) {
+      Backend other = new Walk(router, snapshot, hash, key != null, passed()).choose(true, false);
+      if (other != null) {
+        detoured = true;
+        countReroute(Reroute.RETRY);
+        return other;
+      }
+      avoided = List.of();
+    }
+    Affinity.Pin held = tried.isEmpty() ? heldPin() : null;
+    Backend pinned = held == null ? null : snapshot.find(held.backend());
+    if (pinned != null && (isUsable(pinned) || !failsOver())) {
+      return takePinned(pinned, snapshot, hash);
+    }
+    return snapshot.active().isEmpty() ? null : takeCandidate(snapshot, hash);
+  }
+
+  private boolean isUsable(Backend pinned) {
+    return pinned.health().isUp() || pinned.id().equals(admitted);
+  }
+
+  private @Nullable Backend takePinned(Backend pinned, Snapshot snapshot, long hash) {
+    if (!isUsable(pinned) && !pinned.health().admit()) {
+      refusal = Failure.OWNER_DOWN;
+      return null;
+    }
+    if (snapshot.active().isEmpty() || !snapshot.owner(hash).id().equals(pinned.id())) {
+      countReroute(Reroute.AFFINITY);
+    }
+    return reserve(pinned);
+  }
+
+  private @Nullable Backend takeCandidate(Snapshot snapshot, long hash) {
+    if (key != null && tried.isEmpty() && router.pool().settings().loadBound() == null) {
+      Backend owner = snapshot.owner(hash);
+      if (owner.joinedAt() == Backend.ESTABLISHED && owner.health().isUp()) {
+        return reserve(owner);
+      }
+    }
+    Walk walk = new Walk(router, snapshot, hash, key != null, tried);
+    Backend chosen = walk.choose(true, triesDownBackends());
+    Reroute reason = walk.reason();
+    if (chosen == null) {
+      refusal =
+          reason == Reroute.UNHEALTHY && !failsOver() ? Failure.OWNER_DOWN : Failure.OVERLOADED;
+    } else if (reason != null) {
+      detoured |= reason == Reroute.LOAD;
+      countReroute(reason);
+    }
+    return chosen;
+  }
+
+  /** Later attempts count as retries, whatever they pass over. */
+  private void countReroute(Reroute reason) {
+    if (tried.isEmpty()) {
+      router.reroutes(reason).increment();
+    }
+  }
+
+  private @Nullable Backend reserve(Backend choice) {
+    refusal = Failure.OVERLOADED;
+    int maxWaiting = router.settings().limits().waitingPerBackend();
+    return choice.traffic().tryStart(Integer.MAX_VALUE, maxWaiting) ? choice : null;
+  }
+
+  Failure refusal() {
+    return refusal;
+  }
+
+  @Nullable Backend previousOwner() {
+    return previousOwner;
+  }
+
+  private Affinity.@Nullable Pin heldPin() {
+    return pin == null ? null : pin.join();
+  }
+
+  StreamPlace placeOn(Backend backend, List<Router> fallenBackFrom) {
+    return new StreamPlace(router, fallenBackFrom, key, backend, heldPin(), detoured);
+  }
+
+  void releasePin() {
+    if (pin != null) {
+      pin.thenAccept(
+          held -> {
+            if (held != null) {
+              held.release();
+            }
+          });
+    }
+  }
+}

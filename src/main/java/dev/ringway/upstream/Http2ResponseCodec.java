@@ -1,0 +1,44 @@
+package dev.ringway.upstream;
+
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.handler.codec.CorruptedFrameException;
+import io.netty.handler.codec.http2.Http2DataFrame;
+import io.netty.handler.codec.http2.Http2HeadersFrame;
+import io.netty.handler.codec.http2.Http2StreamFrame;
+import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
+import java.util.List;
+import java.util.regex.Pattern;
+
+/**
+ * Makes sure that a stream's response begins with a valid status. Netty's codec would pass on a
+ * body without a head, and leaks a buffer when it cannot read the status.
+ */
+final class Http2ResponseCodec extends Http2StreamFrameToHttpObjectCodec {
+  private static final Pattern STATUS = Pattern.compile("(?!101)[1-9][0-9][0-9]");
+
+  private boolean headSeen;
+
+  Http2ResponseCodec() {
+    super(false);
+  }
+
+  @Override
+  public boolean isSharable() {
+    return false;
+  }
+
+  @Override
+  protected void decode(ChannelHandlerContext context, Http2StreamFrame frame, List<Object> out)
+      throws Exception {
+    if (frame instanceof Http2HeadersFrame fields) {
+      CharSequence status = fields.headers().status();
+      if (headSeen ? status != null : status == null || !STATUS.matcher(status).matches()) {
+        throw new CorruptedFrameException("A response needs one valid status");
+      }
+      headSeen = status == null || status.charAt(0) != '1';
+    } else if (frame instanceof Http2DataFrame && !headSeen) {
+      throw new CorruptedFrameException("A body came before its head");
+    }
+    super.decode(context, frame, out);
+  }
+}
