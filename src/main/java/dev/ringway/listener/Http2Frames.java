@@ -2,7 +2,9 @@ package dev.ringway.listener;
 
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.handler.codec.http.HttpHeaderValidationUtil;
 import io.netty.handler.codec.http.HttpMethod;
+import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2FrameCodec;
@@ -37,7 +39,9 @@ final class Http2Frames extends ChannelInboundHandlerAdapter {
         && !hasPseudoHeaders(head.headers())) {
       Http2Exception error =
           Http2Exception.streamError(
-              head.stream().id(), Http2Error.PROTOCOL_ERROR, "A pseudo-header is missing");
+              head.stream().id(),
+              Http2Error.PROTOCOL_ERROR,
+              "A pseudo-header is missing or invalid");
       context.fireExceptionCaught(
           new Http2FrameStreamException(head.stream(), error.error(), error));
     } else {
@@ -45,16 +49,17 @@ final class Http2Frames extends ChannelInboundHandlerAdapter {
     }
   }
 
-  /** RFC 9113, section 8.3.1. */
+  /** RFC 9113, section 8.3.1. Netty's codec leaks a buffer when it refuses a method or a path. */
   private static boolean hasPseudoHeaders(Http2Headers headers) {
-    return isSet(headers.method())
+    return isWord(headers.method())
+        && HttpHeaderValidationUtil.validateToken(headers.method()) < 0
         && (HttpMethod.CONNECT.asciiName().contentEquals(headers.method())
-            ? isSet(headers.authority())
-            : isSet(headers.scheme()) && isSet(headers.path()));
+            ? isWord(headers.authority())
+            : isWord(headers.scheme()) && isWord(headers.path()));
   }
 
-  private static boolean isSet(@Nullable CharSequence value) {
-    return value != null && !value.isEmpty();
+  private static boolean isWord(@Nullable CharSequence value) {
+    return value != null && !value.isEmpty() && HttpUtil.isEncodingSafeStartLineToken(value);
   }
 
   /** The multiplexer resets a faulty stream. For the rest, the codec has sent GOAWAY. */
