@@ -157,7 +157,7 @@ class MovedStreamsTest {
 
   @Test
   void theCloseWaitsForTheEndOfAFrame() throws IOException {
-    String frame = "\u0082\u007e\u0001\u0000" + "x".repeat(256);
+    String frame = "\u0082~\u0001\u0000" + "x".repeat(256);
     gateway.use("frames", echo("a"));
     Wire socket = socket("frames", "any", "a").send(frame.substring(0, 3));
     assertThat(socket.read(3)).isEqualTo(frame.substring(0, 3));
