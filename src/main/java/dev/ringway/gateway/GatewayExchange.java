@@ -19,8 +19,11 @@ import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http2.Http2Exception;
 import java.io.IOException;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
+import org.springframework.http.HttpHeaders;
+import org.springframework.http.HttpStatusCode;
 import org.springframework.http.server.reactive.ServerHttpResponse;
 import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Mono;
@@ -33,6 +36,7 @@ import reactor.netty.channel.AbortedException;
  */
 final class GatewayExchange implements Downstream {
   private static final String ATTRIBUTE = GatewayExchange.class.getName();
+  private static final Set<Integer> EMPTY_STATUSES = Set.of(204, 205, 304);
   private static final String LAST_RELAY = Relay.class.getName();
 
   private final ServerWebExchange exchange;
@@ -140,10 +144,21 @@ final class GatewayExchange implements Downstream {
     if (tunnel != null) {
       return connect(tunnel, head, response);
     }
-    if (responseBody != null) {
-      return response.writeWith(responseBody);
+    if (responseBody == null) {
+      return response.writeWith(Mono.justOrEmpty(wholeBody).map(response.bufferFactory()::wrap));
     }
-    return response.writeWith(Mono.justOrEmpty(wholeBody).map(response.bufferFactory()::wrap));
+    if (endsWithItsHead(response)) {
+      dispose();
+      response.getHeaders().remove(HttpHeaders.CONTENT_LENGTH);
+      return response.writeWith(Mono.empty());
+    }
+    return response.writeWith(responseBody);
+  }
+
+  /** Reactor Netty would hold the connection's next request until the unsent body had ended. */
+  private static boolean endsWithItsHead(ServerHttpResponse response) {
+    HttpStatusCode status = response.getStatusCode();
+    return status != null && EMPTY_STATUSES.contains(status.value());
   }
 
   /** Never completes: the end of the connection cancels it. */

@@ -69,6 +69,7 @@ final class Http1Connection extends ClientLink {
   private boolean requestEnded;
   private boolean responseBegun;
   private boolean responseEnded;
+  private boolean lastWritten;
   private boolean lingering;
 
   private Http1Connection(Channel channel, Listener listener, Account account) {
@@ -117,6 +118,7 @@ final class Http1Connection extends ClientLink {
     requestEnded = false;
     responseBegun = false;
     responseEnded = false;
+    lastWritten = false;
     keepAlive = HttpUtil.isKeepAlive(request);
     encoder.expectAnswerTo(request);
     Failure refusal = admit(request);
@@ -225,6 +227,8 @@ final class Http1Connection extends ClientLink {
     if (state != State.GATEWAY) {
       ReferenceCountUtil.release(message);
       promise.tryFailure(new ClosedChannelException());
+    } else if (lastWritten) {
+      dropSurplus(message, promise);
     } else if (message instanceof HttpResponse response && response.status().code() < 200) {
       context.write(message, promise);
       if (Messages.isSwitch(response)) {
@@ -253,6 +257,7 @@ final class Http1Connection extends ClientLink {
       frame(response);
     }
     if (message instanceof LastHttpContent) {
+      lastWritten = true;
       detach();
       // As a task, so that Reactor Netty has finished with this request before the next begins.
       context

@@ -52,6 +52,8 @@ final class Http2Stream extends ClientLink {
   /** The stream has Ringway's own last word, and the gateway lane has no more part in it. */
   private boolean concluded;
 
+  private boolean lastWritten;
+
   Http2Stream(
       Http2StreamChannel channel,
       Listener listener,
@@ -144,12 +146,17 @@ final class Http2Stream extends ClientLink {
       promise.tryFailure(new ClosedChannelException());
       return;
     }
+    if (lastWritten) {
+      dropSurplus(message, promise);
+      return;
+    }
     boolean interim = message instanceof HttpResponse response && Messages.isInterim(response);
     if (message instanceof HttpResponse response && !interim) {
       answersGrpc = grpc && Messages.isGrpc(response);
     }
     if (message instanceof LastHttpContent && !interim) {
       answersGrpc = false;
+      lastWritten = true;
       detach();
       context.write(restore(message), promise.unvoid()).addListener(written -> declineTheRest());
     } else {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
+import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.Message;
 import dev.ringway.testing.Routes;
@@ -51,6 +52,8 @@ class StockFiltersTest {
                 .set("filters[0].args.methods=GET,PUT")
                 .route("slow", "ring://users", "Path=/slow")
                 .set("metadata.response-timeout=100")
+                .route("emptied", "ring://users", "Path=/emptied")
+                .filter("SetStatus=204")
                 .route("query", "ring://users", "Query=debug")
                 .route("plain", FIRST.url(), "Path=/plain/**")
                 .and(
@@ -113,8 +116,7 @@ class StockFiltersTest {
   @Test
   void retryRepeatsTheRequestWithItsBodyAfterAnErrorOrAFailure() throws IOException {
     AtomicInteger attempts = new AtomicInteger();
-    FIRST.on(
-        "/retry",
+    TestBackend.Script script =
         (wire, head) -> {
           String body = wire.withBody(head).body();
           switch (attempts.incrementAndGet()) {
@@ -124,7 +126,8 @@ class StockFiltersTest {
             case 2 -> wire.close();
             default -> wire.reply(200, body, "X-Attempt: 3");
           }
-        });
+        };
+    BACKENDS.forEach(backend -> backend.on("/retry", script));
     try (Wire client = Wire.connect(gateway.port())) {
       Message response =
           client
@@ -139,6 +142,25 @@ class StockFiltersTest {
       assertThat(response.body()).isEqualTo("body");
     }
     Eventually.passes(() -> assertThat(gateway.metric("ringway_backend_in_flight")).isZero());
+  }
+
+  @Test
+  void aBodyBehindAStatusThatHasNoneReachesNeitherTheClientNorItsNextResponse() throws IOException {
+    TestBackend.Script streams =
+        (wire, head) ->
+            wire.send("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n5\r\nstray\r\n")
+                .awaitClose();
+    BACKENDS.forEach(backend -> backend.on("/emptied", streams));
+    try (Wire old = Wire.connect(gateway.port());
+        Http2Wire multiplexed = Http2Wire.connect(gateway.port())) {
+      for (int stream = 1; stream < 40; stream += 2) {
+        assertThat(old.request("GET", "/emptied").response().status()).isEqualTo(204);
+        assertThat(old.request("GET", "/plain/x").response().body()).isEqualTo("a");
+        assertThat(multiplexed.request(stream, "GET", "/emptied", true).status(stream))
+            .isEqualTo(204);
+      }
+      Eventually.passes(() -> assertThat(gateway.metric("ringway_backend_in_flight")).isZero());
+    }
   }
 
   @Test
