@@ -16,7 +16,7 @@ public final class Nginx implements AutoCloseable {
     Files.writeString(
         home.resolve("nginx.conf"),
         """
-        daemon off; pid nginx.pid;
+        daemon off; user %s; pid nginx.pid;
         events { worker_connections 16000; }
         http {
           access_log off;
@@ -25,7 +25,7 @@ public final class Nginx implements AutoCloseable {
           server { listen 127.0.0.1:%d backlog=4096 %s; %s }
         }
         """
-            .formatted(port, listenOptions, directives));
+            .formatted(System.getProperty("user.name"), port, listenOptions, directives));
     process =
         new ProcessBuilder(
                 Programs.require("nginx"), "-p", home + "/", "-c", "nginx.conf", "-e", "error.log")
