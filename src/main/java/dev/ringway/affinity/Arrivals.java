@@ -55,9 +55,7 @@ final class Arrivals {
     Backend member = pool.snapshot().find(id);
     if (member != null) {
       boolean hasServed = seenUp.contains(id) || member.traffic().hits() > 0;
-      return !member.health().keepsKeys()
-          && !member.health().awaitsFirstCheck()
-          && (old || hasServed);
+      return !member.health().keepsPins() && (old || hasServed);
     }
     if (!old && !removedAt.containsKey(id) && pool.recentlyRemoved().containsKey(id)) {
       observe();

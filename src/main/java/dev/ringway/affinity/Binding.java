@@ -13,9 +13,9 @@ record Binding(String backend, long born) {
     return isUsable(backend, snapshot);
   }
 
-  /** Whether the backend is a member that keeps its keys. It may be draining. */
+  /** Whether the backend is a member that keeps its pins. It may be draining. */
   static boolean isUsable(String backend, Snapshot snapshot) {
     Backend member = snapshot.find(backend);
-    return member != null && member.health().keepsKeys();
+    return member != null && member.health().keepsPins();
   }
 }

@@ -67,6 +67,11 @@ public record HealthSettings(
     return type != Type.HTTP || path != null;
   }
 
+  /** Whether the check would notice that the server of the traffic hangs. */
+  public boolean checksWhatServes() {
+    return hasCheck() && type != Type.TCP && port == null;
+  }
+
   /** What an active check asks for: a 2xx or 3xx, a connection, or grpc.health.v1's SERVING. */
   public enum Type {
     HTTP,

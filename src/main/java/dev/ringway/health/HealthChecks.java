@@ -6,6 +6,7 @@ import dev.ringway.pool.Pool;
 import dev.ringway.upstream.Probe;
 import dev.ringway.upstream.Upstreams;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** The active checks of one pool. */
@@ -32,8 +33,13 @@ final class HealthChecks {
 
   private void check(Backend backend) {
     if (beingChecked.add(backend.health())) {
-      upstreams
-          .probe(pool, backend.url(), pool.settings().health().timeout())
+      ask(backend)
+          // The first has a second try, since a JVM that has just started may be the slow one.
+          .thenCompose(
+              outcome ->
+                  outcome != Probe.Outcome.PASSED && backend.health().awaitsFirstCheck()
+                      ? ask(backend)
+                      : CompletableFuture.completedFuture(outcome))
           .thenAccept(
               outcome -> {
                 if (outcome != Probe.Outcome.NOT_SENT) {
@@ -42,5 +48,9 @@ final class HealthChecks {
                 beingChecked.remove(backend.health());
               });
     }
+  }
+
+  private CompletableFuture<Probe.Outcome> ask(Backend backend) {
+    return upstreams.probe(pool, backend.url(), true, pool.settings().health().timeout());
   }
 }

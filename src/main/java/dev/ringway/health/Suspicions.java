@@ -84,7 +84,7 @@ final class Suspicions {
     watch.probing = true;
     watch.owesAnswer = false;
     upstreams
-        .probe(pool, backend.url(), settings.timeout())
+        .probe(pool, backend.url(), pool.settings().health().checksWhatServes(), settings.timeout())
         .thenAcceptAsync(
             outcome -> {
               watch.probing = false;
@@ -111,9 +111,8 @@ final class Suspicions {
       case PASSED, NOT_SENT -> null;
       case UNREACHABLE -> DownCause.CONNECT_FAILED;
       case SILENT -> DownCause.SILENT;
-      case FAILED -> requestsFailed ? DownCause.DROPS_REQUESTS : DownCause.SILENT;
-      // To hang up on a probe is at least not to be silent.
-      case DROPPED -> requestsFailed ? DownCause.DROPS_REQUESTS : null;
+      // To fail a probe or hang up on it is at least not to be silent.
+      case FAILED, DROPPED -> requestsFailed ? DownCause.DROPS_REQUESTS : null;
     };
   }
 }

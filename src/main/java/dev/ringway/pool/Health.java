@@ -37,6 +37,8 @@ public final class Health {
   /** Whether a good answer has anything to clear. */
   private volatile boolean troubled;
 
+  private volatile boolean checkedOnce;
+
   // Guarded by this.
   private long downSince;
   private int failedConnects;
@@ -61,13 +63,26 @@ public final class Health {
     return causes == 0 || !pool.failsOver;
   }
 
+  /**
+   * Whether it is up, or has only yet to pass a check. A pin shows that it has served, here or
+   * through another replica.
+   */
+  public boolean takesPinnedKeys() {
+    return (causes & ~DownCause.UNCHECKED.bit()) == 0;
+  }
+
+  /** One client can bring about an ejection by status, so that ends nobody's pin. */
+  public boolean keepsPins() {
+    return takesPinnedKeys() || causes == DownCause.STATUS.bit() || !pool.failsOver;
+  }
+
   public boolean has(DownCause cause) {
     return (causes & cause.bit()) != 0;
   }
 
   /** Whether its first check is still to end. */
   public boolean awaitsFirstCheck() {
-    return (causes & CHECKS) == DownCause.UNCHECKED.bit();
+    return has(DownCause.UNCHECKED) && !checkedOnce;
   }
 
   /** Null while it is up. */
@@ -162,11 +177,11 @@ public final class Health {
 
   /** An active check ended. One pass is enough for a backend that has never been up. */
   public synchronized void checked(boolean passed) {
-    boolean first = has(DownCause.UNCHECKED);
+    boolean firstPass = passed && has(DownCause.UNCHECKED);
     int needed = passed ? pool.settings.healthyThreshold() : pool.settings.unhealthyThreshold();
-    if (!first && passed != has(DownCause.CHECK_FAILED)) {
+    if (!firstPass && passed != has(DownCause.CHECK_FAILED)) {
       checksAgainstVerdict = 0;
-    } else if (first || ++checksAgainstVerdict >= needed) {
+    } else if (firstPass || ++checksAgainstVerdict >= needed) {
       checksAgainstVerdict = 0;
       failedConnects = 0;
       if (passed) {
@@ -175,6 +190,7 @@ public final class Health {
         object(DownCause.CHECK_FAILED);
       }
     }
+    checkedOnce = true;
   }
 
   synchronized void setReady(boolean ready) {

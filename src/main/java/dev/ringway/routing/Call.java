@@ -316,7 +316,9 @@ public final class Call {
   }
 
   private boolean hasAttemptsLeft() {
-    return attempts < router.settings().retries().attempts();
+    // Only by trying each can a request learn that it is one for the fallback pool.
+    return attempts < router.settings().retries().attempts()
+        || (router.fallback() != null && unreachable.size() == attempts);
   }
 
   /** The time over which streams of moved keys are ended, if they are. */

@@ -33,9 +33,11 @@ public final class Routers {
         of(pool).fallBackTo(of(pools.get(settings.fallbackPool())));
       }
       if (settings.failover() == PoolSettings.Failover.NONE
-          && (settings.fallbackPool() != null || !settings.retryOn().isEmpty())) {
+          && (settings.fallbackPool() != null
+              || !settings.retryOn().isEmpty()
+              || settings.loadBound() != null)) {
         log.warn(
-            "Pool {} has failover: none, so retry-on and fallback-pool apply only to requests without a key",
+            "Pool {} has failover: none, so retry-on, fallback-pool and load-bound apply only to requests without a key",
             pool.name());
       }
     }

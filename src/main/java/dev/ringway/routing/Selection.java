@@ -18,7 +18,7 @@ final class Selection {
   private @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
   private @Nullable Backend previousOwner;
   private Failure refusal = Failure.EMPTY_POOL;
-  private boolean detoured;
+  private StreamPlace.Detour detour = StreamPlace.Detour.NONE;
 
   /** A backend that was let through for a new pin, perhaps as a trial. Set before the pin is. */
   private @Nullable String admitted;
@@ -45,7 +45,9 @@ final class Selection {
 
   void exclude(Backend failed, boolean wouldFailAgain) {
     tried = Stream.concat(tried.stream(), Stream.of(failed.id())).toList();
-    detoured |= wouldFailAgain;
+    if (detour != StreamPlace.Detour.LASTING) {
+      detour = wouldFailAgain ? StreamPlace.Detour.LASTING : StreamPlace.Detour.UNTIL_IT_ANSWERS;
+    }
   }
 
   boolean hasAnotherUp(Backend current) {
@@ -94,7 +96,7 @@ final class Selection {
     if (!avoided.isEmpty() && !snapshot.active().isEmpty()) {
       Backend other = new Walk(router, snapshot, hash, key != null, passed()).choose(true, false);
       if (other != null) {
-        detoured = true;
+        detour = StreamPlace.Detour.LASTING;
         countReroute(Reroute.RETRY);
         return other;
       }
@@ -102,21 +104,23 @@ final class Selection {
     }
     Affinity.Pin held = tried.isEmpty() ? heldPin() : null;
     Backend pinned = held == null ? null : snapshot.find(held.backend());
-    if (pinned != null && (isUsable(pinned) || !failsOver())) {
+    if (pinned != null && admits(pinned)) {
       return takePinned(pinned, snapshot, hash);
+    }
+    if (pinned != null && !failsOver()) {
+      refusal = Failure.OWNER_DOWN;
+      return null;
     }
     return snapshot.active().isEmpty() ? null : takeCandidate(snapshot, hash);
   }
 
-  private boolean isUsable(Backend pinned) {
-    return pinned.health().isUp() || pinned.id().equals(admitted);
+  private boolean admits(Backend pinned) {
+    return pinned.health().takesPinnedKeys()
+        || pinned.id().equals(admitted)
+        || pinned.health().admit();
   }
 
   private @Nullable Backend takePinned(Backend pinned, Snapshot snapshot, long hash) {
-    if (!isUsable(pinned) && !pinned.health().admit()) {
-      refusal = Failure.OWNER_DOWN;
-      return null;
-    }
     if (snapshot.active().isEmpty() || !snapshot.owner(hash).id().equals(pinned.id())) {
       countReroute(Reroute.AFFINITY);
     }
@@ -137,7 +141,7 @@ final class Selection {
       refusal =
           reason == Reroute.UNHEALTHY && !failsOver() ? Failure.OWNER_DOWN : Failure.OVERLOADED;
     } else if (reason != null) {
-      detoured |= reason == Reroute.LOAD;
+      detour = walk.passedOverForLoad() ? StreamPlace.Detour.LASTING : detour;
       countReroute(reason);
     }
     return chosen;
@@ -169,7 +173,7 @@ final class Selection {
   }
 
   StreamPlace placeOn(Backend backend, List<Router> fallenBackFrom) {
-    return new StreamPlace(router, fallenBackFrom, key, backend, heldPin(), detoured);
+    return new StreamPlace(router, fallenBackFrom, key, backend, heldPin(), detour);
   }
 
   void releasePin() {

@@ -5,7 +5,7 @@ import dev.ringway.pool.Snapshot;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Compares where an open stream is with where its key's next request would go. Changes nothing. */
+/** Compares where an open stream is with where its key's next request would go. */
 public final class StreamPlace {
   private final Router router;
   private final List<Router> fallenBackFrom;
@@ -13,8 +13,18 @@ public final class StreamPlace {
   private final Backend backend;
   private final Affinity.@Nullable Pin pin;
 
+  private final Detour detour;
+  private final long answersOfPassedOver;
+
   /** The home that the stream was rightly sent past, as it would be again if it reconnected. */
-  private final @Nullable String passedOver;
+  private @Nullable Backend passedOver;
+
+  /** How long the reason holds for which a stream did not go to its home. */
+  enum Detour {
+    NONE,
+    UNTIL_IT_ANSWERS,
+    LASTING
+  }
 
   StreamPlace(
       Router router,
@@ -22,13 +32,16 @@ public final class StreamPlace {
       byte @Nullable [] key,
       Backend backend,
       Affinity.@Nullable Pin pin,
-      boolean detoured) {
+      Detour detour) {
     this.router = router;
     this.fallenBackFrom = fallenBackFrom;
     this.key = key;
     this.backend = backend;
     this.pin = pin;
-    this.passedOver = detoured && key != null ? homeOf(key, router.pool().snapshot()) : null;
+    this.detour = detour;
+    this.passedOver =
+        detour != Detour.NONE && key != null ? homeOf(key, router.pool().snapshot()) : null;
+    this.answersOfPassedOver = passedOver == null ? 0 : passedOver.traffic().answers();
   }
 
   public boolean hasMoved() {
@@ -39,30 +52,33 @@ public final class StreamPlace {
         || fallenBackFrom.stream().anyMatch(Router::hasBackendUp)) {
       return true;
     }
-    boolean down = key == null ? !member.health().isUp() : !member.health().keepsKeys();
-    if (down) {
-      return router.isServing();
-    }
     if (key == null) {
-      return !member.spec().isActive() && router.isServing();
+      return (!member.health().isUp() || !member.spec().isActive()) && router.isServing();
     }
-    String home = homeOf(key, snapshot);
+    Backend home = homeOf(key, snapshot);
     if (home == null) {
       return router.isServing();
     }
-    return !home.equals(backend.id()) && (!home.equals(passedOver) || !member.spec().isActive());
+    if (passedOver != null && hasDetourEnded(passedOver, home)) {
+      passedOver = null;
+    }
+    return !home.id().equals(backend.id())
+        && (passedOver == null || !member.spec().isActive() || !member.health().keepsKeys());
   }
 
-  private @Nullable String homeOf(byte[] of, Snapshot snapshot) {
+  private boolean hasDetourEnded(Backend avoided, Backend home) {
+    return !avoided.id().equals(home.id())
+        || (detour == Detour.UNTIL_IT_ANSWERS && home.traffic().answers() != answersOfPassedOver);
+  }
+
+  private @Nullable Backend homeOf(byte[] of, Snapshot snapshot) {
     String pinnedTo = pin == null ? null : pin.current();
     Backend pinned = pinnedTo == null ? null : snapshot.find(pinnedTo);
-    if (pinned != null && pinned.health().keepsKeys()) {
-      return pinnedTo;
+    if (pinned != null && (pinned.health().keepsKeys() || pinned.health().takesPinnedKeys())) {
+      return pinned;
     }
-    Backend home =
-        snapshot.active().isEmpty()
-            ? null
-            : new Walk(router, snapshot, snapshot.placement().hash(of), true, List.of()).home();
-    return home == null ? null : home.id();
+    return snapshot.active().isEmpty()
+        ? null
+        : new Walk(router, snapshot, snapshot.placement().hash(of), true, List.of()).home();
   }
 }

@@ -31,6 +31,7 @@ final class Walk {
   private final List<String> tried;
   private final long window;
   private @Nullable Reroute reason;
+  private boolean passedOverForLoad;
   private double servingWeight = Double.NaN;
 
   /** Without a key, {@code hash} is random and the candidates are drawn by weight. */
@@ -49,6 +50,11 @@ final class Walk {
     return reason;
   }
 
+  /** Whether any candidate was passed over for its load, the owner or a later one. */
+  boolean passedOverForLoad() {
+    return passedOverForLoad;
+  }
+
   /**
    * Returns the backend, or null if all were tried, or the right one has too many waiting or is
    * down in a pool that does not fail over.
@@ -58,6 +64,9 @@ final class Walk {
    */
   @Nullable Backend choose(boolean reserve, boolean evenIfDown) {
     PoolSettings settings = router.pool().settings();
+    if (keyed && settings.failover() == PoolSettings.Failover.NONE) {
+      return chooseHome(reserve);
+    }
     long now = now();
     long cutoff = now;
     Backend standby = null;
@@ -69,16 +78,13 @@ final class Walk {
       if (takesKeyAt(backend) > cutoff) {
         cutoff = Math.min(cutoff, backend.joinedAt());
       } else if (!backend.health().admit()) {
-        boolean isOwner = keyed && reason == null;
         passOver(Reroute.UNHEALTHY);
-        if (isOwner && settings.failover() == PoolSettings.Failover.NONE) {
-          return null;
-        }
       } else if (takeWithinBound(backend, settings.loadBound(), now, reserve)) {
         return backend;
       } else if (settings.loadBound() == null && keyed) {
         return null;
       } else {
+        passedOverForLoad = true;
         passOver(Reroute.LOAD);
       }
       if (standby == null || isBetterStandby(backend, standby, settings.loadBound() != null)) {
@@ -93,6 +99,19 @@ final class Walk {
     return standby != null && take(standby, Integer.MAX_VALUE, reserve) ? standby : null;
   }
 
+  /** Load is no reason to go elsewhere either, since a backend that hangs looks loaded. */
+  private @Nullable Backend chooseHome(boolean reserve) {
+    Backend home = home();
+    if (home == null || tried.contains(home.id())) {
+      return null;
+    }
+    if (!home.health().admit()) {
+      reason = Reroute.UNHEALTHY;
+      return null;
+    }
+    return take(home, Integer.MAX_VALUE, reserve) ? home : null;
+  }
+
   /** Where the key belongs now, whatever the load. It takes no trial and counts nothing. */
   @Nullable Backend home() {
     long cutoff = now();
@@ -101,7 +120,7 @@ final class Walk {
       Backend backend = snapshot.active().get(candidates.nextInt());
       if (takesKeyAt(backend) > cutoff) {
         cutoff = Math.min(cutoff, backend.joinedAt());
-        ramping = ramping == null && backend.health().isUp() ? backend : ramping;
+        ramping = ramping == null && backend.health().keepsKeys() ? backend : ramping;
       } else if (backend.health().keepsKeys()) {
         return backend;
       }

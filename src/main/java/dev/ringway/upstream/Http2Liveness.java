@@ -5,7 +5,9 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.handler.codec.http2.DefaultHttp2SettingsFrame;
 import io.netty.handler.codec.http2.Http2Settings;
+import io.netty.util.concurrent.Future;
 import java.time.Duration;
+import java.util.function.Supplier;
 
 /**
  * Finds out whether an HTTP/2 connection that has gone quiet still leads to its backend.
@@ -18,21 +20,24 @@ final class Http2Liveness extends ChannelInboundHandlerAdapter {
   private static final Duration WHEN_IDLE = Duration.ofMinutes(5);
   private static final Duration UNTIL_DOUBTED = Duration.ofSeconds(2);
 
-  /** Long enough for a backend's pause, since to close is to end every stream. */
-  private static final Duration UNTIL_CLOSED = Duration.ofSeconds(18);
+  private static final Duration BETWEEN_TESTS = Duration.ofSeconds(5);
 
   private enum State {
     HEARD,
     WRITTEN,
     PINGED,
-    DOUBTED
+    DOUBTED,
+    /** The backend has answered on another connection. */
+    BYPASSED
   }
 
   private final Channel channel;
   private final Alarm alarm;
+  private final Supplier<Future<?>> dialAnother;
   private State state = State.HEARD;
 
-  Http2Liveness(Channel channel) {
+  Http2Liveness(Channel channel, Supplier<Future<?>> dialAnother) {
+    this.dialAnother = dialAnother;
     this.channel = channel;
     this.alarm = new Alarm(channel.eventLoop(), this::stillQuiet);
     channel.closeFuture().addListener(closed -> alarm.cancel());
@@ -40,7 +45,7 @@ final class Http2Liveness extends ChannelInboundHandlerAdapter {
 
   /** Whether new streams had better take another connection. */
   boolean isDoubted() {
-    return state == State.DOUBTED;
+    return state == State.DOUBTED || state == State.BYPASSED;
   }
 
   void wrote() {
@@ -61,8 +66,16 @@ final class Http2Liveness extends ChannelInboundHandlerAdapter {
         enter(State.PINGED, UNTIL_DOUBTED);
         channel.writeAndFlush(new DefaultHttp2SettingsFrame(new Http2Settings()));
       }
-      case PINGED -> enter(State.DOUBTED, UNTIL_CLOSED);
-      case DOUBTED -> Sockets.reset(channel);
+      case PINGED -> enter(State.DOUBTED, BETWEEN_TESTS);
+      case DOUBTED -> dialAnother.get().addListener(done -> compare(done.isSuccess()));
+      case BYPASSED -> Sockets.reset(channel);
+    }
+  }
+
+  /** To close is to end every stream, which a backend that is only busy would go on to answer. */
+  private void compare(boolean anotherWorks) {
+    if (state == State.DOUBTED && channel.isActive()) {
+      enter(anotherWorks ? State.BYPASSED : State.DOUBTED, BETWEEN_TESTS);
     }
   }
 

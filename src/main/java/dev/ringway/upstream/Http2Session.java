@@ -30,9 +30,11 @@ import io.netty.handler.codec.http2.Http2Stream;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.codec.http2.Http2StreamChannelBootstrap;
 import io.netty.util.ReferenceCountUtil;
+import io.netty.util.concurrent.Future;
 import io.netty.util.concurrent.Promise;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** An HTTP/2 connection to a backend, shared by the requests of one event loop. */
@@ -64,8 +66,10 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       Limits limits,
       Timeouts timeouts,
       Lifetime lifetime,
+      Supplier<Future<?>> dialAnother,
       Promise<Http2Session> ready) {
-    Http2Session session = new Http2Session(channel, limits, timeouts, lifetime, ready);
+    Http2Session session =
+        new Http2Session(channel, limits, timeouts, lifetime, dialAnother, ready);
     channel.config().setAutoClose(true);
     channel
         .pipeline()
@@ -83,10 +87,11 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       Limits limits,
       Timeouts timeouts,
       Lifetime lifetime,
+      Supplier<Future<?>> dialAnother,
       Promise<Http2Session> ready) {
     this.channel = channel;
     this.lifetime = lifetime;
-    this.liveness = new Http2Liveness(channel);
+    this.liveness = new Http2Liveness(channel, dialAnother);
     this.ready = ready;
     this.timeouts = timeouts;
     this.alarm = new Alarm(channel.eventLoop(), channel::close);
@@ -147,6 +152,10 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     if (--streams == 0) {
       alarm.set(isSpent() ? Duration.ZERO : lifetime.cap(timeouts.backendIdle()));
     }
+  }
+
+  void close() {
+    channel.close();
   }
 
   ChannelFuture closeFuture() {

@@ -1,5 +1,6 @@
 package dev.ringway.upstream;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.HealthSettings;
@@ -17,8 +18,8 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Asks a backend how it is, over a connection of its own: by the pool's check or, without one, by a
- * request to which any answer will do. Confined to its event loop.
+ * Asks a backend how it is, over a connection of its own: by the pool's check, or by a request to
+ * which any answer will do. Confined to its event loop.
  */
 public final class Probe extends LinkUser {
   /** How a probe ended. */
@@ -38,6 +39,7 @@ public final class Probe extends LinkUser {
   private final HealthSettings settings;
   private final EventLoop loop;
   private final BackendUrl url;
+  private final boolean check;
   private final Duration timeout;
   private final CompletableFuture<Outcome> outcome;
   private final Alarm deadline;
@@ -49,31 +51,32 @@ public final class Probe extends LinkUser {
       Upstream upstream,
       EventLoop loop,
       BackendUrl backend,
+      boolean check,
       Duration timeout,
       CompletableFuture<Outcome> outcome) {
     this.upstream = upstream;
     this.settings = upstream.router().pool().settings().health();
     this.loop = loop;
-    this.url =
-        new BackendUrl(
-            backend.secure(), backend.host(), requireNonNullElse(settings.port(), backend.port()));
+    this.check = check;
+    int port = check ? requireNonNullElse(settings.port(), backend.port()) : backend.port();
+    this.url = new BackendUrl(backend.secure(), backend.host(), port);
     this.timeout = timeout;
     this.outcome = outcome;
-    this.grpc = settings.type() == HealthSettings.Type.GRPC ? new GrpcHealth() : null;
+    this.grpc = check && settings.type() == HealthSettings.Type.GRPC ? new GrpcHealth() : null;
     this.deadline = new Alarm(loop, this::onTimeout);
   }
 
   void start() {
     deadline.set(timeout);
-    if (settings.type() == HealthSettings.Type.TCP) {
+    if (!check) {
+      // Not "*", which some servers answer without asking the application that may hang.
+      ask(HttpMethod.OPTIONS, "/");
+    } else if (settings.type() == HealthSettings.Type.TCP) {
       upstream.knock(loop, url, timeout).addListener(done -> end(outcomeOf(done)));
     } else if (grpc != null) {
       ask(HttpMethod.POST, GrpcHealth.TARGET);
-    } else if (settings.path() != null) {
-      ask(HttpMethod.GET, settings.path());
     } else {
-      // Not "*", which some servers answer without asking the application that may hang.
-      ask(HttpMethod.OPTIONS, "/");
+      ask(HttpMethod.GET, requireNonNull(settings.path()));
     }
   }
 
@@ -88,7 +91,7 @@ public final class Probe extends LinkUser {
 
   private void ask(HttpMethod method, String target) {
     // A port of its own for checks is usually a plain one beside a gRPC service's.
-    boolean http2 = grpc != null || (upstream.speaksHttp2() && settings.port() == null);
+    boolean http2 = grpc != null || (upstream.speaksHttp2() && (!check || settings.port() == null));
     upstream
         .connectAlone(loop, url, timeout, http2)
         .addListener(
@@ -124,10 +127,7 @@ public final class Probe extends LinkUser {
   void onHead(HttpResponse response) {
     int status = response.status().code();
     if (grpc == null) {
-      end(
-          !settings.hasCheck() || (status >= 200 && status < 400)
-              ? Outcome.PASSED
-              : Outcome.FAILED);
+      end(!check || (status >= 200 && status < 400) ? Outcome.PASSED : Outcome.FAILED);
     }
   }
 
@@ -142,7 +142,7 @@ public final class Probe extends LinkUser {
 
   @Override
   void onBroken(Break how) {
-    if (settings.hasCheck()) {
+    if (check) {
       end(Outcome.FAILED);
     } else if (askedTheServerItself) {
       end(Outcome.DROPPED);

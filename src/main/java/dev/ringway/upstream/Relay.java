@@ -75,6 +75,7 @@ public final class Relay extends LinkUser {
   private boolean reusable;
   private boolean stream;
   private boolean mayEndAnywhere;
+  private @Nullable FirstMessage firstMessage;
 
   Relay(
       Destination destination,
@@ -314,9 +315,12 @@ public final class Relay extends LinkUser {
     if (!request.method().equals(HttpMethod.HEAD) && !Messages.isBodiless(response)) {
       responseLength.expect(response);
     }
-    if (stream) {
+    stopWatching();
+    // Events that answer a POST are its result, which a client cannot ask for again.
+    if (stream && (Messages.isGrpc(response) || request.method().equals(HttpMethod.GET))) {
       mayEndAnywhere = Messages.isPlainEventStream(response);
       watchForAMove();
+      firstMessage = movedWatch != null && Messages.isGrpc(response) ? new FirstMessage() : null;
     }
   }
 
@@ -351,8 +355,9 @@ public final class Relay extends LinkUser {
 
   /** A gRPC call that has sent all and awaits its answer is most likely unary, and may finish. */
   private boolean isStreaming() {
-    return download == Download.TUNNEL
-        || (stream && link != null && (download == Download.FLOWING || upload.isFlowing()));
+    boolean answered =
+        download == Download.FLOWING && (firstMessage == null || firstMessage.isWhole());
+    return download == Download.TUNNEL || (link != null && (answered || upload.isFlowing()));
   }
 
   private void endMoved() {
@@ -378,6 +383,9 @@ public final class Relay extends LinkUser {
     } else if (content instanceof LastHttpContent last) {
       onEnd(last);
     } else {
+      if (firstMessage != null) {
+        firstMessage.follow(content.content());
+      }
       releaseHead();
       noteProgress();
       downstream.content(content);

@@ -144,8 +144,25 @@ final class Upstream {
         true,
         channel ->
             Http2Session.open(
-                channel, settings.limits(), timeouts().with(timeout, null), lifetime(), ready),
+                channel,
+                settings.limits(),
+                timeouts().with(timeout, null),
+                lifetime(),
+                () -> greetHttp2(loop, url, timeout),
+                ready),
         ready::setFailure);
+  }
+
+  /** Opens an HTTP/2 connection, and closes it. */
+  private Future<?> greetHttp2(EventLoop loop, BackendUrl url, Duration timeout) {
+    Promise<Http2Session> ready = loop.newPromise();
+    dialHttp2(loop, url, timeout, ready);
+    return ready.addListener(
+        done -> {
+          if (done.getNow() instanceof Http2Session session) {
+            session.close();
+          }
+        });
   }
 
   private Lifetime lifetime() {

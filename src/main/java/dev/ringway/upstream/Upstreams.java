@@ -87,11 +87,15 @@ public final class Upstreams {
     return requireNonNull(byPool.get(pool.name()));
   }
 
-  /** Asks a backend how it is. The result always comes, and on an event loop. */
-  public CompletableFuture<Probe.Outcome> probe(Pool pool, BackendUrl url, Duration timeout) {
+  /**
+   * Asks a backend how it is, by the pool's check or else by any request. The result always comes,
+   * and on an event loop.
+   */
+  public CompletableFuture<Probe.Outcome> probe(
+      Pool pool, BackendUrl url, boolean check, Duration timeout) {
     EventLoop loop = loops.onServer(LoopResources.DEFAULT_NATIVE).next();
     CompletableFuture<Probe.Outcome> outcome = new CompletableFuture<>();
-    loop.execute(() -> new Probe(of(pool), loop, url, timeout, outcome).start());
+    loop.execute(() -> new Probe(of(pool), loop, url, check, timeout, outcome).start());
     return outcome;
   }
 }

@@ -52,7 +52,7 @@ enum Cause {
       "No connection can be made, under `failover: none`",
       tier -> tier.owner().close(),
       "failover=none"),
-  DROPS_ALL("The backend drops every request", tier -> tier.owner().always(DROP)),
+  DROPS_ALL("The backend drops every request, probes too", tier -> tier.owner().always(DROP)),
   REFUSES_ALL("HTTP/2: every stream is refused", tier -> tier.owner().always(REFUSE)),
   SILENT(
       "The backend answers nothing",

@@ -42,6 +42,13 @@ class HealthCheckTest {
                 "service", "http2", "health.type=grpc", "health.path=" + LONG_NAME, OFTEN, PATIENT)
             .pool("bare", "http2", "health.type=grpc", OFTEN, PATIENT)
             .pool("fresh", "http2", "health.path=/healthz", OFTEN, PATIENT)
+            .pool(
+                "pinned",
+                "http1",
+                "health.path=/healthz",
+                "health.interval=1h",
+                "affinity.idle=1h",
+                PATIENT)
             .pool("joining", "http1", "health.path=/healthz", "health.interval=1h", PATIENT)
             .pool(
                 "aside",
@@ -166,6 +173,21 @@ class HealthCheckTest {
       awaitCause("joining", "new", "");
       assertThat(gateway.get("/joining/x", key).body()).isEqualTo("new");
       assertThat(gateway.metric("ringway_ejections_total", "pool=joining")).isZero();
+    }
+  }
+
+  @Test
+  void pinsOutlastANewAddressAndOneFailedCheck() {
+    try (Tier tier = new Tier(gateway, "pinned", 2);
+        ScriptedBackend moved = new ScriptedBackend(tier.owner().name(), Ports.free())) {
+      tier.all().forEach(tier::awaitUp);
+      assertThat(tier.serverOf(Tier.KEY)).isEqualTo(moved.name());
+      moved.on("healthz", ANSWER_503);
+      gateway.use("pinned", moved.server(), tier.next().server());
+      assertThat(tier.serverOf(Tier.KEY)).isEqualTo(moved.name());
+      Eventually.passes(() -> assertThat(moved.seen("/healthz")).hasSize(2));
+      assertThat(tier.serverOf(Tier.KEY)).isEqualTo(moved.name());
+      assertThat(tier.downCause(moved)).isEqualTo("unchecked");
     }
   }
 

@@ -9,7 +9,9 @@ import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -39,11 +41,19 @@ class MovedStreamsTest {
   @BeforeParameterizedClassInvocation(injectArguments = true)
   void start(String wanted) {
     Layout layout = new Layout(wanted);
-    List.of("join", "events", "frames", "download", "witness")
+    List.of("join", "events", "frames", "download", "results", "witness")
         .forEach(pool -> layout.pool(pool, "http1", WINDOW));
     gateway =
         layout
             .pool("unset", "http1")
+            .pool("unjudged", "http1", WINDOW, "health.passive.enabled=false")
+            .pool(
+                "bounded",
+                "http1",
+                WINDOW,
+                "load-bound=1",
+                "health.passive.failures=1",
+                "health.passive.cooldown=1h")
             .pool("pinned", "http1", WINDOW, "affinity.idle=1h")
             .pool(
                 "down",
@@ -156,6 +166,27 @@ class MovedStreamsTest {
   }
 
   @Test
+  void aSocketThatWouldOnlyComeBackIsLeftAlone() throws IOException {
+    TestBackend dead = echo("a");
+    dead.close();
+    gateway.use("unjudged", dead, echo("b"));
+    gateway.use("bounded", dead, echo("b"), echo("c"));
+    List<Wire> sockets = new ArrayList<>();
+    sockets.add(socket("unjudged", gateway.keyOwnedBy("unjudged", "a"), "b"));
+    String hot = gateway.keyOwnedBy("bounded", "a");
+    Set<String> servers = new HashSet<>();
+    for (int i = 0; i < 4; i++) {
+      sockets.add(request("bounded", hot, "Upgrade: websocket", "Connection: Upgrade"));
+      servers.add(sockets.get(i + 1).response().header("Name"));
+    }
+    assertThat(servers).containsOnly("b", "c");
+    outlastTheWindow();
+    for (Wire socket : sockets) {
+      assertOpen(socket);
+    }
+  }
+
+  @Test
   void theCloseWaitsForTheEndOfAFrame() throws IOException {
     String frame = "\u0082~\u0001\u0000" + "x".repeat(256);
     gateway.use("frames", echo("a"));
@@ -189,7 +220,7 @@ class MovedStreamsTest {
   }
 
   @Test
-  void aDownloadIsLeftToFinish() throws IOException {
+  void aDownloadAndTheEventsThatAnswerAPostAreLeftToFinish() throws IOException {
     CountDownLatch later = new CountDownLatch(1);
     gateway.use(
         "download",
@@ -200,11 +231,28 @@ class MovedStreamsTest {
               later.await();
               wire.send("y");
             }));
+    gateway.use(
+        "results",
+        backend(
+            "a",
+            (wire, head) -> {
+              wire.sendHead(
+                  "HTTP/1.1 200 OK",
+                  "Content-Type: text/event-stream",
+                  "Transfer-Encoding: chunked");
+              later.await();
+              wire.sendChunk("data: done\n\n").sendChunk("");
+            }));
     Wire client = request("download", "any");
     client.head();
-    gateway.use("download", echo("b"));
-    outlastTheWindow();
-    later.countDown();
-    assertThat(client.read(2)).isEqualTo("xy");
+    try (Wire poster = Wire.connect(gateway.port())) {
+      poster.request("POST", "/results/x").head();
+      gateway.use("download", echo("b"));
+      gateway.use("results", echo("b"));
+      outlastTheWindow();
+      later.countDown();
+      assertThat(client.read(2)).isEqualTo("xy");
+      assertThat(poster.chunk()).isEqualTo("data: done\n\n");
+    }
   }
 }

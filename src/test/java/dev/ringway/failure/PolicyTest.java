@@ -3,6 +3,7 @@ package dev.ringway.failure;
 import static dev.ringway.failure.ScriptedBackend.Conduct.ANSWER;
 import static dev.ringway.failure.ScriptedBackend.Conduct.ANSWER_503;
 import static dev.ringway.failure.ScriptedBackend.Conduct.DROP;
+import static dev.ringway.failure.ScriptedBackend.Conduct.HANG;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ringway.testing.Eventually;
@@ -25,6 +26,12 @@ class PolicyTest extends FailureSuite {
     return layout
         .pool("shards", speaks, "failover=none", SOON_AGAIN)
         .pool("pinned-shards", speaks, "failover=none", SOON_AGAIN, "affinity.idle=1h")
+        .pool("bounded-shards", speaks, "failover=none", "load-bound=1")
+        .pool("ramping-shards", speaks, "failover=none", SOON_AGAIN, "slow-start=1h")
+        .pool(
+            "pinned-counted", speaks, "health.passive.statuses=503", SOON_AGAIN, "affinity.idle=1h")
+        .pool("many", speaks, "fallback-pool=reserve", "health.passive.enabled=false")
+        .pool("reserve", speaks)
         .pool("pins", speaks, "failover=none", SOON_AGAIN, "affinity.idle=1h")
         .pool("retried", speaks, "retry-on=502,503,timeout")
         .pool("all-fail", speaks, "retry-on=503")
@@ -38,7 +45,7 @@ class PolicyTest extends FailureSuite {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"shards", "pinned-shards"})
+  @ValueSource(strings = {"shards", "pinned-shards", "ramping-shards"})
   void withoutFailoverAKeyWaitsForItsOwner(String pool) {
     Tier tier = tier(pool, 3);
     tier.owner().on("bad", DROP);
@@ -65,6 +72,34 @@ class PolicyTest extends FailureSuite {
     tier.revive(pinned);
     Eventually.passes(() -> assertThat(tier.serverOf(Tier.KEY)).isEqualTo(pinned.name()));
     assertThat(tier.owner().seen("")).isEmpty();
+  }
+
+  @Test
+  void withoutFailoverAHungOwnerIsNotTakenForALoadedOne() throws IOException {
+    Tier tier = tier("bounded-shards", 2);
+    tier.owner().on("write", HANG);
+    try (Wire first = tier.send(tier.connect(), "POST", "/write", "x")) {
+      Eventually.passes(() -> assertThat(tier.owner().seen("/write")).hasSize(1));
+      assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.owner().name());
+      first.reset();
+    }
+  }
+
+  @Test
+  void anEjectionByStatusEndsNoPin() {
+    Tier tier = tier("pinned-counted", 2);
+    tier.owner().always(ANSWER_503);
+    Eventually.passes(() -> assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.next().name()));
+    tier.owner().always(ANSWER);
+    Eventually.passes(() -> assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.owner().name()));
+  }
+
+  @Test
+  void aRequestReachesTheFallbackPoolPastAnyNumberOfDeadBackends() {
+    Tier reserve = tier("reserve", 1);
+    Tier many = tier("many", 6);
+    many.close();
+    assertThat(many.call("POST", "/x", "body").body()).isEqualTo(reserve.owner().name());
   }
 
   @Test

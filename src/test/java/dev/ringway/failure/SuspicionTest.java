@@ -29,6 +29,15 @@ class SuspicionTest extends FailureSuite {
         .pool("paced", speaks, "health.passive.cooldown=1h")
         .pool("picky", speaks, SOON_AGAIN)
         .pool("hung", speaks, SOON_AGAIN, SOON_SILENT, "health.passive.timeout=300ms")
+        .pool("tcp", speaks, SOON_SILENT, "health.passive.timeout=300ms", "health.type=tcp")
+        .pool(
+            "blip",
+            speaks,
+            SOON_AGAIN,
+            SOON_SILENT,
+            "health.path=/healthz",
+            "health.interval=1h",
+            "health.timeout=1m")
         .pool("polls", speaks, SOON_AGAIN, SOON_SILENT)
         .pool("checked", speaks, "health.path=/healthz", "health.interval=1h", "health.timeout=1m")
         .start("ringway.retries.min-per-second=1000");
@@ -113,6 +122,32 @@ class SuspicionTest extends FailureSuite {
       Eventually.passes(() -> assertThat(tier.owner().probes()).hasSize(2));
       assertThat(tier.ejections()).isZero();
       assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.owner().name());
+    }
+  }
+
+  @Test
+  void aTcpCheckHidesNoHang() throws IOException {
+    Tier tier = tier("tcp", 2);
+    tier.all().forEach(tier::awaitUp);
+    tier.owner().always(HANG);
+    try (Wire client = tier.connect()) {
+      tier.send(client, "GET", "/x", "");
+      tier.awaitDown(tier.owner(), "silent");
+    }
+  }
+
+  @Test
+  void aLongPollDoesNotMakeOneFailedCheckEnough() throws IOException {
+    Tier tier = tier("blip", 2);
+    tier.all().forEach(tier::awaitUp);
+    tier.owner().script(request -> request.path().equals("/healthz") ? ANSWER_503 : HANG);
+    try (Wire first = tier.connect();
+        Wire second = tier.connect()) {
+      tier.send(first, "GET", "/wait", "");
+      Eventually.passes(() -> assertThat(tier.owner().seen("/healthz")).hasSize(2));
+      tier.send(second, "GET", "/wait", "");
+      Eventually.passes(() -> assertThat(tier.owner().seen("/healthz")).hasSize(3));
+      assertThat(tier.ejections()).isZero();
     }
   }
 

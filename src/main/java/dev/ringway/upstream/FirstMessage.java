@@ -1,0 +1,27 @@
+package dev.ringway.upstream;
+
+import io.netty.buffer.ByteBuf;
+
+/**
+ * Follows a gRPC response to the end of its first message. One that goes on from there is a stream.
+ */
+final class FirstMessage {
+  /** A flag, and then the length in four bytes. */
+  private static final int PREFIX_BYTES = 5;
+
+  private long seen;
+  private long length;
+
+  void follow(ByteBuf piece) {
+    for (int i = 0; i < piece.readableBytes() && seen + i < PREFIX_BYTES; i++) {
+      if (seen + i > 0) {
+        length = length << Byte.SIZE | piece.getUnsignedByte(piece.readerIndex() + i);
+      }
+    }
+    seen += piece.readableBytes();
+  }
+
+  boolean isWhole() {
+    return seen >= PREFIX_BYTES + length;
+  }
+}
