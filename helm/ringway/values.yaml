@@ -41,7 +41,7 @@ store:
     port: 6379
     # NAMESPACE:FULLNAME by default, so that releases can share a Redis.
     prefix: ""
-    # A Secret with the password.
+    # A Secret with the password. It also completes a config.spring.data.redis.url that has none.
     existingSecret: ""
     existingSecretKey: password
   file:
@@ -148,6 +148,7 @@ priorityClassName: ""
 podAnnotations: {}
 podLabels: {}
 
+# OpenShift chooses the ids: set runAsUser, runAsGroup and fsGroup to null there.
 podSecurityContext:
   runAsNonRoot: true
   runAsUser: 65532

@@ -69,6 +69,16 @@ groups:
           summary: The store is out of reach of {{ $value }} replica(s).
           description: Traffic flows on the last known backends, but admin writes fail and new replicas stay unready.
 
+      - alert: RingwayPinsNotShared
+        expr: |
+          count by (namespace, job, pool) (ringway_affinity_shared{job=~".+"} == 0)
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $value }} replica(s) cannot share the pins of pool {{ $labels.pool }}."
+          description: A user may reach different backends through different replicas. The log says whether Redis fails or affinity.max-pins is reached.
+
       # Shedding holds buffers at 75% and the rest at 90%, so this fires before clients are harmed.
       - alert: RingwayBudgetNearlySpent
         expr: |

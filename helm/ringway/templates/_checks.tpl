@@ -21,6 +21,9 @@
 {{- if and (eq $store.type "redis") (not $store.redis.host) (not $redisElsewhere) }}
 {{- fail "store.type is redis, but store.redis.host is empty. Set it, or sentinel or cluster under config.spring.data.redis" }}
 {{- end }}
+{{- if and (eq $store.type "redis") $store.redis.existingSecret (regexMatch "\nspring\\.data\\.redis\\.url=[^\n]*[^:\n]@" $other) }}
+{{- fail "store.redis.existingSecret is set, but config.spring.data.redis.url has a password of its own, which would win. Take it out of the url" }}
+{{- end }}
 {{- if and $store.redis.host (ne $store.type "redis") }}
 {{- fail (printf "store.redis.host is set, but store.type is %s; expected redis" $store.type) }}
 {{- end }}

@@ -29,7 +29,10 @@ spec:
       {{- /* A Service named server would otherwise set SERVER_PORT, which Spring reads. */}}
       enableServiceLinks: false
       terminationGracePeriodSeconds: {{ int .Values.terminationGracePeriodSeconds }}
-      {{- with .Values.podSecurityContext }}
+      {{- /* As a subchart, Helm may hand a null on in place of dropping its key. */}}
+      {{- $podSecurity := .Values.podSecurityContext | default dict | deepCopy }}
+      {{- include "ringway.dropNulls" $podSecurity }}
+      {{- with $podSecurity }}
       securityContext: {{- toYaml . | nindent 8 }}
       {{- end }}
       {{- range $field := list "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" "affinity" }}

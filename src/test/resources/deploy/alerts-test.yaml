@@ -140,3 +140,18 @@ tests:
             exp_annotations:
               summary: Clients keep being refused or shed for want of buffers.
               description: Add replicas or memory, or raise the limit under ringway.limits if there is room.
+
+  - name: pins that are not shared fire, and a failover does not
+    interval: 1m
+    input_series:
+      - {series: 'ringway_affinity_shared{job="gw", instance="1", pool="users"}', values: 0x5}
+      - {series: 'ringway_affinity_shared{job="gw", instance="2", pool="users"}', values: 1x5}
+      - {series: 'ringway_affinity_shared{job="gw", instance="1", pool="carts"}', values: 1 1 1 0 1 1}
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: RingwayPinsNotShared
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gw, pool: users}
+            exp_annotations:
+              summary: 1 replica(s) cannot share the pins of pool users.
+              description: A user may reach different backends through different replicas. The log says whether Redis fails or affinity.max-pins is reached.

@@ -25,7 +25,7 @@ class ArchitectureTest {
           List.of("gateway"),
           List.of("listener"),
           List.of("store", "discovery", "health", "affinity", "metrics"),
-          List.of("upstream", "kubernetes"),
+          List.of("upstream", "kubernetes", "redis"),
           List.of("routing", "overload"),
           List.of("pool"),
           List.of("config"),

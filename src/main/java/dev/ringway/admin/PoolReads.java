@@ -137,13 +137,13 @@ final class PoolReads {
             .put("fingerprint", String.format("%013x", snapshot.fingerprint()));
     Affinity.Census census = census(pool, snapshot.backends());
     ArrayNode backends = json.putArray("backends");
-    snapshot.backends().forEach(backend -> backends.add(describe(snapshot, backend, census)));
+    snapshot.backends().forEach(backend -> backends.add(describe(pool, snapshot, backend, census)));
     return json;
   }
 
   ObjectNode describe(Pool pool, Snapshot snapshot, String id) {
     Backend backend = requireNonNull(snapshot.find(snapshot.membership().get(id).id()));
-    return describe(snapshot, backend, census(pool, List.of(backend)));
+    return describe(pool, snapshot, backend, census(pool, List.of(backend)));
   }
 
   /** Counting pins may ask Redis, so it is done only where a count is shown. */
@@ -153,7 +153,8 @@ final class PoolReads {
         : routers.of(pool).census();
   }
 
-  private static ObjectNode describe(Snapshot snapshot, Backend backend, Affinity.Census census) {
+  private static ObjectNode describe(
+      Pool pool, Snapshot snapshot, Backend backend, Affinity.Census census) {
     BackendSpec spec = backend.spec();
     int inFlight = backend.traffic().inFlight();
     Health.Down down = backend.health().down();
@@ -179,7 +180,9 @@ final class PoolReads {
     }
     if (!spec.isActive()) {
       long pins = census.pins().getOrDefault(spec.id(), 0L);
-      json.put("pins", pins).put("drained", pins == 0 && inFlight == 0 && census.complete());
+      boolean lastResort = pool.serving().ownsKeys(spec.id());
+      json.put("pins", pins)
+          .put("drained", pins == 0 && inFlight == 0 && census.complete() && !lastResort);
     }
     return json;
   }

@@ -37,8 +37,13 @@ final class Affinities implements Affinity.Factory, SmartLifecycle, DisposableBe
     if (store.type() != StoreSettings.Type.REDIS) {
       return new LocalAffinity(pool, terms, clock);
     }
-    ScriptConnection link = new ScriptConnection(connections.getObject(), settings.redisTimeout());
-    RedisPins pins = new RedisPins(link, store.redis().prefix(), pool.name(), terms);
+    RedisPins pins =
+        new RedisPins(
+            connections.getObject(),
+            settings.redisTimeout(),
+            store.redis().prefix(),
+            pool.name(),
+            terms);
     SharedAffinity affinity = new SharedAffinity(pool, terms, pins, clock);
     shared.add(affinity);
     return affinity;

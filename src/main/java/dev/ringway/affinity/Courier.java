@@ -2,7 +2,9 @@ package dev.ringway.affinity;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import dev.ringway.overload.Throttle;
 import dev.ringway.pool.Pool;
+import dev.ringway.redis.RedisLink;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -45,12 +47,14 @@ final class Courier {
 
   private volatile boolean running = true;
   private volatile boolean inContact;
+  private volatile long fullUntil;
 
   // The rest belongs to the thread.
   private final List<Claim> batch = new ArrayList<>();
   private final List<Claim> awaitingBackend = new ArrayList<>();
   private long nextTickNanos = System.nanoTime();
-  private long nextFullWarning;
+  private final Throttle outageWarnings = new Throttle(BETWEEN_WARNINGS);
+  private final Throttle fullWarnings = new Throttle(BETWEEN_WARNINGS);
   private boolean backlog;
   private boolean outageLogged;
 
@@ -83,6 +87,11 @@ final class Courier {
 
   boolean isInContact() {
     return inContact;
+  }
+
+  /** Whether new pins reach the other replicas. */
+  boolean isSharing() {
+    return inContact && clock.millis() >= fullUntil;
   }
 
   void submit(Claim claim) {
@@ -212,8 +221,10 @@ final class Courier {
       outageLogged = false;
       log.info("Pool {} shares its pins through Redis again", pool.name());
     }
-    if (reply.full() && now >= nextFullWarning) {
-      nextFullWarning = now + BETWEEN_WARNINGS.toMillis();
+    if (reply.full()) {
+      fullUntil = now + BETWEEN_WARNINGS.toMillis();
+    }
+    if (reply.full() && fullWarnings.tryPass()) {
       log.warn(
           "Pool {} has {} pins in Redis, so new ones are not shared; raise affinity.max-pins",
           pool.name(),
@@ -264,12 +275,12 @@ final class Courier {
   }
 
   private void noteOutage(RuntimeException cause) {
-    if (running && !outageLogged) {
+    if (running && !outageLogged && outageWarnings.tryPass()) {
       outageLogged = true;
       log.warn(
           "Pool {} cannot share its pins, and routes by its own until Redis is back: {}",
           pool.name(),
-          cause.toString());
+          RedisLink.reason(cause));
     }
   }
 

@@ -2,6 +2,9 @@ package dev.ringway.affinity;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.ringway.redis.RedisLink;
+import io.lettuce.core.RedisNoScriptException;
+import io.lettuce.core.ScriptOutputType;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -11,6 +14,7 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
 /**
  * One pool's pins in Redis, as one replica sees them. Calls block and throw RedisException. Only
@@ -64,28 +68,28 @@ final class RedisPins {
   /** One unbroken life of the data in Redis, and since when this replica has followed it. */
   private record Epoch(String id, long since) {}
 
-  private final ScriptConnection link;
+  private final RedisLink link;
   private final Terms terms;
   private final String[] keys;
   private final String replica = UUID.randomUUID().toString();
   private volatile @Nullable Epoch epoch;
   private long movesSeen = -1;
 
-  RedisPins(ScriptConnection link, String prefix, String pool, Terms terms) {
-    this.link = link;
+  RedisPins(
+      LettuceConnectionFactory factory, Duration timeout, String prefix, String pool, Terms terms) {
     this.terms = terms;
     // The braces put a pool's keys in one slot of a Redis Cluster, as a script needs.
     this.keys =
         PinScripts.KEYS.stream()
             .map(name -> prefix + ":affinity:{" + pool + "}:" + name)
             .toArray(String[]::new);
+    // The next exchange then reports a gap.
+    this.link = new RedisLink(factory, keys[0], timeout, () -> epoch = null);
   }
 
-  /** The next exchange reports a gap, for this may be another server with older data. */
   void connect() {
-    epoch = null;
     movesSeen = -1;
-    link.connect();
+    link.open();
   }
 
   Reply exchange(List<Bid> bids, @Nullable DrainReport report, long now) {
@@ -99,7 +103,7 @@ final class RedisPins {
       append(arguments, bid.digest().text(), offer.backend(), offer.born());
       append(arguments, requireNonNullElse(bid.rejected(), ""), bid.usedAt(), bid.atLeastUntil());
     }
-    List<Object> reply = link.run(PinScripts.EXCHANGE, keys, arguments);
+    List<Object> reply = run(PinScripts.EXCHANGE, arguments);
     long moves = (Long) reply.get(1);
     List<Digest> moved = listOf(reply.get(2)).stream().map(d -> Digest.parse((String) d)).toList();
     Epoch known = epoch;
@@ -118,7 +122,7 @@ final class RedisPins {
   }
 
   Tally tally(long now) {
-    List<Object> reply = link.run(PinScripts.CENSUS, keys, List.of());
+    List<Object> reply = run(PinScripts.CENSUS, List.of());
     Map<String, Long> pins = new HashMap<>();
     mapOf(reply.get(1)).forEach((backend, count) -> pins.put(backend, Long.valueOf(count)));
     Map<String, String> reports = mapOf(reply.get(2));
@@ -137,11 +141,23 @@ final class RedisPins {
 
   /** Withdraws this replica's report, so that no drain waits for it. */
   void leave() {
-    link.run(PinScripts.LEAVE, keys, List.of(replica));
+    run(PinScripts.LEAVE, List.of(replica));
   }
 
   void disconnect() {
-    link.disconnect();
+    link.drop();
+  }
+
+  private List<Object> run(String script, List<String> arguments) {
+    String[] values = arguments.toArray(String[]::new);
+    return link.call(
+        redis -> {
+          try {
+            return redis.evalsha(redis.digest(script), ScriptOutputType.MULTI, keys, values);
+          } catch (RedisNoScriptException notLoaded) {
+            return redis.eval(script, ScriptOutputType.MULTI, keys, values);
+          }
+        });
   }
 
   private static void append(List<String> arguments, Object... values) {

@@ -65,6 +65,11 @@ final class SharedAffinity implements Affinity, AutoCloseable {
     }
   }
 
+  @Override
+  public Sharing sharing() {
+    return courier.isSharing() ? Sharing.SHARED : Sharing.INTERRUPTED;
+  }
+
   boolean isInContact() {
     return courier.isInContact();
   }

@@ -8,6 +8,7 @@ import dev.ringway.placement.Scheme;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.DefaultValue;
 
@@ -21,6 +22,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param protocol The protocol spoken to backends.
  * @param preserveHost Whether backends get the client's Host, not their own.
  * @param sslBundle SSL bundle with the trust and client certificate for https backends.
+ * @param serverName Name that is sent as SNI, and that https backends' certificates must have.
  * @param failover Whether a key may go to another backend when its own fails.
  * @param retryOn Statuses, and timeout, after which a repeatable request tries its next candidate.
  * @param fallbackPool Pool that serves while no backend of this one is usable.
@@ -43,6 +45,7 @@ public record PoolSettings(
     @DefaultValue("http1") Protocol protocol,
     @DefaultValue("true") boolean preserveHost,
     @Nullable String sslBundle,
+    @Nullable String serverName,
     @DefaultValue("next") Failover failover,
     @DefaultValue List<String> retryOn,
     @Nullable String fallbackPool,
@@ -57,6 +60,9 @@ public record PoolSettings(
   /** The entry of {@code retry-on} that is not a status. */
   public static final String TIMEOUT = "timeout";
 
+  private static final String LABEL = "\\p{Alnum}([\\p{Alnum}-]{0,61}\\p{Alnum})?";
+  private static final Pattern HOST_NAME = Pattern.compile(LABEL + "(\\." + LABEL + ")*\\.?");
+
   public PoolSettings {
     retryOn = retryOn.stream().map(entry -> entry.strip().toLowerCase(Locale.ROOT)).toList();
     for (String entry : retryOn) {
@@ -65,6 +71,17 @@ public record PoolSettings(
           "an entry of retry-on",
           entry,
           "a status from 400 to 599, or timeout");
+    }
+    serverName = Check.textOrNull(serverName);
+    if (serverName != null) {
+      Check.that(
+          serverName.length() <= 253
+              && HOST_NAME.matcher(serverName).matches()
+              && !serverName.matches("[0-9.]+"),
+          "server-name",
+          serverName,
+          "a DNS name such as users.shop.svc");
+      serverName = serverName.toLowerCase(Locale.ROOT).replaceAll("\\.$", "");
     }
     fallbackPool = Check.textOrNull(fallbackPool);
     Check.duration("close-moved-streams", closeMovedStreams);

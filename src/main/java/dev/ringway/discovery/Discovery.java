@@ -3,6 +3,7 @@ package dev.ringway.discovery;
 import dev.ringway.config.DiscoverySettings;
 import dev.ringway.kubernetes.Cluster;
 import dev.ringway.kubernetes.Follower;
+import dev.ringway.kubernetes.Query;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;
@@ -37,11 +38,8 @@ final class Discovery implements AutoCloseable {
     Slices reader = new Slices(settings);
     return Follower.start(
         what,
-        cluster
-            .client()
-            .resources(EndpointSlice.class)
-            .inNamespace(namespace)
-            .withLabel(SERVICE_LABEL, settings.service()),
+        cluster,
+        new Query<>(EndpointSlice.class, namespace, SERVICE_LABEL, settings.service()),
         slices -> {
           try {
             feed.found(reader.backends(slices));

@@ -22,7 +22,7 @@ final class DnsDiscovery implements AutoCloseable {
 
   private DnsDiscovery(Pool pool, DiscoverySettings.Dns settings) {
     this.resolver = new Resolver(settings);
-    this.lookup = new DnsLookup(settings, resolver);
+    this.lookup = new DnsLookup(settings, pool.settings().algorithm(), resolver);
     this.feed = new Feed(pool, "the DNS name " + settings.name());
   }
 

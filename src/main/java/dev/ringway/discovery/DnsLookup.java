@@ -4,6 +4,7 @@ import dev.ringway.config.DiscoverySettings;
 import dev.ringway.discovery.Resolver.Address;
 import dev.ringway.discovery.Resolver.Pending;
 import dev.ringway.discovery.Resolver.Service;
+import dev.ringway.placement.Algorithm;
 import dev.ringway.placement.Slots;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.BackendUrl;
@@ -17,6 +18,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -29,6 +31,7 @@ final class DnsLookup {
   private static final int QUESTIONS_AT_ONCE = 32;
 
   private final DiscoverySettings.Dns settings;
+  private final Algorithm algorithm;
   private final Resolver resolver;
   private Map<String, Address> targets = Map.of();
   private Set<String> failedTargets = Set.of();
@@ -36,7 +39,8 @@ final class DnsLookup {
   /** The backends, sorted by id, and the time until the first of their records expires. */
   record Result(List<Discovered> backends, Duration validFor) {}
 
-  DnsLookup(DiscoverySettings.Dns settings, Resolver resolver) {
+  DnsLookup(DiscoverySettings.Dns settings, Algorithm algorithm, Resolver resolver) {
+    this.algorithm = algorithm;
     this.settings = settings;
     this.resolver = resolver;
   }
@@ -49,7 +53,7 @@ final class DnsLookup {
     List<Address> addresses = resolver.addresses(settings.name()).await();
     return result(
         addresses.stream()
-            .map(address -> url(address, port))
+            .map(address -> url(address, port, null))
             .map(url -> backend(url.authority(), url, 1)),
         addresses.stream().map(Address::ttl));
   }
@@ -59,12 +63,17 @@ final class DnsLookup {
     List<Service> services = preferred(records);
     resolveTargets(services.stream().map(Service::target).distinct().toList());
     int heaviest = services.stream().mapToInt(Service::weight).max().orElse(1);
+    // CoreDNS gives each of n records 100/n. Elsewhere that moves no key, and fingerprints hold it.
+    boolean unweighted =
+        algorithm.multipliesPointsByWeight()
+            && services.stream().allMatch(service -> service.weight() == heaviest);
     Stream.Builder<Discovered> backends = Stream.builder();
     for (Service service : services) {
       Address address = targets.get(service.target());
       if (address != null) {
         String id = service.target() + ":" + service.port();
-        backends.add(backend(id, url(address, service.port()), weight(service, heaviest)));
+        BackendUrl url = url(address, service.port(), service.target());
+        backends.add(backend(id, url, unweighted ? 1 : weight(service, heaviest)));
       }
     }
     return result(
@@ -121,8 +130,8 @@ final class DnsLookup {
     return Math.max(1, service.weight() * BackendSpec.MAX_WEIGHT / scale);
   }
 
-  private BackendUrl url(Address address, int port) {
-    return new BackendUrl(settings.scheme().equals("https"), address.ip(), port);
+  private BackendUrl url(Address address, int port, @Nullable String name) {
+    return new BackendUrl(settings.scheme().equals("https"), address.ip(), port, name);
   }
 
   private static Discovered backend(String id, BackendUrl url, int weight) {

@@ -1,157 +1,158 @@
 package dev.ringway.kubernetes;
 
+import static java.net.HttpURLConnection.HTTP_GONE;
+import static java.util.Objects.requireNonNullElse;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
 import io.fabric8.kubernetes.api.model.HasMetadata;
-import io.fabric8.kubernetes.client.dsl.Informable;
-import io.fabric8.kubernetes.client.informers.ResourceEventHandler;
-import io.fabric8.kubernetes.client.informers.SharedIndexInformer;
-import io.netty.util.concurrent.DefaultThreadFactory;
+import io.fabric8.kubernetes.api.model.KubernetesResourceList;
+import io.fabric8.kubernetes.api.model.Status;
+import io.fabric8.kubernetes.api.model.WatchEvent;
+import io.fabric8.kubernetes.client.KubernetesClientException;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
-import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.Map;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
  * Hands a listener the whole of a set of objects whenever it may have changed, on a thread of its
- * own. A burst of events becomes one call.
- *
- * <p>An informer does the work, but two faults would leave it stale: a 410 that refuses a renewed
- * watch, which it retries for ever with the same version, and a connection that dies in silence. So
- * it is replaced when it has lost its watch, and once a minute in any case.
+ * own. A burst of events becomes one call. It lists, and then watches for a short time after
+ * another. Whenever a watch ends in any other way than by running out, it lists again.
  */
 public final class Follower<T extends HasMetadata> implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Follower.class);
-  private static final Duration INFORMER_LIFETIME = Duration.ofMinutes(1);
 
-  /** Without a limit, an informer's first list may come from a cache that is behind. */
-  private static final long PAGE_SIZE = 500;
+  /** A watch that the server does not end in time has died in silence. */
+  private static final Duration WATCH_LENGTH = Duration.ofSeconds(10);
+
+  private static final Duration LEEWAY = Duration.ofSeconds(2);
+  private static final Duration BETWEEN_LISTS = Duration.ofSeconds(1);
 
   private final String what;
-  private final Informable<T> source;
+  private final Cluster cluster;
+  private final Query<T> query;
   private final Consumer<List<T>> listener;
-  private final AtomicBoolean deliveryQueued = new AtomicBoolean();
-  private final AtomicBoolean failing = new AtomicBoolean();
-  private final ScheduledExecutorService thread =
-      new ScheduledThreadPoolExecutor(
-          1,
-          new DefaultThreadFactory("ringway-kubernetes", true),
-          new ThreadPoolExecutor.DiscardPolicy());
-  private volatile @Nullable Run<T> run;
+  private final Thread thread = new Thread(this::run, "ringway-kubernetes");
+  private volatile boolean closed;
 
-  private record Run<T>(SharedIndexInformer<T> informer, Future<?> started, long beganAtNanos) {
-    boolean isSpent() {
-      return (started.isDone() && !informer.isWatching())
-          || System.nanoTime() - beganAtNanos > INFORMER_LIFETIME.toNanos();
-    }
-  }
+  // The rest belongs to the thread.
+  private final Map<String, T> byName = new HashMap<>();
+  private String version = "";
+  private boolean failing;
 
-  private Follower(String what, Informable<T> source, Consumer<List<T>> listener) {
+  private Follower(String what, Cluster cluster, Query<T> query, Consumer<List<T>> listener) {
     this.what = what;
-    this.source = source;
+    this.cluster = cluster;
+    this.query = query;
     this.listener = listener;
   }
 
   /** Returns at once, whether or not the API server answers. {@code what} is for the log. */
   public static <T extends HasMetadata> Follower<T> start(
-      String what, Informable<T> source, Consumer<List<T>> listener) {
-    Follower<T> follower = new Follower<>(what, source, listener);
-    follower.thread.scheduleWithFixedDelay(follower::renewIfSpent, 0, 1, TimeUnit.SECONDS);
+      String what, Cluster cluster, Query<T> query, Consumer<List<T>> listener) {
+    Follower<T> follower = new Follower<>(what, cluster, query, listener);
+    follower.thread.setDaemon(true);
+    follower.thread.start();
     return follower;
   }
 
-  private synchronized void renewIfSpent() {
+  private void run() {
     try {
-      Run<T> current = run;
-      if (thread.isShutdown() || (current != null && !current.isSpent())) {
-        return;
+      while (!closed) {
+        // Spread out, since every replica loses its watch at the same moment.
+        long least = BETWEEN_LISTS.toNanos();
+        long nextList = System.nanoTime() + ThreadLocalRandom.current().nextLong(least / 2, least);
+        follow();
+        NANOSECONDS.sleep(nextList - System.nanoTime());
       }
-      stopInformer();
-      SharedIndexInformer<T> informer = source.withLimit(PAGE_SIZE).runnableInformer(0);
-      informer.addEventHandler(new Events());
-      informer.exceptionHandler(
-          (wasStarted, failure) -> {
-            noteFailure(failure);
-            return true;
-          });
-      run =
-          new Run<>(
-              informer,
-              informer.start().thenRun(this::noteSuccess).toCompletableFuture(),
-              System.nanoTime());
+    } catch (InterruptedException closing) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private void follow() throws InterruptedException {
+    try {
+      cluster.retryAfter().await();
+      list();
+      do {
+        cluster.retryAfter().await();
+      } while (watchRunsOut());
     } catch (RuntimeException e) {
-      noteFailure(e);
+      boolean routine =
+          e instanceof KubernetesClientException answer && answer.getCode() == HTTP_GONE;
+      if (!routine && !failing && !closed) {
+        failing = true;
+        log.warn("Cannot watch {}, and will keep trying: {}", what, Cluster.reason(e));
+      }
     }
   }
 
-  private void noteFailure(Throwable failure) {
-    if (!failing.getAndSet(true)) {
-      log.warn("Cannot watch {}, and will keep trying: {}", what, Cluster.reason(failure));
+  private void list() {
+    KubernetesResourceList<T> found = query.list(cluster.client());
+    byName.clear();
+    found.getItems().forEach(item -> byName.put(item.getMetadata().getName(), item));
+    version = requireNonNullElse(found.getMetadata().getResourceVersion(), "");
+    deliver();
+  }
+
+  private boolean watchRunsOut() throws InterruptedException {
+    String url = query.watchUrl(cluster.client(), version, WATCH_LENGTH);
+    try (Watch watch = new Watch(cluster.client().getHttpClient(), url)) {
+      watch.awaitStart(cluster.timeout());
+      long end = System.nanoTime() + WATCH_LENGTH.toNanos();
+      if (failing) {
+        failing = false;
+        log.info("Watching {} again", what);
+      }
+      boolean changed = false;
+      long deadline = end + LEEWAY.toNanos();
+      for (String event = watch.next(deadline); event != null; event = watch.next(deadline)) {
+        changed |=
+            apply(cluster.client().getKubernetesSerialization().unmarshal(event, WatchEvent.class));
+        if (changed && !watch.hasEventReady()) {
+          changed = false;
+          deliver();
+        }
+      }
+      return watch.endedInGoodOrder() && end - System.nanoTime() < LEEWAY.toNanos();
     }
   }
 
-  private void noteSuccess() {
-    if (failing.getAndSet(false)) {
-      log.info("Watching {} again", what);
+  /** Returns whether the set has changed. */
+  private boolean apply(WatchEvent event) {
+    if (event.getObject() instanceof Status error) {
+      if (error.getDetails() != null && error.getDetails().getRetryAfterSeconds() != null) {
+        cluster.retryAfter().note(error.getDetails().getRetryAfterSeconds());
+      }
+      throw new KubernetesClientException(error);
     }
-  }
-
-  private void deliverSoon() {
-    if (deliveryQueued.compareAndSet(false, true)) {
-      thread.execute(this::deliver);
+    T object = query.type().cast(event.getObject());
+    version = requireNonNullElse(object.getMetadata().getResourceVersion(), version);
+    switch (event.getType()) {
+      case "ADDED", "MODIFIED" -> byName.put(object.getMetadata().getName(), object);
+      case "DELETED" -> byName.remove(object.getMetadata().getName());
+      default -> {
+        return false;
+      }
     }
+    return true;
   }
 
   private void deliver() {
-    deliveryQueued.set(false);
-    Run<T> current = run;
     try {
-      if (current != null && current.informer().hasSynced()) {
-        listener.accept(current.informer().getStore().list());
-      }
+      listener.accept(List.copyOf(byName.values()));
     } catch (RuntimeException e) {
       log.error("Could not apply {}", what, e);
     }
   }
 
-  private void stopInformer() {
-    Run<T> current = run;
-    if (current != null) {
-      current.informer().stop();
-    }
-  }
-
   @Override
-  public synchronized void close() {
-    thread.shutdownNow();
-    stopInformer();
-  }
-
-  private final class Events implements ResourceEventHandler<T> {
-    @Override
-    public void onList(String resourceVersion, boolean remainedEmpty) {
-      deliverSoon();
-    }
-
-    @Override
-    public void onAdd(T added) {
-      deliverSoon();
-    }
-
-    @Override
-    public void onUpdate(T before, T after) {
-      deliverSoon();
-    }
-
-    @Override
-    public void onDelete(T deleted, boolean finalStateUnknown) {
-      deliverSoon();
-    }
+  public void close() {
+    closed = true;
+    thread.interrupt();
   }
 }

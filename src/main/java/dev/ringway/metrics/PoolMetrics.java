@@ -6,6 +6,7 @@ import dev.ringway.pool.DownCause;
 import dev.ringway.pool.Ledger;
 import dev.ringway.pool.Snapshot;
 import dev.ringway.pool.Traffic;
+import dev.ringway.routing.Affinity;
 import dev.ringway.routing.Reroute;
 import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
@@ -93,6 +94,14 @@ final class PoolMetrics implements MultiCollector {
         "Streams ended because their key had moved.",
         pool,
         router.movedStreams().sum());
+    Affinity affinity = router.affinity();
+    if (affinity != null && affinity.sharing() != Affinity.Sharing.LOCAL) {
+      scrape.gauge(
+          "ringway_affinity_shared",
+          "Whether new pins reach the other replicas.",
+          pool,
+          affinity.sharing() == Affinity.Sharing.SHARED ? 1 : 0);
+    }
     Map<String, Traffic> traffic = router.pool().recentlyRemoved();
     for (Backend backend : snapshot.backends()) {
       Labels labels = pool.add("backend", backend.id());

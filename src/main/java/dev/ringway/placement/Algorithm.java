@@ -20,6 +20,11 @@ public enum Algorithm {
     return this == RING || this == NGINX || this == RENDEZVOUS;
   }
 
+  /** Whether keys move when every weight is multiplied by the same number. */
+  public boolean multipliesPointsByWeight() {
+    return this == NGINX;
+  }
+
   /** The name used in settings. */
   @Override
   public String toString() {

@@ -76,6 +76,14 @@ public record BackendSpec(
     return new BackendSpec(id, url, weight, state, slots, origin);
   }
 
+  BackendSpec withUrl(BackendUrl address) {
+    return new BackendSpec(id, address, weight, state, slots, source);
+  }
+
+  BackendSpec activated() {
+    return new BackendSpec(id, url, weight, State.ACTIVE, slots, source);
+  }
+
   Member member() {
     return new Member(id, weight, slots);
   }

@@ -11,12 +11,17 @@ import org.jspecify.annotations.Nullable;
  * Where a backend listens.
  *
  * @param host a lower-case name, or an address without brackets
+ * @param name what discovery resolved to that address, which a certificate may name in its place
  */
-public record BackendUrl(boolean secure, String host, int port) {
+public record BackendUrl(boolean secure, String host, int port, @Nullable String name) {
   private static final Pattern SCHEME =
       Pattern.compile("([a-z][a-z0-9+.-]*)://(.*)", Pattern.DOTALL);
   private static final Pattern AUTHORITY =
       Pattern.compile("(?:\\[([0-9a-f:.]+)]|([a-z0-9_][a-z0-9_.-]{0,253}))(?::([0-9]{1,9}))?");
+
+  public BackendUrl(boolean secure, String host, int port) {
+    this(secure, host, port, null);
+  }
 
   /** Reads a URL as people type it, or throws an IllegalArgumentException that names the fault. */
   public static BackendUrl parse(String text) {

@@ -136,10 +136,13 @@ public final class Membership {
     if (known == null) {
       return spec;
     }
-    if (known.source() == BackendSpec.Source.DISCOVERY && !known.url().equals(spec.url())) {
+    if (known.source() != BackendSpec.Source.DISCOVERY) {
+      return spec.withSource(known.source());
+    }
+    if (!known.url().toString().equals(spec.url().toString())) {
       throw conflict(known, "is discovered at " + known.url() + ", so its url cannot be changed");
     }
-    return spec.withSource(known.source());
+    return spec.withSource(known.source()).withUrl(known.url());
   }
 
   private static void checkRemovable(BackendSpec spec) {

@@ -42,6 +42,7 @@ public final class Pool {
   private @Nullable Map<String, Discovered> discovered;
   private Runnable unsharedChange = () -> {};
   private volatile Snapshot snapshot;
+  private volatile Snapshot serving;
   private volatile boolean loaded;
 
   Pool(String name, PoolSettings settings, Clock clock) {
@@ -63,6 +64,7 @@ public final class Pool {
             scheme.place(configured.activeMembers()),
             roster.enrol(configured, Map.of()),
             List.of());
+    this.serving = snapshot;
     health.follow(snapshot.active());
   }
 
@@ -80,6 +82,14 @@ public final class Pool {
 
   public Snapshot snapshot() {
     return snapshot;
+  }
+
+  /**
+   * What requests are routed by. It differs from the snapshot while no backend is ready: pods that
+   * are terminating and still serve then own keys too.
+   */
+  public Snapshot serving() {
+    return serving;
   }
 
   /** Whether the stored edits and the first discovery have arrived. */
@@ -186,7 +196,11 @@ public final class Pool {
   }
 
   private Membership membership(Edits stored) {
-    Membership edited = stored.over(base());
+    return membership(stored, base());
+  }
+
+  private Membership membership(Edits stored, Membership base) {
+    Membership edited = stored.over(base);
     return scheme.algorithm() == Algorithm.SLOTS ? edited : edited.withoutSlots();
   }
 
@@ -211,11 +225,35 @@ public final class Pool {
         .forEach(backend -> backend.health().setReady(false));
     List<Former> history = Former.next(last, moved && loaded ? historyWindow() : null, now);
     snapshot = new Snapshot(scheme, stored.revision(), membership, placement, backends, history);
+    serving = withLastResort(snapshot, stored);
     backends.stream()
         .filter(backend -> isReady(backend.spec()))
         .forEach(backend -> backend.health().setReady(true));
     loaded = edits != null && discovered != null;
     health.follow(snapshot.active());
+  }
+
+  private Snapshot withLastResort(Snapshot usual, Edits stored) {
+    if (usual.active().stream().anyMatch(backend -> !health.failsOver || isReady(backend.spec()))) {
+      return usual;
+    }
+    Map<String, BackendSpec> base = new HashMap<>(base().asMap());
+    base.replaceAll(
+        (id, spec) ->
+            spec.source() == BackendSpec.Source.DISCOVERY && isReady(spec)
+                ? spec.activated()
+                : spec);
+    // What the admin has drained stays so.
+    Membership wider = membership(stored, new Membership(base));
+    if (wider.activeMembers().size() == usual.active().size()) {
+      return usual;
+    }
+    try {
+      Placement placement = scheme.place(wider.activeMembers(), serving.placement());
+      return new Snapshot(scheme, usual.revision(), wider, placement, usual.backends(), List.of());
+    } catch (IllegalArgumentException tooMany) {
+      return usual;
+    }
   }
 
   /** Under slow start the last keys move at the ramp's end, and their window begins only then. */

@@ -108,6 +108,10 @@ public final class Snapshot {
     return active.get(placement.owner(hash));
   }
 
+  public boolean ownsKeys(String id) {
+    return activeIndexes.containsKey(id);
+  }
+
   /** A backend's part of the key space. */
   public double share(String id) {
     Integer index = activeIndexes.get(id);

@@ -24,6 +24,17 @@ public interface Affinity {
   /** How many keys are pinned to each backend. It may block. */
   Census census();
 
+  default Sharing sharing() {
+    return Sharing.LOCAL;
+  }
+
+  /** Whether the other replicas learn of new pins. */
+  enum Sharing {
+    LOCAL,
+    SHARED,
+    INTERRUPTED
+  }
+
   /** A key's hold on a backend, for the length of one request. */
   interface Pin {
     String backend();

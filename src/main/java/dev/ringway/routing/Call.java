@@ -185,7 +185,7 @@ public final class Call {
   }
 
   private boolean hasUsableBackend() {
-    return router.pool().snapshot().active().stream()
+    return router.pool().serving().active().stream()
         .anyMatch(each -> each.health().isUp() && !unreachable.contains(each.id()));
   }
 

@@ -117,7 +117,7 @@ public final class Router {
   }
 
   boolean hasBackendUp() {
-    return pool.snapshot().active().stream().anyMatch(backend -> backend.health().isUp());
+    return pool.serving().active().stream().anyMatch(backend -> backend.health().isUp());
   }
 
   /** Whether a backend is up, here or in a pool that this one falls back to. */
@@ -137,7 +137,7 @@ public final class Router {
     return accessLog;
   }
 
-  @Nullable Affinity affinity() {
+  public @Nullable Affinity affinity() {
     return affinity;
   }
 

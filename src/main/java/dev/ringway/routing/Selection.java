@@ -51,7 +51,7 @@ final class Selection {
   }
 
   boolean hasAnotherUp(Backend current) {
-    return router.pool().snapshot().active().stream()
+    return router.pool().serving().active().stream()
         .filter(backend -> !backend.id().equals(current.id()))
         .anyMatch(backend -> backend.health().isUp() && !tried.contains(backend.id()));
   }
@@ -68,7 +68,7 @@ final class Selection {
   }
 
   private @Nullable String unpinnedChoice(byte[] pinned) {
-    Snapshot snapshot = router.pool().snapshot();
+    Snapshot snapshot = router.pool().serving();
     if (snapshot.active().isEmpty()) {
       return null;
     }
@@ -89,7 +89,7 @@ final class Selection {
    * Counts the request as in flight on the backend. Null means that {@link #refusal} says why not.
    */
   @Nullable Backend next() {
-    Snapshot snapshot = router.pool().snapshot();
+    Snapshot snapshot = router.pool().serving();
     long hash =
         key == null ? ThreadLocalRandom.current().nextLong() : snapshot.placement().hash(key);
     previousOwner = key == null ? null : snapshot.previousOwner(hash, router.clock());

@@ -40,12 +40,12 @@ public final class StreamPlace {
     this.pin = pin;
     this.detour = detour;
     this.passedOver =
-        detour != Detour.NONE && key != null ? homeOf(key, router.pool().snapshot()) : null;
+        detour != Detour.NONE && key != null ? homeOf(key, router.pool().serving()) : null;
     this.answersOfPassedOver = passedOver == null ? 0 : passedOver.traffic().answers();
   }
 
   public boolean hasMoved() {
-    Snapshot snapshot = router.pool().snapshot();
+    Snapshot snapshot = router.pool().serving();
     Backend member = snapshot.find(backend.id());
     if (member == null
         || !member.url().equals(backend.url())
@@ -53,7 +53,7 @@ public final class StreamPlace {
       return true;
     }
     if (key == null) {
-      return (!member.health().isUp() || !member.spec().isActive()) && router.isServing();
+      return (!member.health().isUp() || !snapshot.ownsKeys(member.id())) && router.isServing();
     }
     Backend home = homeOf(key, snapshot);
     if (home == null) {
@@ -63,7 +63,7 @@ public final class StreamPlace {
       passedOver = null;
     }
     return !home.id().equals(backend.id())
-        && (passedOver == null || !member.spec().isActive() || !member.health().keepsKeys());
+        && (passedOver == null || !snapshot.ownsKeys(member.id()) || !member.health().keepsKeys());
   }
 
   private boolean hasDetourEnded(Backend avoided, Backend home) {

@@ -7,6 +7,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.ringway.config.StoreSettings;
 import dev.ringway.kubernetes.Cluster;
 import dev.ringway.kubernetes.Follower;
+import dev.ringway.kubernetes.Query;
 import dev.ringway.pool.Store;
 import dev.ringway.pool.StoreException;
 import io.fabric8.kubernetes.api.model.ConfigMap;
@@ -26,12 +27,14 @@ final class ConfigMapStore implements Store {
   static final int MAX_BYTES = 1_000_000;
 
   private final NonNamespaceOperation<ConfigMap, ConfigMapList, Resource<ConfigMap>> configMaps;
+  private final Cluster cluster;
   private final String namespace;
   private final String name;
   private @Nullable ConfigMap lastRead;
   private volatile @Nullable Follower<ConfigMap> follower;
 
   ConfigMapStore(Cluster cluster, StoreSettings.Kubernetes settings) {
+    this.cluster = cluster;
     this.namespace = cluster.namespaceOr(settings.namespace());
     this.name = settings.name();
     this.configMaps = cluster.client().configMaps().inNamespace(namespace);
@@ -41,7 +44,7 @@ final class ConfigMapStore implements Store {
   public Version read() throws StoreException {
     ConfigMap found;
     try {
-      found = configMaps.withName(name).get();
+      found = cluster.call(configMaps.withName(name)::get);
     } catch (RuntimeException e) {
       throw Failures.ofRead(this, Cluster.reason(e), e);
     }
@@ -57,11 +60,7 @@ final class ConfigMapStore implements Store {
     boolean exists = expected.tag() != null;
     try {
       Resource<ConfigMap> next = configMaps.resource(replacing(expected, text));
-      if (exists) {
-        next.update();
-      } else {
-        next.create();
-      }
+      cluster.call(() -> exists ? next.update() : next.create());
       return true;
     } catch (RuntimeException e) {
       int status = e instanceof KubernetesClientException answer ? answer.getCode() : 0;
@@ -111,7 +110,10 @@ final class ConfigMapStore implements Store {
     // By name, which is all that a Role limited to this ConfigMap allows.
     follower =
         Follower.start(
-            describe(), configMaps.withField("metadata.name", name), all -> changed.run());
+            describe(),
+            cluster,
+            new Query<>(ConfigMap.class, namespace, null, name),
+            all -> changed.run());
   }
 
   @Override

@@ -1,14 +1,11 @@
 package dev.ringway.store;
 
-import static java.util.Objects.requireNonNullElse;
-
 import dev.ringway.config.StoreSettings;
 import dev.ringway.pool.Store;
 import dev.ringway.pool.StoreException;
+import dev.ringway.redis.RedisLink;
 import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.ScriptOutputType;
-import io.lettuce.core.cluster.api.sync.RedisClusterCommands;
-import org.springframework.core.NestedExceptionUtils;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
 /** Keeps the document under one Redis key, and announces each write on a channel. */
@@ -30,16 +27,17 @@ final class RedisStore implements Store {
   RedisStore(LettuceConnectionFactory factory, StoreSettings.Redis settings) {
     this.key = settings.prefix() + ":state";
     this.channel = settings.prefix() + ":changes";
-    this.link = new RedisLink(factory, key, channel, () -> changed.run());
+    this.link = new RedisLink(factory, key, null, () -> {});
+    link.subscribe(channel, () -> changed.run());
   }
 
   @Override
   public Version read() throws StoreException {
     try {
-      return new Version(link.commands().get(key), null);
+      link.open();
+      return link.call(redis -> new Version(redis.get(key), null));
     } catch (RuntimeException e) {
-      link.drop();
-      throw Failures.ofRead(this, reason(e), e);
+      throw Failures.ofRead(this, RedisLink.reason(e), e);
     }
   }
 
@@ -51,15 +49,16 @@ final class RedisStore implements Store {
             : new String[] {channel, text, expected.text()};
     boolean sent = false;
     try {
-      RedisClusterCommands<String, String> redis = link.commands();
+      link.open();
       sent = true;
-      return redis.<Boolean>eval(
-          COMPARE_AND_SET, ScriptOutputType.BOOLEAN, new String[] {key}, arguments);
+      return link.call(
+          redis ->
+              redis.<Boolean>eval(
+                  COMPARE_AND_SET, ScriptOutputType.BOOLEAN, new String[] {key}, arguments));
     } catch (RuntimeException e) {
-      link.drop();
       throw sent && !(e instanceof RedisCommandExecutionException)
-          ? Failures.ofUnconfirmedWrite(this, reason(e), e)
-          : Failures.ofRefusedWrite(this, reason(e), e);
+          ? Failures.ofUnconfirmedWrite(this, RedisLink.reason(e), e)
+          : Failures.ofRefusedWrite(this, RedisLink.reason(e), e);
     }
   }
 
@@ -76,10 +75,5 @@ final class RedisStore implements Store {
   @Override
   public void close() {
     link.drop();
-  }
-
-  private static String reason(RuntimeException failure) {
-    Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
-    return requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
   }
 }

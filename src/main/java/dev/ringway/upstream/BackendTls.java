@@ -2,14 +2,20 @@ package dev.ringway.upstream;
 
 import dev.ringway.config.StartupException;
 import dev.ringway.config.Text;
+import dev.ringway.pool.BackendUrl;
 import dev.ringway.pool.Pool;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.handler.ssl.ApplicationProtocolConfig;
 import io.netty.handler.ssl.ApplicationProtocolNames;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
+import io.netty.handler.ssl.SslHandler;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import javax.net.ssl.SNIHostName;
 import javax.net.ssl.SSLException;
+import javax.net.ssl.SSLParameters;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.ssl.NoSuchSslBundleException;
 import org.springframework.boot.ssl.SslBundle;
@@ -19,9 +25,11 @@ import org.springframework.boot.ssl.SslOptions;
 /** How one pool's https backends are verified: by its SSL bundle, or else by the JVM's trust. */
 final class BackendTls {
   private final Map<Boolean, SslContext> byHttp2 = new ConcurrentHashMap<>();
+  private final @Nullable String serverName;
   private volatile @Nullable SslBundle bundle;
 
   BackendTls(Pool pool, SslBundles bundles) {
+    this.serverName = pool.settings().serverName();
     String name = pool.settings().sslBundle();
     if (name != null) {
       try {
@@ -38,9 +46,28 @@ final class BackendTls {
     }
   }
 
-  /** The JVM's trust is loaded at first use, so that a pool without https pays nothing. */
-  SslContext context(boolean http2) {
-    return byHttp2.computeIfAbsent(http2, this::build);
+  SslHandler handlerFor(BackendUrl url, boolean http2, ByteBufAllocator allocator) {
+    // The JVM's trust is loaded at first use, so that a pool without https pays nothing.
+    SslContext context = byHttp2.computeIfAbsent(http2, this::build);
+    String name = serverName != null ? serverName : url.name();
+    SNIHostName indication = name == null ? null : indicationOf(name);
+    // The JDK accepts a certificate for either the indicated name or the peer's.
+    String peer = name != null && (serverName != null || indication == null) ? name : url.host();
+    SslHandler handler = context.newHandler(allocator, peer, url.port());
+    if (indication != null) {
+      SSLParameters parameters = handler.engine().getSSLParameters();
+      parameters.setServerNames(List.of(indication));
+      handler.engine().setSSLParameters(parameters);
+    }
+    return handler;
+  }
+
+  private static @Nullable SNIHostName indicationOf(String name) {
+    try {
+      return new SNIHostName(name);
+    } catch (IllegalArgumentException notAHostName) {
+      return null;
+    }
   }
 
   private void use(SslBundle current) {

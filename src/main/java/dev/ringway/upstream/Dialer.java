@@ -21,37 +21,28 @@ import io.netty.channel.EventLoop;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.NetUtil;
-import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.Promise;
-import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.time.Duration;
-import java.util.Iterator;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executor;
-import java.util.concurrent.Executors;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import reactor.netty.resources.LoopResources;
 
-/** Opens connections: looks up the name, tries each address and shakes hands, under one timeout. */
+/**
+ * Opens connections: looks up the name, tries its addresses and shakes hands, under one timeout.
+ */
 final class Dialer {
   private static final Logger log = LoggerFactory.getLogger(Dialer.class);
 
-  // The JDK's resolver follows the system's rules but blocks, so each name in question has a
-  // thread.
-  private static final Executor RESOLVER =
-      Executors.newCachedThreadPool(new DefaultThreadFactory("ringway-resolver", true));
-  private static final Map<String, CompletableFuture<List<InetAddress>>> LOOKUPS =
-      new ConcurrentHashMap<>();
+  /** How long an address is tried alone, as RFC 8305 advises. */
+  private static final Duration HEAD_START = Duration.ofMillis(250);
 
+  private final Addresses addresses = new Addresses();
   private final LoopResources loops;
   private final BackendTls tls;
   private final Budget.Meter descriptors;
@@ -80,7 +71,7 @@ final class Dialer {
       boolean http2,
       Consumer<Channel> connected,
       Consumer<Throwable> failed) {
-    Dial dial = new Dial(loop, url, http2);
+    Dial dial = new Dial(loop, url, http2, timeout);
     // An alarm counts the loop's turns, so a busy loop does not blame the backend for its own
     // delay.
     Alarm timer =
@@ -110,28 +101,18 @@ final class Dialer {
     }
   }
 
-  private static CompletableFuture<List<InetAddress>> lookUp(String host) {
-    CompletableFuture<List<InetAddress>> lookup =
-        LOOKUPS.computeIfAbsent(
-            host, name -> CompletableFuture.supplyAsync(() -> addressesOf(name), RESOLVER));
-    return lookup.whenComplete((addresses, failure) -> LOOKUPS.remove(host, lookup));
-  }
-
-  private static List<InetAddress> addressesOf(String host) {
-    try {
-      return List.of(InetAddress.getAllByName(host));
-    } catch (UnknownHostException e) {
-      throw new UncheckedIOException(e);
-    }
-  }
-
   private final class Dial {
     private final EventLoop loop;
     private final BackendUrl url;
     private final boolean http2;
+    private final Duration timeout;
     private final Promise<Channel> result;
+    private List<InetAddress> candidates = List.of();
+    private int started;
+    private int failed;
 
-    Dial(EventLoop loop, BackendUrl url, boolean http2) {
+    Dial(EventLoop loop, BackendUrl url, boolean http2, Duration timeout) {
+      this.timeout = timeout;
       this.loop = loop;
       this.url = url;
       this.http2 = http2;
@@ -141,16 +122,19 @@ final class Dialer {
     void start() {
       InetAddress literal = NetUtil.createInetAddressFromIpAddressString(url.host());
       if (literal != null) {
-        connect(List.of(literal).iterator());
+        candidates = List.of(literal);
+        tryNext();
         return;
       }
-      lookUp(url.host())
+      addresses
+          .of(url.host())
           .whenCompleteAsync(
-              (addresses, failure) -> {
+              (found, failure) -> {
                 if (failure != null) {
                   lookupFailed(failure);
-                } else if (!result.isDone()) {
-                  connect(addresses.iterator());
+                } else {
+                  candidates = found;
+                  tryNext();
                 }
               },
               loop);
@@ -180,7 +164,40 @@ final class Dialer {
       return null;
     }
 
-    private void connect(Iterator<InetAddress> addresses) {
+    /** Tries the next address beside those that are still silent. */
+    private void tryNext() {
+      if (result.isDone() || started == candidates.size()) {
+        return;
+      }
+      int turn = started++;
+      if (started < candidates.size()) {
+        long wait = Math.min(HEAD_START.toNanos(), timeout.toNanos() / candidates.size());
+        loop.schedule(() -> tryNextAfter(turn), wait, TimeUnit.NANOSECONDS);
+      }
+      Promise<Channel> attempt = loop.newPromise();
+      attempt.addListener(done -> attemptEnded(turn, attempt));
+      connect(candidates.get(turn), attempt);
+    }
+
+    private void tryNextAfter(int turn) {
+      if (started == turn + 1) {
+        tryNext();
+      }
+    }
+
+    private void attemptEnded(int turn, Promise<Channel> attempt) {
+      if (attempt.isSuccess()) {
+        if (result.trySuccess(attempt.getNow()) && turn > 0) {
+          addresses.prefer(url.host(), candidates.get(turn));
+        }
+      } else if (++failed == candidates.size()) {
+        result.tryFailure(attempt.cause());
+      } else {
+        tryNextAfter(turn);
+      }
+    }
+
+    private void connect(InetAddress address, Promise<Channel> attempt) {
       SocketChannel channel = openSocket();
       if (channel == null) {
         return;
@@ -197,38 +214,36 @@ final class Dialer {
               // A backend may answer and close while the upload goes on; its answer is still read.
               .option(ChannelOption.AUTO_CLOSE, false)
               .handler(new ChannelInboundHandlerAdapter())
-              .connect(new InetSocketAddress(addresses.next(), url.port()));
+              .connect(new InetSocketAddress(address, url.port()));
       result.addListener(
           done -> {
-            if (!done.isSuccess() && channel.isRegistered()) {
+            if (!channel.equals(done.getNow()) && channel.isRegistered()) {
               channel.close();
             }
           });
       connecting.addListener(
           done -> {
             if (done.isSuccess()) {
-              connected(channel);
-            } else if (addresses.hasNext() && !result.isDone()) {
-              connect(addresses);
+              connected(channel, attempt);
             } else {
-              result.tryFailure(done.cause());
+              attempt.tryFailure(done.cause());
             }
           });
     }
 
-    private void connected(Channel channel) {
+    private void connected(Channel channel, Promise<Channel> attempt) {
       channel.pipeline().removeFirst();
       ReadPacer.install(channel);
       if (!url.secure()) {
-        result.trySuccess(channel);
+        attempt.trySuccess(channel);
         return;
       }
-      SslHandler ssl = tls.context(http2).newHandler(channel.alloc(), url.host(), url.port());
+      SslHandler ssl = tls.handlerFor(url, http2, channel.alloc());
       ChannelHandler handshakeErrors =
           new ChannelInboundHandlerAdapter() {
             @Override
             public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-              result.tryFailure(cause);
+              attempt.tryFailure(cause);
             }
           };
       channel.pipeline().addLast(ssl, handshakeErrors);
@@ -237,9 +252,9 @@ final class Dialer {
               done -> {
                 if (done.isSuccess()) {
                   channel.pipeline().remove(handshakeErrors);
-                  result.trySuccess(channel);
+                  attempt.trySuccess(channel);
                 } else {
-                  result.tryFailure(done.cause());
+                  attempt.tryFailure(done.cause());
                 }
               });
     }

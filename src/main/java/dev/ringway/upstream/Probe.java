@@ -59,7 +59,7 @@ public final class Probe extends LinkUser {
     this.loop = loop;
     this.check = check;
     int port = check ? requireNonNullElse(settings.port(), backend.port()) : backend.port();
-    this.url = new BackendUrl(backend.secure(), backend.host(), port);
+    this.url = new BackendUrl(backend.secure(), backend.host(), port, backend.name());
     this.timeout = timeout;
     this.outcome = outcome;
     this.grpc = check && settings.type() == HealthSettings.Type.GRPC ? new GrpcHealth() : null;

@@ -5,19 +5,14 @@ import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ringway.redis.RedisClients;
 import dev.ringway.scaling.Replica;
 import dev.ringway.scaling.SharedStore;
 import dev.ringway.testing.Cable;
 import dev.ringway.testing.Eventually;
-import dev.ringway.testing.Ports;
-import dev.ringway.testing.Programs;
 import dev.ringway.testing.RedisServer;
-import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.api.sync.RedisCommands;
-import io.lettuce.core.resource.ClientResources;
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -32,10 +27,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.springframework.data.redis.connection.RedisClusterConfiguration;
-import org.springframework.data.redis.connection.RedisConfiguration;
-import org.springframework.data.redis.connection.RedisStandaloneConfiguration;
-import org.springframework.data.redis.connection.lettuce.LettuceClientConfiguration;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
 /** Replicas on a real Redis and a simulated clock. Each is told of backends separately. */
@@ -44,7 +35,6 @@ class SharedAffinityTest extends AffinityContract {
 
   @TempDir private static Path folder;
   private static RedisServer server;
-  private static ClientResources resources;
   private static RedisClient client;
   private static RedisCommands<String, String> redis;
 
@@ -53,8 +43,7 @@ class SharedAffinityTest extends AffinityContract {
   @BeforeAll
   static void startRedis() {
     server = new RedisServer(folder);
-    resources = ClientResources.create();
-    client = RedisClient.create(resources, "redis://127.0.0.1:" + server.port());
+    client = RedisClient.create("redis://127.0.0.1:" + server.port());
     redis = client.connect().sync();
   }
 
@@ -62,7 +51,6 @@ class SharedAffinityTest extends AffinityContract {
   static void stopRedis() {
     if (server != null) {
       client.shutdown();
-      resources.shutdown();
       server.close();
     }
   }
@@ -383,33 +371,6 @@ class SharedAffinityTest extends AffinityContract {
     Eventually.passes(() -> assertThat(redis.keys("*")).allMatch(key -> redis.pttl(key) > 0));
   }
 
-  @Test
-  void worksOnRedisCluster() throws IOException {
-    Path home = Files.createDirectory(folder.resolve("cluster"));
-    RedisServer node =
-        new RedisServer(
-            home,
-            "--cluster-enabled",
-            "yes",
-            "--cluster-port",
-            "" + Ports.free(),
-            "--cluster-announce-ip",
-            "127.0.0.1");
-    opened.push(node);
-    cli(node, "cluster", "addslotsrange", "0", "16383");
-    Eventually.holds("the cluster is up", () -> cli(node, "cluster", "info").contains("state:ok"));
-    RedisConfiguration cluster = new RedisClusterConfiguration(List.of("127.0.0.1:" + node.port()));
-
-    Map<String, String> first = replicaOn(cluster).getAll(USERS);
-
-    assertThat(replicaOn(cluster).add("d").getAll(USERS)).isEqualTo(first);
-  }
-
-  private static String cli(RedisServer node, String... words) {
-    Stream<String> start = Stream.of(Programs.require("redis-cli"), "-p", "" + node.port());
-    return Programs.run("", Stream.concat(start, Stream.of(words)).toArray(String[]::new)).output();
-  }
-
   private static String digest(String key) {
     return Digest.of(key.getBytes(UTF_8)).text();
   }
@@ -449,33 +410,19 @@ class SharedAffinityTest extends AffinityContract {
   }
 
   private Replica replicaAt(int port, String... settings) {
-    return replicaOn(new RedisStandaloneConfiguration("127.0.0.1", port), settings);
-  }
-
-  private Replica replicaOn(RedisConfiguration address, String... settings) {
-    var lettuce =
-        LettuceClientConfiguration.builder()
-            .clientResources(resources)
-            .commandTimeout(ofSeconds(2))
-            .shutdownTimeout(Duration.ZERO);
-    if (address instanceof RedisStandaloneConfiguration) {
-      lettuce.clientOptions(
-          ClientOptions.builder()
-              .disconnectedBehavior(ClientOptions.DisconnectedBehavior.REJECT_COMMANDS)
-              .build());
-    }
-    LettuceConnectionFactory factory = new LettuceConnectionFactory(address, lettuce.build());
-    factory.start();
-    opened.push(factory::destroy);
+    RedisClients clients = new RedisClients();
+    opened.push(clients);
+    LettuceConnectionFactory factory =
+        clients.open("spring.data.redis.port=" + port, "ringway.store.timeout=2s");
     Replica replica =
         new Replica(
             clock,
             new SharedStore(),
             (pool, wanted) -> {
               Terms terms = Terms.of(wanted);
-              ScriptConnection connection = new ScriptConnection(factory, wanted.redisTimeout());
-              return new SharedAffinity(
-                  pool, terms, new RedisPins(connection, "test", pool.name(), terms), clock);
+              RedisPins pins =
+                  new RedisPins(factory, wanted.redisTimeout(), "test", pool.name(), terms);
+              return new SharedAffinity(pool, terms, pins, clock);
             },
             Stream.concat(
                     Stream.of("affinity.idle=10m", "affinity.redis-timeout=1m"),

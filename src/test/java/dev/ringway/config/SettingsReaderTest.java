@@ -79,6 +79,7 @@ class SettingsReaderTest {
       ringway.pools.p.fallback-pool=q | pools.p.fallback-pool is "q"; expected one of the pools: p
       ringway.pools.p.fallback-pool=p | no cycle, but they go p -> p
       ringway.pools.p.fallback-pool=q & ringway.pools.q.fallback-pool=p | no cycle, but they go p -> q -> p
+      ringway.pools.p.server-name=users:443 | server-name is "users:443"; expected a DNS name
       ringway.timeouts.connect=0 | ringway.timeouts: connect is
       ringway.admin.token=a & ringway.admin.token-file=b | ringway.admin: token and token-file are both set
       ringway.store.redis.prefix=x | ringway.store.redis is set, but ringway.store.type is file

@@ -24,6 +24,8 @@ import javax.net.ssl.SSLSocketFactory;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Runs the packaged jar on what the chart renders, once for each store. */
 class ChartIT {
@@ -79,18 +81,18 @@ class ChartIT {
     }
   }
 
-  @Test
-  void onRedisItTakesThePasswordAndTheTokenFromExistingSecrets() throws Exception {
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "store: {type: redis, redis: {existingSecret: mine, host: 127.0.0.1, port: PORT}}",
+        "store: {type: redis, redis: {existingSecret: mine}}\nconfig: {spring.data.redis.url: 'redis://127.0.0.1:PORT'}"
+      })
+  void onRedisItTakesThePasswordAndTheTokenFromExistingSecrets(String values) throws Exception {
     try (RedisServer redis = new RedisServer(root, "--requirepass", "sesame")) {
       Manifests chart =
           Chart.render(
-              """
-              admin: {existingSecret: mine, existingSecretKey: admin}
-              store:
-                type: redis
-                redis: {host: 127.0.0.1, port: %d, existingSecret: mine}
-              """
-                  .formatted(redis.port()));
+              "admin: {existingSecret: mine, existingSecretKey: admin}\n"
+                  + values.replace("PORT", "" + redis.port()));
       LocalPod pod =
           new LocalPod(root, chart, Map.of("mine", Map.of("admin", "open", "password", "sesame")));
       try (JarGateway gateway = pod.start(cluster)) {

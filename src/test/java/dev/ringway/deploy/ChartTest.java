@@ -26,6 +26,10 @@ import io.fabric8.kubernetes.api.model.rbac.Role;
 import io.fabric8.kubernetes.api.model.rbac.RoleBinding;
 import io.fabric8.kubernetes.api.model.rbac.Subject;
 import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
+import io.fabric8.openshift.api.model.monitoring.v1.PrometheusRule;
+import io.fabric8.openshift.api.model.monitoring.v1.Rule;
+import io.fabric8.openshift.api.model.monitoring.v1.ServiceMonitor;
+import io.fabric8.openshift.api.model.monitoring.v1.ServiceMonitorSpec;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -36,7 +40,6 @@ import java.util.Set;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.yaml.snakeyaml.Yaml;
-import tools.jackson.databind.JsonNode;
 
 class ChartTest {
   private static Manifests defaults;
@@ -107,6 +110,35 @@ class ChartTest {
         .extracting(VolumeMount::getMountPath)
         .containsExactly("/tmp");
     assertThat(defaults.pod().getEnableServiceLinks()).isFalse();
+  }
+
+  @Test
+  void theIdsCanBeLeftToOpenShift() throws IOException {
+    String values = "podSecurityContext: {runAsUser: null, runAsGroup: null, fsGroup: null}";
+    PodSecurityContext pod = Chart.render(values).pod().getSecurityContext();
+    assertThat(pod)
+        .isEqualTo(
+            defaults
+                .pod()
+                .getSecurityContext()
+                .edit()
+                .withRunAsUser(null)
+                .withRunAsGroup(null)
+                .withFsGroup(null)
+                .build());
+  }
+
+  @Test
+  void theImageNamesItsDistributionAndRunsNothingOfItButJava() throws IOException {
+    List<String> lines = Files.readAllLines(Path.of("Dockerfile"));
+    assertThat(lines)
+        .filteredOn(line -> line.startsWith("ARG "))
+        .hasSize(2)
+        .allMatch(line -> line.endsWith("-noble"));
+    assertThat(lines.subList(lines.indexOf("FROM ${RUNTIME_IMAGE}"), lines.size()))
+        .filteredOn(line -> line.matches("(RUN|ENTRYPOINT) .*"))
+        .hasSize(2)
+        .allMatch(line -> line.contains(" [\"java\", "));
   }
 
   @Test
@@ -276,27 +308,21 @@ class ChartTest {
 
   @Test
   void theServiceMonitorScrapesEachPodOnce() {
-    JsonNode monitor = everything.customSpec("ServiceMonitor");
-    Set<Map.Entry<String, JsonNode>> wanted = monitor.at("/selector/matchLabels").properties();
+    ServiceMonitorSpec monitor = everything.only(ServiceMonitor.class).getSpec();
+    Set<Map.Entry<String, String>> wanted = monitor.getSelector().getMatchLabels().entrySet();
     assertThat(everything.all(Service.class))
-        .filteredOn(
-            service ->
-                wanted.stream()
-                    .allMatch(
-                        label ->
-                            label
-                                .getValue()
-                                .asString()
-                                .equals(service.getMetadata().getLabels().get(label.getKey()))))
+        .filteredOn(service -> service.getMetadata().getLabels().entrySet().containsAll(wanted))
         .extracting(service -> service.getSpec().getPorts().get(0).getName())
-        .containsExactly(monitor.at("/endpoints/0/port").asString());
+        .containsExactly(monitor.getEndpoints().get(0).getPort());
   }
 
   @Test
   void theAlertsAreNarrowedToTheReleaseAndTheDashboardIsTheFile() {
-    JsonNode rules = everything.customSpec("PrometheusRule").at("/groups/0/rules");
-    assertThat(rules.findValuesAsString("expr"))
-        .hasSize(7)
+    List<Rule> rules =
+        everything.only(PrometheusRule.class).getSpec().getGroups().get(0).getRules();
+    assertThat(rules)
+        .extracting(rule -> rule.getExpr().getStrVal())
+        .hasSize(8)
         .allSatisfy(
             query ->
                 assertThat(

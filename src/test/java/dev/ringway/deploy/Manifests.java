@@ -40,12 +40,9 @@ final class Manifests {
   static HasMetadata parse(Object document) {
     JsonNode written = JsonMapper.shared().valueToTree(document);
     HasMetadata object = MODELS.unmarshal(written.toString());
-    if (object instanceof GenericKubernetesResource) {
-      assertThat(object.getApiVersion()).isEqualTo("monitoring.coreos.com/v1");
-    } else {
-      assertThat(JsonMapper.shared().readTree(MODELS.asJson(object))).isEqualTo(written);
-      assertNoUnknownFields(object);
-    }
+    assertThat(object).isNotInstanceOf(GenericKubernetesResource.class);
+    assertThat(JsonMapper.shared().readTree(MODELS.asJson(object))).isEqualTo(written);
+    assertNoUnknownFields(object);
     return object;
   }
 
@@ -86,15 +83,6 @@ final class Manifests {
         .filter(object -> object.getMetadata().getName().equals(name))
         .findFirst()
         .orElseThrow(() -> new AssertionError("No " + type.getSimpleName() + " named " + name));
-  }
-
-  /** The spec of a kind that fabric8's core has no model for. */
-  JsonNode customSpec(String kind) {
-    return all(GenericKubernetesResource.class).stream()
-        .filter(object -> object.getKind().equals(kind))
-        .map(object -> JsonMapper.shared().<JsonNode>valueToTree(object.get("spec")))
-        .findFirst()
-        .orElseThrow();
   }
 
   PodSpec pod() {

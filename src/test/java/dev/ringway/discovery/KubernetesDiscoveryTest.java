@@ -12,9 +12,12 @@ import dev.ringway.testing.Eventually;
 import io.fabric8.kubernetes.api.model.discovery.v1.Endpoint;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.boot.test.system.CapturedOutput;
 import org.springframework.boot.test.system.OutputCaptureExtension;
 
@@ -90,6 +93,60 @@ class KubernetesDiscoveryTest {
     api.cable().breakConnections();
 
     pool.awaitIds("b");
+  }
+
+  @Test
+  void listsAgainWhenTheConnectionEndsRightBehindAnEvent() {
+    startWith(a);
+    for (int turn = 0; turn < 3; turn++) {
+      api.awaitWatch();
+      int lists = lists().size();
+      api.cutAfterNextEvent();
+      api.apply(slice("users-1", 80, pod("between", "127.0.0.2")));
+      api.apply(slice("users-1", 80, pod("after-" + turn, "127.0.0.2")));
+      pool.awaitIds("after-" + turn);
+      assertThat(lists()).hasSizeGreaterThan(lists);
+    }
+  }
+
+  @Test
+  void givesUpAWatchThatHasGoneSilent() {
+    startWith(a);
+    missAChange();
+
+    pool.awaitIds("b");
+  }
+
+  @Test
+  void readsEventsOutsideAscii() {
+    startWith(a);
+    api.awaitWatch();
+    String name = "é".repeat(250);
+
+    api.apply(slice("users-1", 80, pod(name, "127.0.0.2")));
+
+    pool.awaitIds(name);
+    assertThat(lists()).hasSize(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void staysAwayForAsLongAsA429Asks(boolean onlyWatches) {
+    List<Long> arrivals = new CopyOnWriteArrayList<>();
+    api.askToWait(2);
+    api.refuse(
+        call -> {
+          if (arrivals.isEmpty() && onlyWatches && !call.contains("watch=true")) {
+            return null;
+          }
+          arrivals.add(System.nanoTime());
+          return arrivals.size() == 1 ? 429 : null;
+        });
+    start(Duration.ofMinutes(1));
+
+    api.awaitWatch();
+    assertThat(Duration.ofNanos(arrivals.get(1) - arrivals.get(0)))
+        .isGreaterThanOrEqualTo(Duration.ofSeconds(2));
   }
 
   @Test

@@ -5,6 +5,7 @@ import dev.ringway.testing.JarGateway;
 import dev.ringway.testing.TestSlices;
 import io.fabric8.kubernetes.api.model.ConfigMap;
 import io.fabric8.kubernetes.client.dsl.Resource;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AutoClose;
@@ -22,8 +23,9 @@ class ConfigMapFleetIT extends FleetContract {
 
   /** With discovery too, of a Service without pods, since readiness waits for both. */
   @Override
-  JarGateway launch() {
+  JarGateway launch(Path jar) {
     return JarGateway.launch(
+        jar,
         folder,
         List.of(),
         environment,

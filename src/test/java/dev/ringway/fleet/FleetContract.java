@@ -25,6 +25,8 @@ abstract class FleetContract {
   /** Long, so that a busy machine is not taken for a store that hangs. */
   static final String STORE_TIMEOUT = "ringway.store.timeout=1m";
 
+  static final String RELEASED_JAR = "released.jar";
+
   private static final String POOL = "/admin/pools/default";
   private static final int WRITES = 300;
   private static final int KEYS = 100_000;
@@ -33,7 +35,12 @@ abstract class FleetContract {
   private final List<JarGateway> fleet = new ArrayList<>();
   private final TestBackend backend = new TestBackend("backend");
 
-  abstract JarGateway launch();
+  /** The jar of one replica, which bench/upgrade makes a released one. */
+  static Path firstJar() {
+    return Path.of(System.getProperty(RELEASED_JAR, JarGateway.JAR.toString()));
+  }
+
+  abstract JarGateway launch(Path jar);
 
   abstract void killStore();
 
@@ -45,7 +52,7 @@ abstract class FleetContract {
   void replicasAgreeLoseNoWriteAndOutliveTheStoreAndEachOther() throws Exception {
     try (backend) {
       for (int i = 0; i < 3; i++) {
-        fleet.add(launch());
+        fleet.add(launch(i == 0 ? firstJar() : JarGateway.JAR));
       }
       fleet.forEach(JarGateway::awaitReady);
 

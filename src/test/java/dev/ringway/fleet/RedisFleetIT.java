@@ -1,8 +1,8 @@
 package dev.ringway.fleet;
 
 import dev.ringway.testing.JarGateway;
-import dev.ringway.testing.Programs;
 import dev.ringway.testing.RedisServer;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AutoClose;
@@ -17,8 +17,9 @@ class RedisFleetIT extends FleetContract {
   }
 
   @Override
-  JarGateway launch() {
+  JarGateway launch(Path jar) {
     return JarGateway.launch(
+        jar,
         folder,
         List.of(),
         Map.of(),
@@ -40,9 +41,6 @@ class RedisFleetIT extends FleetContract {
 
   @Override
   boolean storeHas(String text) {
-    String cli = Programs.require("redis-cli");
-    return Programs.run("", cli, "-h", "127.0.0.1", "-p", "" + redis.port(), "GET", "ringway:state")
-        .output()
-        .contains(text);
+    return RedisServer.cli(redis.port(), "GET", "ringway:state").contains(text);
   }
 }

@@ -14,6 +14,7 @@ import io.fabric8.kubernetes.client.dsl.Resource;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -104,6 +105,23 @@ class ConfigMapStoreTest extends SharedStoreContract {
         .isInstanceOf(StoreException.class)
         .hasMessageContainingAll(meaning, "answered " + status);
     assertThat(api.calls()).filteredOn(call -> call.startsWith("POST")).hasSize(1);
+  }
+
+  @Test
+  void aWriteWaitsOutAShortRetryAfterAndALongOneStopsAllCalls() throws Exception {
+    Store store = open();
+    api.askToWait(1);
+    AtomicBoolean first = new AtomicBoolean(true);
+    api.refuse(call -> call.startsWith("POST") && first.getAndSet(false) ? 429 : null);
+    write(store, "first");
+    assertThat(api.calls()).filteredOn(call -> call.startsWith("POST")).hasSize(2);
+
+    api.askToWait(200);
+    api.refuse(call -> 429);
+    assertThatThrownBy(store::read).hasMessageContaining("answered 429");
+    int calls = api.calls().size();
+    assertThatThrownBy(store::read).hasMessageContaining("it wants no call for");
+    assertThat(api.calls()).hasSize(calls);
   }
 
   private Resource<ConfigMap> configMap() {

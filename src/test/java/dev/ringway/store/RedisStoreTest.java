@@ -1,6 +1,6 @@
 package dev.ringway.store;
 
-import static dev.ringway.store.RedisStores.cli;
+import static dev.ringway.testing.RedisServer.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 

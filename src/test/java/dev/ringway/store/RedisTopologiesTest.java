@@ -1,7 +1,7 @@
 package dev.ringway.store;
 
-import static dev.ringway.store.RedisStores.cli;
 import static dev.ringway.store.StoreContract.write;
+import static dev.ringway.testing.RedisServer.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ringway.pool.Store;

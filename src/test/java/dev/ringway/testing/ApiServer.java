@@ -1,5 +1,6 @@
 package dev.ringway.testing;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -8,11 +9,11 @@ import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.client.Config;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.server.mock.KubernetesCrudDispatcher;
-import io.fabric8.mockwebserver.MockWebServer;
-import io.fabric8.mockwebserver.http.Dispatcher;
+import io.fabric8.mockwebserver.dsl.HttpMethod;
+import io.fabric8.mockwebserver.http.Buffer;
+import io.fabric8.mockwebserver.http.Headers;
 import io.fabric8.mockwebserver.http.MockResponse;
 import io.fabric8.mockwebserver.http.RecordedRequest;
-import io.fabric8.mockwebserver.http.Response;
 import io.fabric8.mockwebserver.http.WebSocket;
 import io.fabric8.mockwebserver.http.WebSocketListener;
 import java.io.IOException;
@@ -20,8 +21,10 @@ import java.io.UncheckedIOException;
 import java.net.URLDecoder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.MessageDigest;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -31,8 +34,8 @@ import java.util.function.Function;
 import java.util.regex.Pattern;
 
 /**
- * fabric8's mock API server on loopback. Gateways reach it through a {@link Cable}, and may do only
- * what the chart's Role grants.
+ * fabric8's mock API server on loopback, with watches as plain HTTP too. Gateways reach it through
+ * a {@link Cable}, and may do only what the chart's Role grants.
  */
 public final class ApiServer implements AutoCloseable {
   public static final String NAMESPACE = "shop";
@@ -48,27 +51,20 @@ public final class ApiServer implements AutoCloseable {
               "GET " + CONFIG_MAPS + "\\?(.*&)?fieldSelector=metadata.name=ringway-state(&.*)?",
               "GET /apis/discovery.k8s.io/v1/namespaces/[a-z]+/endpointslices\\?.*"));
 
-  private final MockWebServer server = new MockWebServer();
+  private final TestBackend server = new TestBackend("api").otherwise(this::serve);
   private final KubernetesCrudDispatcher objects = new KubernetesCrudDispatcher();
   private final List<String> calls = new CopyOnWriteArrayList<>();
-  private final Set<WebSocket> watches = ConcurrentHashMap.newKeySet();
-  private final Set<WebSocket> stalled = ConcurrentHashMap.newKeySet();
+  private final Set<Watch> watches = ConcurrentHashMap.newKeySet();
+  private final Set<Watch> stalled = ConcurrentHashMap.newKeySet();
   private final List<Cluster> clients = new ArrayList<>();
   private final Cable cable;
   private final KubernetesClient operator;
   private volatile Function<String, Integer> refusals = call -> null;
+  private volatile int retryAfter;
 
   public ApiServer() {
-    server.setDispatcher(
-        new Dispatcher() {
-          @Override
-          public MockResponse dispatch(RecordedRequest request) {
-            return answer(request);
-          }
-        });
-    server.start(Ports.LOOPBACK, Ports.free());
-    cable = new Cable(server.getPort());
-    operator = connect(server.getPort(), OPERATOR, Duration.ofMinutes(1)).client();
+    cable = new Cable(server.port());
+    operator = connect(server.port(), OPERATOR, Duration.ofMinutes(1)).client();
   }
 
   public Cable cable() {
@@ -132,6 +128,16 @@ public final class ApiServer implements AutoCloseable {
     refusals = status;
   }
 
+  /** Adds this Retry-After to each refusal. */
+  public void askToWait(int seconds) {
+    retryAfter = seconds;
+  }
+
+  /** Has each open watch end its connection right behind its next event. */
+  public void cutAfterNextEvent() {
+    watches.forEach(watch -> watch.cutsAfterEvent = true);
+  }
+
   /** The mock keeps no history, so a deletion is seen only by the watches that are open. */
   public void awaitWatch() {
     Eventually.holds("a watch is open", () -> !stalled.containsAll(watches));
@@ -161,6 +167,27 @@ public final class ApiServer implements AutoCloseable {
     return "http://127.0.0.1:" + port + "/";
   }
 
+  private void serve(Wire wire, Message head) throws Exception {
+    Headers.Builder headers = Headers.builder();
+    head.headers().forEach(headers::add);
+    Buffer body = new Buffer(wire.withBody(head).body().getBytes(ISO_8859_1));
+    MockResponse response =
+        answer(
+            new RecordedRequest(
+                "HTTP/1.1",
+                HttpMethod.valueOf(head.method()),
+                head.target(),
+                headers.build(),
+                body));
+    if (response.getWebSocketListener() != null) {
+      new Watch(wire, head.header("Sec-WebSocket-Key")).run(response.getWebSocketListener());
+      return;
+    }
+    String text = response.getBody() == null ? "" : response.getBody().readString(ISO_8859_1);
+    String wait = retryAfter > 0 && response.code() >= 400 ? "Retry-After: " + retryAfter : "X: x";
+    wire.reply(response.code(), text, "Content-Type: application/json", wait);
+  }
+
   private MockResponse answer(RecordedRequest request) {
     if (("Bearer " + OPERATOR).equals(request.getHeader("Authorization"))) {
       return objects.dispatch(request);
@@ -171,9 +198,7 @@ public final class ApiServer implements AutoCloseable {
     if (refusal != null) {
       return new MockResponse().setResponseCode(refusal).setBody(status(refusal));
     }
-    MockResponse response = objects.dispatch(request);
-    WebSocketListener events = response.getWebSocketListener();
-    return events == null ? response : response.withWebSocketUpgrade(new Watch(events));
+    return objects.dispatch(request);
   }
 
   private static String status(int code) {
@@ -186,61 +211,82 @@ public final class ApiServer implements AutoCloseable {
   public void close() {
     clients.forEach(Cluster::close);
     cable.close();
-    server.shutdown();
+    server.close();
     assertThat(calls).allMatch(GRANTED.asMatchPredicate(), "granted by the chart's Role");
   }
 
-  /** Passes the mock's events on, until it is stalled. */
-  private final class Watch extends WebSocketListener implements WebSocket {
-    private final WebSocketListener events;
-    private volatile WebSocket socket;
+  /** Passes the mock's events on, until it is stalled. A released jar asks for a WebSocket. */
+  private final class Watch implements WebSocket {
+    private static final String WEBSOCKET_GUID = "258EAFA5-E914-47DA-95CA-C5AB0DC85B11";
 
-    Watch(WebSocketListener events) {
-      this.events = events;
+    private final Wire wire;
+    private final String socketKey;
+    private volatile boolean cutsAfterEvent;
+
+    Watch(Wire wire, String socketKey) {
+      this.wire = wire;
+      this.socketKey = socketKey;
     }
 
-    @Override
-    public void onOpen(WebSocket opened, Response response) {
-      socket = opened;
-      events.onOpen(this, response);
-      watches.add(opened);
-    }
-
-    @Override
-    public void onClosing(WebSocket closing, int code, String reason) {
-      events.onClosing(this, code, reason);
-    }
-
-    @Override
-    public void onClosed(WebSocket closed, int code, String reason) {
-      watches.remove(socket);
-      events.onClosed(this, code, reason);
-    }
-
-    @Override
-    public void onFailure(WebSocket failed, Throwable failure, Response response) {
-      watches.remove(socket);
-      events.onFailure(this, failure, response);
+    void run(WebSocketListener events) throws Exception {
+      if (socketKey == null) {
+        wire.sendHead("HTTP/1.1 200 OK", "Transfer-Encoding: chunked");
+      } else {
+        byte[] proof =
+            MessageDigest.getInstance("SHA-1").digest((socketKey + WEBSOCKET_GUID).getBytes(UTF_8));
+        String accept = "Sec-WebSocket-Accept: " + Base64.getEncoder().encodeToString(proof);
+        wire.sendHead("HTTP/1.1 101 X", "Upgrade: websocket", "Connection: Upgrade", accept);
+      }
+      events.onOpen(this, new MockResponse());
+      watches.add(this);
+      try {
+        wire.awaitClose();
+      } finally {
+        watches.remove(this);
+        events.onClosed(this, 1000, "");
+      }
     }
 
     @Override
     public RecordedRequest request() {
-      return socket.request();
+      throw new UnsupportedOperationException();
     }
 
     @Override
     public boolean send(String text) {
-      return stalled.contains(socket) || socket.send(text);
+      return send(text.getBytes(UTF_8));
     }
 
     @Override
-    public boolean send(byte[] bytes) {
-      return stalled.contains(socket) || socket.send(bytes);
+    public synchronized boolean send(byte[] bytes) {
+      String event = new String(bytes, ISO_8859_1);
+      try {
+        if (stalled.contains(this)) {
+          return true;
+        }
+        if (socketKey == null) {
+          // In two pieces, which may part in the middle of a character.
+          int half = event.length() / 2;
+          wire.sendChunk(event.substring(0, half)).sendChunk(event.substring(half) + "\n");
+        } else {
+          String size = Http2Wire.int32(event.length());
+          wire.send(
+              "\u0081"
+                  + (event.length() >> 16 == 0 ? "~" + size.substring(2) : "\177\0\0\0\0" + size)
+                  + event);
+        }
+        if (cutsAfterEvent) {
+          wire.close();
+        }
+        return true;
+      } catch (IOException gone) {
+        return false;
+      }
     }
 
     @Override
     public boolean close(int code, String reason) {
-      return socket.close(code, reason);
+      return true;
     }
   }
 }

@@ -6,10 +6,12 @@ import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.locks.LockSupport;
 
 /** Carries TCP from one loopback port to another, with the faults that a network has. */
 public final class Cable implements AutoCloseable {
@@ -19,6 +21,7 @@ public final class Cable implements AutoCloseable {
   private final Set<Socket> muted = ConcurrentHashMap.newKeySet();
   private ServerSocket listener;
   private boolean silent;
+  private volatile Duration lag = Duration.ZERO;
 
   public Cable(int serverPort) {
     this.serverPort = serverPort;
@@ -54,6 +57,11 @@ public final class Cable implements AutoCloseable {
   public synchronized void loseAnswers() {
     silent = true;
     muted.addAll(sockets);
+  }
+
+  /** Delays what passes, in each direction. */
+  public void lag(Duration delay) {
+    lag = delay;
   }
 
   /** Makes new connections work. */
@@ -104,6 +112,7 @@ public final class Cable implements AutoCloseable {
       InputStream input = from.getInputStream();
       byte[] buffer = new byte[16_384];
       for (int count = input.read(buffer); count >= 0; count = input.read(buffer)) {
+        LockSupport.parkNanos(lag.toNanos());
         if (!muted.contains(to)) {
           to.getOutputStream().write(buffer, 0, count);
         }

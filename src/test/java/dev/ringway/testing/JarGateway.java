@@ -13,6 +13,8 @@ import java.util.Map;
  * The packaged jar as a process of its own. Only for tests named *IT, which run after packaging.
  */
 public final class JarGateway extends Gateway {
+  public static final Path JAR = Path.of("target/ringway.jar");
+
   private final Process process;
   private final Path log;
 
@@ -30,11 +32,20 @@ public final class JarGateway extends Gateway {
   /** Starts the jar and returns at once. */
   public static JarGateway launch(
       Path folder, List<String> jvmOptions, Map<String, String> environment, String... settings) {
+    return launch(JAR, folder, jvmOptions, environment, settings);
+  }
+
+  public static JarGateway launch(
+      Path jar,
+      Path folder,
+      List<String> jvmOptions,
+      Map<String, String> environment,
+      String... settings) {
     int port = Ports.free();
     int adminPort = Ports.free();
     List<String> command = Programs.java("-Dio.netty.leakDetection.level=paranoid");
     command.addAll(jvmOptions);
-    command.addAll(List.of("-jar", Path.of("target/ringway.jar").toAbsolutePath().toString()));
+    command.addAll(List.of("-jar", jar.toAbsolutePath().toString()));
     command.addAll(arguments(port, adminPort, settings));
     try {
       Path log = Path.of("target", "gateway-" + port + ".log").toAbsolutePath();

@@ -27,6 +27,7 @@ public final class NameServer implements AutoCloseable {
   public static final int SILENCE = -1;
 
   private static final int A = 1;
+  private static final int CNAME = 5;
   private static final int SRV = 33;
   private static final int AAAA = 28;
   private static final int HEADER_BYTES = 12;
@@ -40,8 +41,9 @@ public final class NameServer implements AutoCloseable {
   private final Map<String, List<Entry>> zone = new ConcurrentHashMap<>();
   private final Map<String, Integer> questions = new ConcurrentHashMap<>();
   private volatile int failure;
+  private volatile boolean followsAliases = true;
 
-  /** A record: fixed bytes, then for SRV the name of the target. */
+  /** A record: fixed bytes, then for SRV and CNAME the name of the target. */
   public record Entry(int type, int ttl, ByteBuffer data, String target) {}
 
   public NameServer() {
@@ -58,6 +60,10 @@ public final class NameServer implements AutoCloseable {
   public static Entry address(String ip, int ttl) {
     byte[] bytes = NetUtil.createByteArrayFromIpAddressString(ip);
     return new Entry(bytes.length == 4 ? A : AAAA, ttl, ByteBuffer.wrap(bytes), null);
+  }
+
+  public static Entry alias(String target, int ttl) {
+    return new Entry(CNAME, ttl, ByteBuffer.allocate(0), target);
   }
 
   public static Entry service(int priority, int weight, int port, String target, int ttl) {
@@ -79,6 +85,15 @@ public final class NameServer implements AutoCloseable {
   /** Answers every question with this code, or as usual if it is 0. */
   public void failWith(int code) {
     failure = code;
+  }
+
+  /** Answers with an alias alone, as a server does that does not recurse. */
+  public void leaveAliasesToTheClient() {
+    followsAliases = false;
+  }
+
+  public void stopTcp() throws IOException {
+    tcp.close();
   }
 
   public int questionsAbout(String name) {
@@ -119,19 +134,40 @@ public final class NameServer implements AutoCloseable {
     int questionEnd = at + 5;
     List<Entry> all = zone.getOrDefault(name, List.of());
     int code = failure > 0 ? failure : all.isEmpty() ? NXDOMAIN : 0;
-    List<Entry> entries = all.stream().filter(entry -> code == 0 && entry.type() == type).toList();
     questions.merge(name, 1, Integer::sum);
 
     ByteBuffer out = ByteBuffer.allocate(65_535).put(query, 0, questionEnd);
-    entries.forEach(entry -> write(out, name, entry));
-    boolean fits = out.position() <= room;
+    int count = 0;
+    int end = out.position();
+    boolean fits = true;
+    for (Map.Entry<String, Entry> found :
+        code == 0 ? records(name, type, 0) : List.<Map.Entry<String, Entry>>of()) {
+      write(out, name, found.getKey(), found.getValue());
+      // A truncated answer keeps the records that fit, as CoreDNS's does.
+      fits = out.position() <= room;
+      count += fits ? 1 : 0;
+      end = fits ? out.position() : end;
+    }
     out.putShort(2, (short) (RECURSIVE_ANSWER | code | (fits ? 0 : TRUNCATED)));
-    out.putShort(6, (short) (fits ? entries.size() : 0)).putInt(8, 0);
-    return Arrays.copyOf(out.array(), fits ? out.position() : questionEnd);
+    out.putShort(6, (short) count).putInt(8, 0);
+    return Arrays.copyOf(out.array(), end);
   }
 
-  private static void write(ByteBuffer out, String question, Entry entry) {
-    writeName(out, question, question);
+  private List<Map.Entry<String, Entry>> records(String name, int type, int depth) {
+    List<Map.Entry<String, Entry>> found = new ArrayList<>();
+    for (Entry entry : zone.getOrDefault(name, List.of())) {
+      if (entry.type() == type || entry.type() == CNAME) {
+        found.add(Map.entry(name, entry));
+      }
+      if (entry.type() == CNAME && followsAliases && depth < 4) {
+        found.addAll(records(entry.target(), type, depth + 1));
+      }
+    }
+    return found;
+  }
+
+  private static void write(ByteBuffer out, String question, String owner, Entry entry) {
+    writeName(out, question, owner);
     out.putShort((short) entry.type()).putShort((short) 1).putInt(entry.ttl()).putShort((short) 0);
     int start = out.position();
     out.put(entry.data().duplicate());

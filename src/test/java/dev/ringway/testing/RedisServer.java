@@ -5,6 +5,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** A real redis-server on loopback, which can be killed and started again on the same port. */
 public final class RedisServer implements AutoCloseable {
@@ -18,6 +19,15 @@ public final class RedisServer implements AutoCloseable {
     command.addAll(List.of("--port", "" + port, "--dir", folder.toString(), "--save", ""));
     command.addAll(List.of(options));
     start();
+  }
+
+  /** Runs redis-cli and returns what it printed. */
+  public static String cli(int port, String... command) {
+    Stream<String> start =
+        Stream.of(Programs.require("redis-cli"), "-h", "127.0.0.1", "-p", "" + port);
+    return Programs.run("", Stream.concat(start, Stream.of(command)).toArray(String[]::new))
+        .output()
+        .strip();
   }
 
   public int port() {

@@ -16,6 +16,9 @@ import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import javax.net.ssl.ExtendedSSLSession;
+import javax.net.ssl.SNIHostName;
+import javax.net.ssl.SSLSocket;
 
 /** One end of a connection, speaking HTTP/1.1 byte by byte, so that tests can break its rules. */
 public final class Wire implements AutoCloseable {
@@ -143,6 +146,14 @@ public final class Wire implements AutoCloseable {
     } catch (SocketException reset) {
       // As good as a close.
     }
+  }
+
+  /** What the client sent as SNI. */
+  public List<String> serverNames() {
+    return ((ExtendedSSLSession) ((SSLSocket) socket).getSession())
+        .getRequestedServerNames().stream()
+            .map(name -> ((SNIHostName) name).getAsciiName())
+            .toList();
   }
 
   public InputStream in() {

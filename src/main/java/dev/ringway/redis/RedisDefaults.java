@@ -1,4 +1,4 @@
-package dev.ringway.store;
+package dev.ringway.redis;
 
 import dev.ringway.config.Settings;
 import dev.ringway.config.StartupException;

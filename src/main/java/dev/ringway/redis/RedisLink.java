@@ -1,0 +1,158 @@
+package dev.ringway.redis;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisCommandExecutionException;
+import io.lettuce.core.RedisConnectionException;
+import io.lettuce.core.api.StatefulConnection;
+import io.lettuce.core.api.StatefulRedisConnection;
+import io.lettuce.core.api.sync.RedisCommands;
+import io.lettuce.core.cluster.RedisClusterClient;
+import io.lettuce.core.cluster.SlotHash;
+import io.lettuce.core.cluster.models.partitions.RedisClusterNode;
+import io.lettuce.core.pubsub.StatefulRedisPubSubConnection;
+import java.time.Duration;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.springframework.core.NestedExceptionUtils;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+
+/**
+ * A connection to the primary that holds one key. Calls block and throw RedisException.
+ * Thread-safe.
+ *
+ * <p>It is not the factory's shared one, so that it can be dropped after any failure. Only a new
+ * connection gets past a peer that vanished without a reset, or a primary that has become a
+ * replica.
+ */
+public final class RedisLink {
+  private final LettuceConnectionFactory factory;
+  private final String key;
+  private final @Nullable Duration timeout;
+  private final Runnable onOpen;
+  private final Queue<StatefulConnection<?, ?>> owned = new ConcurrentLinkedQueue<>();
+  private volatile @Nullable StatefulRedisConnection<String, String> primary;
+  private @Nullable Subscription subscription;
+  private @Nullable StatefulConnection<?, ?> subscribed;
+
+  /**
+   * @param timeout for each command, in place of the client's
+   * @param onOpen runs for each new connection, which may lead to a server with older data
+   */
+  public RedisLink(
+      LettuceConnectionFactory factory, String key, @Nullable Duration timeout, Runnable onOpen) {
+    this.factory = factory;
+    this.key = key;
+    this.timeout = timeout;
+    this.onOpen = onOpen;
+  }
+
+  /**
+   * From the next {@link #open}, calls {@code notified} whenever there may be news on a channel.
+   */
+  public synchronized void subscribe(String channel, Runnable notified) {
+    subscription = new Subscription(channel, notified);
+  }
+
+  /** Connects, unless it is connected. */
+  public synchronized void open() {
+    StatefulConnection<?, ?> current = primary;
+    if (current == null || !current.isOpen() || (subscribed != null && !subscribed.isOpen())) {
+      drop();
+      try {
+        connect();
+      } catch (RuntimeException e) {
+        drop();
+        throw e;
+      }
+    }
+  }
+
+  /** Runs commands on the open connection. If its server is no longer the primary, follows once. */
+  public <T> T call(Function<RedisCommands<String, String>, T> commands) {
+    try {
+      return callOnce(commands);
+    } catch (RedisCommandExecutionException refused) {
+      if (!reason(refused).matches("(?s)(MOVED|READONLY) .*")) {
+        throw refused;
+      }
+      open();
+      return callOnce(commands);
+    }
+  }
+
+  private <T> T callOnce(Function<RedisCommands<String, String>, T> commands) {
+    StatefulRedisConnection<String, String> current = primary;
+    try {
+      if (current == null || !current.isOpen()) {
+        throw new RedisConnectionException("The connection is closed");
+      }
+      return commands.apply(current.sync());
+    } catch (RuntimeException e) {
+      dropIfStill(current);
+      throw e;
+    }
+  }
+
+  private synchronized void dropIfStill(@Nullable StatefulConnection<?, ?> failed) {
+    if (primary == failed) {
+      drop();
+    }
+  }
+
+  public void drop() {
+    primary = null;
+    for (StatefulConnection<?, ?> connection = owned.poll();
+        connection != null;
+        connection = owned.poll()) {
+      // A factory that has stopped has closed them already.
+      if (factory.isRunning()) {
+        connection.closeAsync();
+      }
+    }
+  }
+
+  /** Says in one line why a call failed. */
+  public static String reason(RuntimeException failure) {
+    Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
+    return requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
+  }
+
+  private void connect() {
+    StatefulRedisConnection<String, String> connection =
+        factory.getRequiredNativeClient() instanceof RedisClusterClient cluster
+            ? connectToOwner(cluster)
+            : own(((RedisClient) factory.getRequiredNativeClient()).connect());
+    if (timeout != null) {
+      connection.setTimeout(timeout);
+    }
+    if (subscription != null) {
+      StatefulRedisPubSubConnection<String, String> listening =
+          factory.getRequiredNativeClient() instanceof RedisClusterClient cluster
+              ? cluster.connectPubSub()
+              : ((RedisClient) factory.getRequiredNativeClient()).connectPubSub();
+      subscribed = own(listening);
+      subscription.startOn(listening);
+    }
+    onOpen.run();
+    primary = connection;
+  }
+
+  /** Lettuce's own routing connects to a node on its first command, and rejects that meanwhile. */
+  private StatefulRedisConnection<String, String> connectToOwner(RedisClusterClient cluster) {
+    cluster.refreshPartitions();
+    RedisClusterNode owner = cluster.getPartitions().getMasterBySlot(SlotHash.getSlot(key));
+    if (owner == null) {
+      throw new RedisConnectionException("no node of the cluster serves its slot");
+    }
+    return own(cluster.connect()).getConnection(owner.getUri().getHost(), owner.getUri().getPort());
+  }
+
+  private <C extends StatefulConnection<?, ?>> C own(C connection) {
+    owned.add(connection);
+    return connection;
+  }
+}
