@@ -134,6 +134,7 @@ final class Courier {
         LockSupport.parkNanos(RETRY.toNanos());
       }
     }
+    redis.disconnect();
     stopped.complete(true);
   }
 
@@ -271,7 +272,6 @@ final class Courier {
     while (!renewals.isEmpty()) {
       renewals.remove().markDequeued();
     }
-    redis.disconnect();
   }
 
   private void noteOutage(RuntimeException cause) {

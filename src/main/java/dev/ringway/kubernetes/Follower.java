@@ -101,24 +101,34 @@ public final class Follower<T extends HasMetadata> implements AutoCloseable {
 
   private boolean watchRunsOut() throws InterruptedException {
     String url = query.watchUrl(cluster.client(), version, WATCH_LENGTH);
-    try (Watch watch = new Watch(cluster.client().getHttpClient(), url)) {
+    try (Watch watch =
+        new Watch(cluster.client().getHttpClient(), url, WATCH_LENGTH.plus(LEEWAY))) {
       watch.awaitStart(cluster.timeout());
       long end = System.nanoTime() + WATCH_LENGTH.toNanos();
-      if (failing) {
-        failing = false;
-        log.info("Watching {} again", what);
-      }
       boolean changed = false;
       long deadline = end + LEEWAY.toNanos();
       for (String event = watch.next(deadline); event != null; event = watch.next(deadline)) {
         changed |=
             apply(cluster.client().getKubernetesSerialization().unmarshal(event, WatchEvent.class));
+        noteSuccess();
         if (changed && !watch.hasEventReady()) {
           changed = false;
           deliver();
         }
       }
-      return watch.endedInGoodOrder() && end - System.nanoTime() < LEEWAY.toNanos();
+      boolean lasted = end - System.nanoTime() < LEEWAY.toNanos();
+      if (lasted) {
+        noteSuccess();
+      }
+      return lasted && watch.endedInGoodOrder();
+    }
+  }
+
+  /** Not as soon as a watch is accepted, since its first event may be an error. */
+  private void noteSuccess() {
+    if (failing) {
+      failing = false;
+      log.info("Watching {} again", what);
     }
   }
 

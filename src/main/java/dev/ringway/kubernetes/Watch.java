@@ -1,12 +1,14 @@
 package dev.ringway.kubernetes;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.fabric8.kubernetes.api.model.StatusBuilder;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.http.AsyncBody;
 import io.fabric8.kubernetes.client.http.HttpClient;
+import io.fabric8.kubernetes.client.http.HttpRequest;
 import io.fabric8.kubernetes.client.http.HttpResponse;
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
@@ -34,9 +36,15 @@ final class Watch implements AutoCloseable {
   private final CompletableFuture<HttpResponse<AsyncBody>> call;
   private volatile boolean endedInGoodOrder;
 
-  Watch(HttpClient http, String url) {
-    call =
-        http.consumeBytes(http.newHttpRequestBuilder().uri(url).forStreaming().build(), this::take);
+  /** Only {@code lifetime} can end a request whose response never begins. */
+  Watch(HttpClient http, String url, Duration lifetime) {
+    HttpRequest request =
+        http.newHttpRequestBuilder()
+            .uri(url)
+            .timeout(lifetime.toMillis(), MILLISECONDS)
+            .forStreaming()
+            .build();
+    call = http.consumeBytes(request, this::take);
   }
 
   /** Waits until the server has accepted it, or throws. */
@@ -96,7 +104,6 @@ final class Watch implements AutoCloseable {
 
   @Override
   public void close() {
-    call.cancel(true);
     call.thenAccept(response -> response.body().cancel());
   }
 }

@@ -76,7 +76,7 @@ public final class RedisLink {
     try {
       return callOnce(commands);
     } catch (RedisCommandExecutionException refused) {
-      if (!reason(refused).matches("(?s)(MOVED|READONLY) .*")) {
+      if (!reason(refused).matches("(MOVED|READONLY) .*")) {
         throw refused;
       }
       open();
@@ -92,7 +92,10 @@ public final class RedisLink {
       }
       return commands.apply(current.sync());
     } catch (RuntimeException e) {
-      dropIfStill(current);
+      // A new connection would get these answers too.
+      if (!reason(e).matches(".*\\b(OOM|NOPERM) .*")) {
+        dropIfStill(current);
+      }
       throw e;
     }
   }
@@ -118,7 +121,8 @@ public final class RedisLink {
   /** Says in one line why a call failed. */
   public static String reason(RuntimeException failure) {
     Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
-    return requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
+    return requireNonNullElse(root.getMessage(), root.getClass().getSimpleName())
+        .split("\\R", 2)[0];
   }
 
   private void connect() {

@@ -52,7 +52,7 @@ final class BackendTls {
     String name = serverName != null ? serverName : url.name();
     SNIHostName indication = name == null ? null : indicationOf(name);
     // The JDK accepts a certificate for either the indicated name or the peer's.
-    String peer = name != null && (serverName != null || indication == null) ? name : url.host();
+    String peer = serverName != null ? serverName : url.host();
     SslHandler handler = context.newHandler(allocator, peer, url.port());
     if (indication != null) {
       SSLParameters parameters = handler.engine().getSSLParameters();

@@ -110,6 +110,7 @@ final class Dialer {
     private List<InetAddress> candidates = List.of();
     private int started;
     private int failed;
+    private int handshaking;
 
     Dial(EventLoop loop, BackendUrl url, boolean http2, Duration timeout) {
       this.timeout = timeout;
@@ -142,7 +143,7 @@ final class Dialer {
 
     /** The resolver needs descriptors too, and without one says that the name is unknown. */
     private void lookupFailed(Throwable failure) {
-      SocketChannel trial = openSocket();
+      SocketChannel trial = openSocket(result);
       if (trial != null) {
         trial.unsafe().closeForcibly();
         descriptors.add(-1);
@@ -150,8 +151,10 @@ final class Dialer {
       }
     }
 
-    /** Returns null, having failed the dial, if the budget or the kernel has no descriptor. */
-    private @Nullable SocketChannel openSocket() {
+    /**
+     * Returns null, having failed {@code asking}, if the budget or the kernel has no descriptor.
+     */
+    private @Nullable SocketChannel openSocket(Promise<Channel> asking) {
       if (descriptors.tryTake()) {
         try {
           return loops.onChannel(SocketChannel.class, loop.parent());
@@ -160,7 +163,7 @@ final class Dialer {
           descriptors.countRefusal();
         }
       }
-      result.tryFailure(new NoSocketException());
+      asking.tryFailure(new NoSocketException());
       return null;
     }
 
@@ -172,11 +175,19 @@ final class Dialer {
       int turn = started++;
       if (started < candidates.size()) {
         long wait = Math.min(HEAD_START.toNanos(), timeout.toNanos() / candidates.size());
-        loop.schedule(() -> tryNextAfter(turn), wait, TimeUnit.NANOSECONDS);
+        loop.schedule(() -> headStartEnded(turn), wait, TimeUnit.NANOSECONDS);
       }
       Promise<Channel> attempt = loop.newPromise();
       attempt.addListener(done -> attemptEnded(turn, attempt));
       connect(candidates.get(turn), attempt);
+    }
+
+    /** An address that has begun a handshake is not silent, and gets half of the time. */
+    private void headStartEnded(int turn) {
+      loop.schedule(
+          () -> tryNextAfter(turn),
+          handshaking > 0 ? timeout.toNanos() / 2 : 0,
+          TimeUnit.NANOSECONDS);
     }
 
     private void tryNextAfter(int turn) {
@@ -198,7 +209,7 @@ final class Dialer {
     }
 
     private void connect(InetAddress address, Promise<Channel> attempt) {
-      SocketChannel channel = openSocket();
+      SocketChannel channel = openSocket(attempt);
       if (channel == null) {
         return;
       }
@@ -238,6 +249,7 @@ final class Dialer {
         attempt.trySuccess(channel);
         return;
       }
+      handshaking++;
       SslHandler ssl = tls.handlerFor(url, http2, channel.alloc());
       ChannelHandler handshakeErrors =
           new ChannelInboundHandlerAdapter() {
@@ -250,6 +262,7 @@ final class Dialer {
       ssl.handshakeFuture()
           .addListener(
               done -> {
+                handshaking--;
                 if (done.isSuccess()) {
                   channel.pipeline().remove(handshakeErrors);
                   attempt.trySuccess(channel);

@@ -24,12 +24,20 @@ import org.junit.jupiter.params.provider.CsvSource;
 class ServerNameTest {
   @ParameterizedTest
   @CsvSource({
-    "dns:users.shop.svc, 200, 502, 502",
-    "dns:pod-0.users.test, 502, 200, 502",
-    "ip:127.0.0.1, 502, 200, 200"
+    "dns:users.shop.svc, pod-0.users.test, 200, 502, 502, users.shop.svc",
+    "dns:pod-0.users.test, pod-0.users.test, 502, 200, 502, pod-0.users.test",
+    "ip:127.0.0.1, pod-0.users.test, 502, 200, 200, pod-0.users.test",
+    "ip:127.0.0.1, pod_0.users.test, 502, 200, 200, ''"
   })
   void aCertificateMustHaveTheRightName(
-      String certified, int named, int srv, int plain, @TempDir Path folder) throws Exception {
+      String certified,
+      String target,
+      int named,
+      int srv,
+      int plain,
+      String sni,
+      @TempDir Path folder)
+      throws Exception {
     Path certificate = Certificates.create(folder.resolve("backend"), certified);
     Queue<String> indicated = new ConcurrentLinkedQueue<>();
     try (NameServer dns = new NameServer();
@@ -41,8 +49,8 @@ class ServerNameTest {
             indicated.addAll(wire.serverNames());
             wire.reply(200, "");
           });
-      dns.set("pod-0.users.test", address("127.0.0.1", 60));
-      dns.set("users.test", service(0, 1, backend.port(), "pod-0.users.test", 60));
+      dns.set(target, address("127.0.0.1", 60));
+      dns.set("users.test", service(0, 1, backend.port(), target, 60));
       Routes routes = new Routes();
       List<String> settings =
           new ArrayList<>(
@@ -66,14 +74,14 @@ class ServerNameTest {
       try (Gateway gateway = Gateway.start(routes.and(settings.toArray(String[]::new)))) {
         Eventually.holds("it is ready", gateway::isReady);
         // An edit that repeats the URL must not lose the name.
-        String path = "/admin/pools/srv/backends/pod-0.users.test:" + backend.port();
+        String path = "/admin/pools/srv/backends/" + target + ":" + backend.port();
         String edit = "{'url':'https://127.0.0.1:%d','weight':2}".formatted(backend.port());
         assertThat(gateway.admin("PUT", path, edit).status()).isEqualTo(200);
 
         assertThat(gateway.get("/named", "ann").status()).isEqualTo(named);
         assertThat(gateway.get("/srv", "ann").status()).isEqualTo(srv);
         assertThat(gateway.get("/plain", "ann").status()).isEqualTo(plain);
-        assertThat(indicated).containsExactly(named == 200 ? "users.shop.svc" : "pod-0.users.test");
+        assertThat(String.join(",", indicated)).isEqualTo(sni);
       }
     }
   }
