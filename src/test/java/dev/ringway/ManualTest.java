@@ -116,7 +116,11 @@ class ManualTest {
   @Test
   void everyCallAndMetricIsDocumented() throws IOException {
     try (Gateway gateway =
-        Gateway.start("ringway.pools.default.backends[0].url=127.0.0.1:" + Ports.free())) {
+        Gateway.start(
+            "ringway.pools.default.backends[0].url=127.0.0.1:" + Ports.free(),
+            "ringway.pools.default.affinity.idle=1m",
+            "ringway.store.type=redis",
+            "spring.data.redis.url=redis://127.0.0.1:" + Ports.free())) {
       Set<String> calls = new TreeSet<>();
       gateway
           .admin("GET", "/admin/openapi.json")
