@@ -17,7 +17,7 @@ import java.util.function.Supplier;
  */
 final class Http2Liveness extends ChannelInboundHandlerAdapter {
   private static final Duration AFTER_A_WRITE = Duration.ofSeconds(1);
-  private static final Duration WHEN_IDLE = Duration.ofMinutes(5);
+  private static final Duration WHEN_IDLE = Duration.ofSeconds(15);
   private static final Duration UNTIL_DOUBTED = Duration.ofSeconds(2);
 
   private static final Duration BETWEEN_TESTS = Duration.ofSeconds(5);
