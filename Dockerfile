@@ -30,7 +30,7 @@ ENV JAVA_TOOL_OPTIONS="-XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError -XX:+
 --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow"
 
 # A training start fills the AOT cache. It gets no machine code, which may not suit another CPU.
-RUN ["java", "-XX:AOTCacheOutput=ringway.aot", "-Xlog:aot=error", "-Dspring.context.exit=onRefresh", \
+RUN ["java", "-XX:AOTCacheOutput=/app/ringway.aot", "-Xlog:aot=error", "-Dspring.context.exit=onRefresh", \
      "-XX:+UnlockDiagnosticVMOptions", "-XX:-AOTAdapterCaching", "-XX:-AOTStubCaching", \
      "-jar", "/app/ringway.jar", "--ringway.store.type=memory"]
 

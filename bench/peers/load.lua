@@ -1,4 +1,4 @@
--- wrk's requests: 10,000 users in turn. Arguments: method, path, body size, Connection header.
+-- wrk's requests: 10,000 users in turn. Arguments: method, path (where %d is the user), body size, Connection header.
 local requests, turn = {}, 0
 
 function init(args)
@@ -6,7 +6,7 @@ function init(args)
   for user = 1, 10000 do
     local headers = { ["X-User-Id"] = "user-" .. user }
     headers["Connection"] = args[4]
-    requests[user] = wrk.format(args[1], args[2], headers, size > 0 and string.rep("x", size) or nil)
+    requests[user] = wrk.format(args[1], args[2]:format(user), headers, size > 0 and string.rep("x", size) or nil)
   end
 end
 

@@ -21,6 +21,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param backendHeader Whether responses name their backend in X-Ringway-Backend.
  * @param directLane Whether plain ring routes bypass Spring Cloud Gateway.
  * @param ioUring Whether sockets use io_uring where the kernel allows it, in place of epoll.
+ * @param boringSsl Whether TLS uses BoringSSL where it can, in place of the JDK's own.
  * @param trustedProxies Addresses or CIDRs whose forwarding headers are believed.
  * @param proxyProtocol Whether connections from trusted proxies start with a PROXY header.
  * @param strictRouting Whether Host is matched in its canonical form, and a target that servers
@@ -33,6 +34,7 @@ public record Settings(
     @DefaultValue("false") boolean backendHeader,
     @DefaultValue("auto") Use directLane,
     @DefaultValue("auto") Use ioUring,
+    @DefaultValue("auto") Use boringSsl,
     @DefaultValue List<String> trustedProxies,
     @DefaultValue("false") boolean proxyProtocol,
     @DefaultValue("true") boolean strictRouting,

@@ -61,6 +61,11 @@ public final class DirectLane implements Shortcut {
         : destination.relay(loop, inbound, request, false, downstream);
   }
 
+  @Override
+  public boolean isOpen() {
+    return table.isOpen();
+  }
+
   /** From the start of a refresh to its end the table may be stale, so the lane stands aside. */
   @EventListener(RefreshRoutesEvent.class)
   @Order(Ordered.HIGHEST_PRECEDENCE)

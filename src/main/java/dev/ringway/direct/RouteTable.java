@@ -19,10 +19,12 @@ final class RouteTable {
   private record Entry(List<Condition> conditions, @Nullable Destination destination) {}
 
   private final List<Entry> entries;
+  private final boolean open;
   private final List<DirectLane.RouteLane> lanes;
 
   private RouteTable(List<Entry> entries, List<DirectLane.RouteLane> lanes) {
     this.entries = List.copyOf(entries);
+    this.open = entries.stream().anyMatch(entry -> entry.destination() != null);
     this.lanes = List.copyOf(lanes);
   }
 
@@ -64,6 +66,10 @@ final class RouteTable {
       }
     }
     return new RouteTable(entries, lanes);
+  }
+
+  boolean isOpen() {
+    return open;
   }
 
   List<DirectLane.RouteLane> lanes() {

@@ -40,6 +40,7 @@ public final class Extensions {
           "dev.ringway.gateway.FailureHandler",
           "dev.ringway.gateway.TrafficDispatcher",
           "dev.ringway.listener.Listener",
+          "dev.ringway.listener.ServerTls",
           "org.springframework.boot.reactor.netty.autoconfigure.NettyReactiveWebServerFactoryCustomizer",
           "org.springframework.boot.web.server.autoconfigure.reactive.ReactiveWebServerFactoryCustomizer",
           "org.springframework.boot.webflux.autoconfigure.error.DefaultErrorWebExceptionHandler",

@@ -25,6 +25,7 @@ import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
+import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseStatus;
@@ -50,6 +51,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
   final Peer peer;
   final Alarm alarm;
   final Account account;
+  final RelayedExchange relayed = new RelayedExchange(this);
 
   private String target = "/";
   private HttpHeaders requestTrailers = EmptyHttpHeaders.INSTANCE;
@@ -151,13 +153,28 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     return false;
   }
 
+  /** Writes part of a response in the direct lane. It leaves at the next flush, or with its end. */
+  abstract void send(HttpObject message);
+
+  abstract void flush();
+
+  /** Answers a request in the direct lane that has no response yet. */
+  void answer(Failure failure) {
+    send(failure.response());
+  }
+
+  abstract boolean hasBody();
+
+  /** Lets the body flow. Returns whether a read is under way, whose end will flush the request. */
+  abstract boolean readBody();
+
   abstract void timedOut();
 
   abstract boolean hasRequestEnded();
 
   /** The request's relay, while it has one. */
-  @Nullable Relay relay() {
-    return relay;
+  final @Nullable Relay relay() {
+    return relay != null ? relay : relayed.relay();
   }
 
   void moved(long bytes) {

@@ -37,6 +37,10 @@ final class Greeter extends ByteToMessageDecoder implements Holder {
 
   static void install(Channel channel, Listener listener) {
     ChannelPipeline pipeline = channel.pipeline();
+    if (ReactorPipeline.wasDeferred(channel)) {
+      pipeline.addLast(new Greeter(channel, listener));
+      return;
+    }
     String firstOfHttp =
         pipeline.get(NettyPipeline.H2OrHttp11Codec) != null
             ? NettyPipeline.H2OrHttp11Codec
@@ -49,8 +53,13 @@ final class Greeter extends ByteToMessageDecoder implements Holder {
   @Override
   protected void decode(ChannelHandlerContext context, ByteBuf in, List<Object> out) {
     ChannelPipeline pipeline = context.pipeline();
-    boolean http2 = pipeline.get(HttpServerCodec.class) == null;
-    if (pipeline.get(NettyPipeline.H2CUpgradeHandler) != null && startsLikePreface(in)) {
+    boolean preface = startsLikePreface(in);
+    if (preface) {
+      ReactorPipeline.build(context);
+    }
+    boolean http2 =
+        !ReactorPipeline.wasDeferred(channel) && pipeline.get(HttpServerCodec.class) == null;
+    if (preface && pipeline.get(NettyPipeline.H2CUpgradeHandler) != null) {
       if (in.readableBytes() < HTTP2_PREFACE.length) {
         return;
       }
@@ -59,7 +68,7 @@ final class Greeter extends ByteToMessageDecoder implements Holder {
     if (http2) {
       Http2Connection.install(context, listener, account);
     } else {
-      Http1Connection.install(pipeline, listener, account);
+      Http1Connection.install(context, listener, account);
     }
     pipeline.remove(this);
   }
@@ -81,6 +90,14 @@ final class Greeter extends ByteToMessageDecoder implements Holder {
     if (!(event instanceof SslHandshakeCompletionEvent handshake) || handshake.isSuccess()) {
       super.userEventTriggered(context, event);
     }
+  }
+
+  @Override
+  public void channelActive(ChannelHandlerContext context) {
+    if (ReactorPipeline.wasDeferred(channel)) {
+      channel.config().setAutoRead(true);
+    }
+    context.fireChannelActive();
   }
 
   @Override

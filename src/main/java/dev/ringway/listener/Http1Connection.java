@@ -11,6 +11,7 @@ import dev.ringway.upstream.Sockets;
 import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerAdapter;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
@@ -45,6 +46,8 @@ import reactor.netty.NettyPipeline;
 final class Http1Connection extends ClientLink {
   private static final String ENCODER = "ringway.encoder";
 
+  private static final String DECODER = "ringway.decoder";
+
   private enum State {
     IDLE,
     IN_HEAD,
@@ -58,7 +61,6 @@ final class Http1Connection extends ClientLink {
   private final ResponseEncoder encoder = new ResponseEncoder();
   private final Timeouts timeouts;
   private final @Nullable SslHandler tls;
-  private final RelayedExchange relayed = new RelayedExchange(this);
 
   @SuppressWarnings("NullAway.Init") // Set when the handler is added.
   private ChannelHandlerContext context;
@@ -79,16 +81,27 @@ final class Http1Connection extends ClientLink {
     this.timeouts = listener.settings().timeouts();
   }
 
-  /** Replaces Reactor Netty's codec, and its upgrade to HTTP/2, which RFC 9113 deprecates. */
-  static void install(ChannelPipeline pipeline, Listener listener, Account account) {
+  /** Installs it after {@code greeter}. */
+  static void install(ChannelHandlerContext greeter, Listener listener, Account account) {
+    ChannelPipeline pipeline = greeter.pipeline();
+    if (pipeline.get(HttpServerCodec.class) != null) {
+      removeReactorsCodec(pipeline);
+    }
+    Http1Connection connection = new Http1Connection(pipeline.channel(), listener, account);
+    pipeline.addAfter(greeter.name(), ENCODER, connection.encoder);
+    pipeline.addAfter(ENCODER, DECODER, connection.decoder);
+    pipeline.addAfter(DECODER, "ringway.connection", connection);
+  }
+
+  /** Its upgrade to HTTP/2, which RFC 9113 deprecates, goes too. */
+  private static void removeReactorsCodec(ChannelPipeline pipeline) {
     if (pipeline.get(NettyPipeline.H2CUpgradeHandler) != null) {
       pipeline.remove(NettyPipeline.H2CUpgradeHandler);
       pipeline.remove(HttpServerUpgradeHandler.class);
     }
-    Http1Connection connection = new Http1Connection(pipeline.channel(), listener, account);
-    pipeline.replace(HttpServerCodec.class, NettyPipeline.HttpCodec, connection.decoder);
-    pipeline.addBefore(NettyPipeline.HttpCodec, ENCODER, connection.encoder);
-    pipeline.addAfter(NettyPipeline.HttpCodec, "ringway.connection", connection);
+    // Reactor Netty and applications place handlers by this name.
+    pipeline.replace(
+        HttpServerCodec.class, NettyPipeline.HttpCodec, new ChannelHandlerAdapter() {});
   }
 
   @Override
@@ -131,6 +144,9 @@ final class Http1Connection extends ClientLink {
     Relay relay = listener.shortcut().relay(request, peer, channel.eventLoop(), relayed);
     if (relay == null) {
       state = State.GATEWAY;
+      if (ReactorPipeline.build(context)) {
+        removeReactorsCodec(channel.pipeline());
+      }
       passToGateway(context, request);
     } else {
       state = State.RELAYED;
@@ -180,11 +196,12 @@ final class Http1Connection extends ClientLink {
     }
   }
 
+  @Override
   boolean hasBody() {
     return hasBody;
   }
 
-  /** Returns whether a read is under way, whose end will flush the request. */
+  @Override
   boolean readBody() {
     decoder.resume(channel);
     return decoder.isReading();
@@ -202,7 +219,7 @@ final class Http1Connection extends ClientLink {
     }
   }
 
-  /** Writes part of a relayed response. It leaves at the next flush. */
+  @Override
   void send(HttpObject message) {
     if (message instanceof HttpResponse response) {
       frame(response);
@@ -217,6 +234,7 @@ final class Http1Connection extends ClientLink {
     }
   }
 
+  @Override
   void flush() {
     context.flush();
   }
@@ -405,11 +423,6 @@ final class Http1Connection extends ClientLink {
   @Override
   boolean hasRequestEnded() {
     return requestEnded;
-  }
-
-  @Override
-  @Nullable Relay relay() {
-    return state == State.RELAYED ? relayed.relay() : super.relay();
   }
 
   @Override

@@ -1,10 +1,13 @@
 package dev.ringway.listener;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
 import dev.ringway.routing.Peer;
 import dev.ringway.upstream.Alarm;
+import dev.ringway.upstream.BatchedFlushes;
 import dev.ringway.upstream.Http2Inboxes;
 import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Sockets;
@@ -12,10 +15,13 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http2.Http2FrameCodec;
+import io.netty.handler.codec.http2.Http2MultiplexHandler;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
@@ -23,14 +29,14 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.springframework.beans.DirectFieldAccessor;
 import reactor.netty.NettyPipeline;
 
-/**
- * Watches a client's HTTP/2 connection, whose streams all take the gateway lane. It stands between
- * the socket and the codec.
- */
+/** Watches a client's HTTP/2 connection. It stands between the socket and the codec. */
 final class Http2Connection extends ChannelDuplexHandler implements Holder {
   static final int MAX_STREAMS = 256;
+
+  private static final int PREFACE_BYTES = 24;
 
   private final Channel channel;
   private final Listener listener;
@@ -45,6 +51,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   /** Read since the last whole frame. The codec gathers a header block out of sight. */
   private long unframedBytes;
 
+  private boolean tookOver;
   private boolean prepared;
   private boolean closing;
   private boolean lingering;
@@ -60,24 +67,46 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     account.passTo(this);
   }
 
-  /** Installs it after {@code greeter}, and what looks at frames before the multiplexer. */
+  /** Installs it after {@code greeter}, in a pipeline that Reactor Netty has made for HTTP/2. */
   static void install(ChannelHandlerContext greeter, Listener listener, Account account) {
-    ChannelPipeline pipeline = greeter.pipeline();
-    Http2Connection connection = new Http2Connection(greeter.channel(), listener, account);
-    Http2Frames frames =
-        new Http2Frames(
-            listener.settings().limits().streamResets(), () -> connection.unframedBytes = 0);
-    pipeline.addAfter(greeter.name(), null, connection);
-    if (pipeline.get(NettyPipeline.H2MultiplexHandler) == null) {
-      // Without TLS, Reactor Netty appends the multiplexer when it has seen the preface itself.
-      pipeline.addLast(frames, connection.inboxes);
-    } else {
-      pipeline.addBefore(NettyPipeline.H2MultiplexHandler, null, frames);
-      pipeline.addBefore(NettyPipeline.H2MultiplexHandler, null, connection.inboxes);
-    }
+    greeter
+        .pipeline()
+        .addAfter(greeter.name(), null, new Http2Connection(greeter.channel(), listener, account));
   }
 
-  void open(Http2StreamChannel stream) {
+  /** Puts in a multiplexer whose streams get Reactor Netty's handlers only in the gateway lane. */
+  private void takeOverStreams() {
+    ChannelPipeline pipeline = channel.pipeline();
+    String name = NettyPipeline.H2MultiplexHandler;
+    ChannelHandler gatewayLane =
+        (ChannelHandler)
+            requireNonNull(
+                new DirectFieldAccessor(pipeline.get(name))
+                    .getPropertyValue("inboundStreamHandler"));
+    ChannelHandler opener =
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void handlerAdded(ChannelHandlerContext context) {
+            context.pipeline().remove(this);
+            open((Http2StreamChannel) context.channel(), gatewayLane);
+          }
+
+          @Override
+          public boolean isSharable() {
+            return true;
+          }
+        };
+    pipeline.replace(name, name, new Http2MultiplexHandler(opener));
+    if (pipeline.get(NettyPipeline.H2Flush) != null) {
+      pipeline.remove(NettyPipeline.H2Flush);
+    }
+    int resets = listener.settings().limits().streamResets();
+    pipeline.addBefore(name, null, new BatchedFlushes());
+    pipeline.addBefore(name, null, new Http2Frames(resets, () -> unframedBytes = 0));
+    pipeline.addBefore(name, null, inboxes);
+  }
+
+  private void open(Http2StreamChannel stream, ChannelHandler gatewayLane) {
     if (!prepared) {
       prepared = true;
       channel.writeAndFlush(Messages.wideConnectionWindow());
@@ -91,7 +120,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     if (listener.isDraining()) {
       channel.eventLoop().execute(channel::close);
     }
-    new Http2Stream(stream, listener, peer, account, inboxes);
+    new Http2Stream(stream, listener, peer, account, inboxes, gatewayLane);
   }
 
   private void streamEnded(Channel stream) {
@@ -169,6 +198,14 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
       context.read();
     } else {
       unframedBytes += ((ByteBuf) bytes).readableBytes();
+      if (!tookOver) {
+        tookOver = true;
+        if (context.pipeline().get(NettyPipeline.H2MultiplexHandler) == null) {
+          // Without TLS, Reactor Netty adds its multiplexer when it has seen the preface itself.
+          context.fireChannelRead(((ByteBuf) bytes).readRetainedSlice(PREFACE_BYTES));
+        }
+        takeOverStreams();
+      }
       context.fireChannelRead(bytes);
     }
   }

@@ -6,8 +6,11 @@ import dev.ringway.routing.Failure;
 import dev.ringway.routing.Peer;
 import dev.ringway.upstream.Http2Inboxes;
 import dev.ringway.upstream.Messages;
+import dev.ringway.upstream.Relay;
 import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.DecoderException;
@@ -18,9 +21,11 @@ import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpMethod;
+import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseStatus;
+import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.codec.http2.DefaultHttp2HeadersFrame;
@@ -30,19 +35,32 @@ import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2ResetFrame;
 import io.netty.handler.codec.http2.Http2StreamChannel;
+import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
 import io.netty.handler.codec.http2.HttpConversionUtil;
 import io.netty.util.ReferenceCountUtil;
 import java.nio.channels.ClosedChannelException;
+import java.util.ArrayDeque;
+import java.util.Queue;
+import org.jspecify.annotations.Nullable;
 import reactor.netty.NettyPipeline;
 
-/** One request on a client's HTTP/2 connection. It stands between the codec and Reactor Netty. */
+/** One request on a client's HTTP/2 connection. It gives the request to a lane. */
 final class Http2Stream extends ClientLink {
+  private static final ChannelHandler CODEC = new Http2StreamFrameToHttpObjectCodec(true);
+
+  private final ChannelHandler gatewayLane;
   private final Account connection;
   private final Http2Inboxes.Inbox inbox;
 
   @SuppressWarnings("NullAway.Init") // Set when the handler is added.
   private ChannelHandlerContext context;
 
+  /** What arrived in the direct lane while its relay took nothing. Flow control bounds it. */
+  private @Nullable Queue<HttpContent> unrelayed;
+
+  private boolean direct;
+  private boolean hasBody;
+  private boolean sendsNoBody;
   private boolean grpc;
   private boolean answersGrpc;
   private boolean requestEnded;
@@ -59,11 +77,13 @@ final class Http2Stream extends ClientLink {
       Listener listener,
       Peer peer,
       Account connection,
-      Http2Inboxes inboxes) {
+      Http2Inboxes inboxes,
+      ChannelHandler gatewayLane) {
     super(channel, listener, peer, null);
+    this.gatewayLane = gatewayLane;
     this.connection = connection;
     this.inbox = inboxes.open(channel, account::recount);
-    channel.pipeline().addAfter(NettyPipeline.H2ToHttp11Codec, "ringway.stream", this);
+    channel.pipeline().addLast("ringway.codec", CODEC).addLast("ringway.stream", this);
   }
 
   @Override
@@ -79,11 +99,10 @@ final class Http2Stream extends ClientLink {
     } else if (message instanceof HttpRequest request) {
       begin(request);
     } else if (message instanceof HttpContent content) {
-      inbox.take(content);
       if (content instanceof LastHttpContent last && !last.trailingHeaders().isEmpty()) {
         Messages.dropHttp2Extensions(last.trailingHeaders());
       }
-      passToGateway(context, content);
+      take(content);
     } else {
       ReferenceCountUtil.release(message);
     }
@@ -97,12 +116,92 @@ final class Http2Stream extends ClientLink {
     }
     grpc = request.method().equals(HttpMethod.POST) && Messages.isGrpc(request);
     Failure refusal = admit(request);
-    if (refusal == null) {
+    sendsNoBody = request.method().equals(HttpMethod.HEAD);
+    if (refusal != null) {
+      ReferenceCountUtil.release(request);
+      answer(refusal);
+      return;
+    }
+    Relay relay = listener.shortcut().relay(request, peer, channel.eventLoop(), relayed);
+    if (relay == null) {
+      channel.pipeline().addLast(gatewayLane).remove(NettyPipeline.H2ToHttp11Codec);
+      context.fireChannelActive();
       passToGateway(context, request);
     } else {
+      // Only its empty content is counted, which the relay does not use.
       ReferenceCountUtil.release(request);
-      refuse(refusal, request.method().equals(HttpMethod.HEAD));
+      direct = true;
+      hasBody = Messages.hasBody(request.headers());
+      bodyPaused = hasBody;
+      relayed.start(relay, hasBody && HttpUtil.is100ContinueExpected(request));
     }
+  }
+
+  private void take(HttpContent content) {
+    if (direct && (bodyPaused || (unrelayed != null && !unrelayed.isEmpty()))) {
+      unrelayed = unrelayed == null ? new ArrayDeque<>(4) : unrelayed;
+      unrelayed.add(content);
+    } else {
+      deliver(content);
+    }
+  }
+
+  private void deliver(HttpContent content) {
+    inbox.take(content);
+    if (direct) {
+      moved(content.content().readableBytes());
+      relayed.send(content);
+    } else {
+      passToGateway(context, content);
+    }
+  }
+
+  @Override
+  public void channelReadComplete(ChannelHandlerContext ignored) {
+    relayed.flushRequest();
+    context.fireChannelReadComplete();
+  }
+
+  @Override
+  boolean hasBody() {
+    return hasBody;
+  }
+
+  @Override
+  boolean readBody() {
+    bodyPaused = false;
+    while (!bodyPaused && unrelayed != null && !unrelayed.isEmpty()) {
+      deliver(unrelayed.remove());
+    }
+    if (!bodyPaused) {
+      resumeBody();
+    }
+    account.recount();
+    return false;
+  }
+
+  @Override
+  void send(HttpObject message) {
+    if (message instanceof HttpResponse response) {
+      sendsNoBody |= Messages.isBodiless(response);
+      answersGrpc = grpc && Messages.isGrpc(response);
+    }
+    if (message instanceof HttpContent content) {
+      content.content().skipBytes(sendsNoBody ? content.content().readableBytes() : 0);
+      moved(content.content().readableBytes());
+    }
+    if (concluded) {
+      ReferenceCountUtil.release(message);
+    } else if (message instanceof LastHttpContent last) {
+      conclude(last);
+    } else {
+      context.write(message);
+    }
+  }
+
+  @Override
+  void flush() {
+    context.flush();
   }
 
   /** Netty gives these a length of 0 that the client never sent. */
@@ -110,7 +209,8 @@ final class Http2Stream extends ClientLink {
     return method.equals(HttpMethod.GET) || method.equals(HttpMethod.HEAD);
   }
 
-  private void refuse(Failure failure, boolean answersHead) {
+  @Override
+  void answer(Failure failure) {
     // A stream that the budget had no room for must not stay to wait for flow control.
     boolean uncounted = failure == Failure.NO_CAPACITY;
     FullHttpResponse response;
@@ -120,7 +220,7 @@ final class Http2Stream extends ClientLink {
           .headers()
           .set(HttpHeaderNames.CONTENT_TYPE, Messages.GRPC)
           .add(failure.grpcTrailers());
-    } else if (uncounted || answersHead) {
+    } else if (uncounted || sendsNoBody) {
       response =
           new DefaultFullHttpResponse(
               HttpVersion.HTTP_1_1, HttpResponseStatus.valueOf(failure.status()));
@@ -136,7 +236,11 @@ final class Http2Stream extends ClientLink {
   private void conclude(LastHttpContent last) {
     concluded = true;
     detach();
-    context.writeAndFlush(last).addListener(written -> declineTheRest());
+    ChannelFuture written = context.writeAndFlush(last);
+    if (!requestEnded) {
+      written.addListener(done -> declineTheRest());
+    }
+    account.recount();
   }
 
   @Override
@@ -187,6 +291,7 @@ final class Http2Stream extends ClientLink {
 
   private void reset(Http2Error reason) {
     concluded = true;
+    relayed.cancel();
     if (channel.isActive()) {
       context.writeAndFlush(new DefaultHttp2ResetFrame(reason)).addListener(FatalErrors.ON_WRITE);
       context.close();
@@ -246,8 +351,22 @@ final class Http2Stream extends ClientLink {
 
   @Override
   public void channelWritabilityChanged(ChannelHandlerContext ignored) {
-    gatewayWritabilityChanged();
+    if (direct) {
+      relayed.writabilityChanged();
+    } else {
+      gatewayWritabilityChanged();
+    }
     context.fireChannelWritabilityChanged();
+  }
+
+  @Override
+  public void channelInactive(ChannelHandlerContext ignored) {
+    concluded = true;
+    relayed.cancel();
+    while (unrelayed != null && !unrelayed.isEmpty()) {
+      unrelayed.remove().release();
+    }
+    context.fireChannelInactive();
   }
 
   @Override

@@ -9,6 +9,7 @@ import dev.ringway.overload.Resource;
 import dev.ringway.routing.Peer;
 import dev.ringway.routing.TrustedProxies;
 import dev.ringway.upstream.Sockets;
+import dev.ringway.upstream.TlsContexts;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -16,22 +17,22 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.group.ChannelGroup;
 import io.netty.channel.group.DefaultChannelGroup;
 import io.netty.handler.codec.http.HttpDecoderConfig;
-import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.AttributeKey;
 import io.netty.util.concurrent.GlobalEventExecutor;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.boot.reactor.netty.NettyReactiveWebServerFactory;
+import org.springframework.boot.reactor.netty.NettyServerCustomizer;
 import org.springframework.boot.web.server.WebServerFactoryCustomizer;
 import org.springframework.context.SmartLifecycle;
 import org.springframework.stereotype.Component;
-import reactor.netty.Connection;
-import reactor.netty.ConnectionObserver;
 import reactor.netty.http.server.HttpServer;
 
 /** Sets up the traffic port, and drains it at shutdown. The admin port is left as it is. */
@@ -49,6 +50,7 @@ final class Listener
   private final HttpDecoderConfig decoding;
   private final ChannelGroup connections = new DefaultChannelGroup(GlobalEventExecutor.INSTANCE);
   private volatile @Nullable Channel acceptor;
+  private volatile boolean secure;
   private volatile boolean draining;
   private volatile boolean running;
 
@@ -71,11 +73,16 @@ final class Listener
 
   @Override
   public void customize(NettyReactiveWebServerFactory factory) {
-    factory.addServerCustomizers(this::customize);
+    // First, so that the application's own have the last word on TLS, as they do over Boot.
+    List<NettyServerCustomizer> customizers = new ArrayList<>(factory.getServerCustomizers());
+    customizers.add(0, new ServerTls(factory, new TlsContexts(settings.boringSsl())));
+    customizers.add(this::customize);
+    factory.setServerCustomizers(customizers);
   }
 
   private HttpServer customize(HttpServer server) {
     Limits limits = settings.limits();
+    secure = server.configuration().isSecure();
     int resetWindow = (int) Http2Resets.WINDOW.toSeconds();
     return server
         // Boot believes anyone's forwarding headers on Kubernetes; here trusted-proxies decides.
@@ -91,8 +98,12 @@ final class Listener
                     // Http2Resets counts these.
                     .maxEncodedRstFramesPerWindow(Integer.MAX_VALUE, resetWindow))
         .doOnBound(bound -> bound(bound.channel()))
-        .doOnChannelInit((observer, channel, address) -> accept(channel))
-        .childObserve(Listener::observe);
+        .doOnChannelInit(
+            (observer, channel, address) -> {
+              if (!ReactorPipeline.wasDeferred(channel)) {
+                accept(channel);
+              }
+            });
   }
 
   private void bound(Channel listening) {
@@ -112,14 +123,6 @@ final class Listener
     }
     ReadPacer.install(channel);
     Greeter.install(channel, this);
-  }
-
-  /** Reactor Netty reports a new stream before it passes on the stream's first frame. */
-  private static void observe(Connection connection, ConnectionObserver.State state) {
-    if (state == ConnectionObserver.State.CONNECTED
-        && connection.channel() instanceof Http2StreamChannel stream) {
-      stream.parent().pipeline().get(Http2Connection.class).open(stream);
-    }
   }
 
   Budget budget() {
@@ -203,6 +206,9 @@ final class Listener
       Channel client = (Channel) accepted;
       if (budget.admit(client)) {
         client.attr(ADMITTED).set(true);
+        if (!secure && shortcut.isOpen()) {
+          ReactorPipeline.defer(client, () -> accept(client));
+        }
         context.fireChannelRead(client);
       } else {
         client.unsafe().closeForcibly();

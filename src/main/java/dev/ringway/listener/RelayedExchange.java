@@ -15,15 +15,15 @@ import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.util.ReferenceCountUtil;
 import org.jspecify.annotations.Nullable;
 
-/** Joins a relay straight to a client's HTTP/1.x connection, which is the direct lane. */
+/** Joins a relay straight to a client's connection or stream, which is the direct lane. */
 final class RelayedExchange implements Downstream {
-  private final Http1Connection client;
+  private final ClientLink client;
   private @Nullable Relay relay;
   private boolean owesContinue;
   private boolean unflushed;
   private boolean responding;
 
-  RelayedExchange(Http1Connection client) {
+  RelayedExchange(ClientLink client) {
     this.client = client;
   }
 
@@ -148,9 +148,10 @@ final class RelayedExchange implements Downstream {
   @Override
   public void fail(Failure failure) {
     if (responding) {
-      client.cutOff();
-    } else {
-      pass(failure.response());
+      client.cutOff(failure);
+    } else if (relay != null) {
+      relay = null;
+      client.answer(failure);
     }
   }
 }

@@ -11,4 +11,7 @@ import org.jspecify.annotations.Nullable;
 public interface Shortcut {
   /** Returns the request's relay, not yet started, or null to leave it to the gateway. */
   @Nullable Relay relay(HttpRequest request, Peer peer, EventLoop loop, Downstream downstream);
+
+  /** Whether any route is in the direct lane, which shows that the server is a stock one. */
+  boolean isOpen();
 }

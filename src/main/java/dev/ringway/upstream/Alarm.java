@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -19,9 +20,8 @@ public final class Alarm {
   private static final FastThreadLocal<Sweep> SWEEPS = new FastThreadLocal<>();
 
   private final Sweep sweep;
-  private final Runnable action;
+  private @Nullable Runnable action;
   private long due = Long.MAX_VALUE;
-  private boolean cancelled;
 
   /** Makes an alarm that is not set. It lives until it is {@linkplain #cancel cancelled}. */
   public Alarm(EventExecutor loop, Runnable action) {
@@ -43,8 +43,9 @@ public final class Alarm {
     due = Long.MAX_VALUE;
   }
 
+  /** Lets go of the action at once, or all that it reaches would live until the next sweep. */
   public void cancel() {
-    cancelled = true;
+    action = null;
   }
 
   private static final class Sweep implements Runnable {
@@ -59,19 +60,20 @@ public final class Alarm {
       // Backwards, so that the last can fill a gap, and alarms that an action adds are left alone.
       for (int i = alarms.size() - 1; i >= 0; i--) {
         Alarm alarm = alarms.get(i);
-        if (alarm.cancelled) {
+        Runnable action = alarm.action;
+        if (action == null) {
           alarms.set(i, alarms.get(alarms.size() - 1));
           alarms.remove(alarms.size() - 1);
         } else if (alarm.due <= tick) {
           alarm.clear();
-          ring(alarm);
+          ring(action);
         }
       }
     }
 
-    private static void ring(Alarm alarm) {
+    private static void ring(Runnable action) {
       try {
-        alarm.action.run();
+        action.run();
       } catch (RuntimeException e) {
         log.error("A timeout could not be handled", e);
       }

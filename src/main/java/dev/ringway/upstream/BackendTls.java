@@ -5,30 +5,28 @@ import dev.ringway.config.Text;
 import dev.ringway.pool.BackendUrl;
 import dev.ringway.pool.Pool;
 import io.netty.buffer.ByteBufAllocator;
-import io.netty.handler.ssl.ApplicationProtocolConfig;
 import io.netty.handler.ssl.ApplicationProtocolNames;
 import io.netty.handler.ssl.SslContext;
-import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslHandler;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import javax.net.ssl.SNIHostName;
-import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLParameters;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.ssl.NoSuchSslBundleException;
 import org.springframework.boot.ssl.SslBundle;
 import org.springframework.boot.ssl.SslBundles;
-import org.springframework.boot.ssl.SslOptions;
 
 /** How one pool's https backends are verified: by its SSL bundle, or else by the JVM's trust. */
 final class BackendTls {
   private final Map<Boolean, SslContext> byHttp2 = new ConcurrentHashMap<>();
+  private final TlsContexts contexts;
   private final @Nullable String serverName;
   private volatile @Nullable SslBundle bundle;
 
-  BackendTls(Pool pool, SslBundles bundles) {
+  BackendTls(Pool pool, SslBundles bundles, TlsContexts contexts) {
+    this.contexts = contexts;
     this.serverName = pool.settings().serverName();
     String name = pool.settings().sslBundle();
     if (name != null) {
@@ -77,27 +75,6 @@ final class BackendTls {
   }
 
   private SslContext build(boolean http2) {
-    SslContextBuilder builder =
-        SslContextBuilder.forClient().endpointIdentificationAlgorithm("HTTPS");
-    SslBundle current = bundle;
-    if (current != null) {
-      builder.keyManager(current.getManagers().getKeyManagerFactory());
-      builder.trustManager(current.getManagers().getTrustManagerFactory());
-      builder.protocols(current.getOptions().getEnabledProtocols());
-      builder.ciphers(SslOptions.asSet(current.getOptions().getCiphers()));
-    }
-    if (http2) {
-      builder.applicationProtocolConfig(
-          new ApplicationProtocolConfig(
-              ApplicationProtocolConfig.Protocol.ALPN,
-              ApplicationProtocolConfig.SelectorFailureBehavior.NO_ADVERTISE,
-              ApplicationProtocolConfig.SelectedListenerFailureBehavior.ACCEPT,
-              ApplicationProtocolNames.HTTP_2));
-    }
-    try {
-      return builder.build();
-    } catch (SSLException e) {
-      throw new IllegalStateException("Cannot set up TLS to backends", e);
-    }
+    return contexts.forClient(bundle, http2 ? List.of(ApplicationProtocolNames.HTTP_2) : List.of());
   }
 }

@@ -76,6 +76,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
         .addLast(
             session.liveness,
             session.codec,
+            new BatchedFlushes(),
             session.inboxes,
             new Http2MultiplexHandler(new ChannelInboundHandlerAdapter()),
             session);

@@ -35,7 +35,11 @@ public final class Upstreams {
     this.timeouts = settings.timeouts();
     this.loops = loops;
     for (Router router : routers.all()) {
-      Dialer dialer = new Dialer(loops, new BackendTls(router.pool(), bundles), budget);
+      Dialer dialer =
+          new Dialer(
+              loops,
+              new BackendTls(router.pool(), bundles, new TlsContexts(settings.boringSsl())),
+              budget);
       byPool.put(
           router.pool().name(), new Upstream(router, settings, dialer, budget, this::closeIdle));
     }

@@ -27,8 +27,10 @@ final class GatewaySettings {
                 "ringway.retries.min-per-second=10000"));
     if (variant.tls()) {
       settings.add("server.ssl.bundle=crossing");
-      // Four times as fast as AES in a JVM without C2, as the tests' is.
-      settings.add("spring.ssl.bundle.jks.crossing.options.ciphers=TLS_CHACHA20_POLY1305_SHA256");
+      if (variant.ioUring().equals("auto")) {
+        // A choice of ciphers takes the JDK's TLS. This one is fast in a JVM without C2.
+        settings.add("spring.ssl.bundle.jks.crossing.options.ciphers=TLS_CHACHA20_POLY1305_SHA256");
+      }
       for (String store : List.of("keystore", "truststore")) {
         String prefix = "spring.ssl.bundle.jks.crossing." + store;
         settings.add(prefix + ".location=" + certificate);

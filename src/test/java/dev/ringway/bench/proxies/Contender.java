@@ -2,109 +2,127 @@ package dev.ringway.bench.proxies;
 
 import dev.ringway.testing.Ports;
 import dev.ringway.testing.Programs;
+import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 
-/** A proxy under test, pinned to a core of its own. */
-record Contender(String name, Process process, int port) {
+/**
+ * A proxy under test, pinned to a core of its own.
+ *
+ * @param startUp from its launch until it was ready
+ */
+record Contender(String name, Process process, int port, Duration startUp) {
   static final List<String> NAMES =
       List.of(
           "nginx",
           "haproxy",
           "direct",
-          "direct-epoll",
+          "direct-io-uring",
           "gateway",
           "stock",
           "direct-1000",
           "direct-no-hot-keys");
 
-  private static final String JAVA = System.getenv().getOrDefault("BENCH_JAVA", "java");
-
-  static Contender start(String name, Rig rig) throws IOException {
+  static Contender start(String name, Setup setup, Rig rig, Image image) throws IOException {
     int port = Ports.free();
-    List<String> four = rig.backends(4);
-    List<String> command =
-        switch (name) {
-          case "nginx" ->
+    int adminPort = Ports.free();
+    List<String> backends = rig.backends(name.equals("direct-1000") ? 1000 : 4, setup);
+    List<String> command = new ArrayList<>();
+    switch (name) {
+      case "nginx" ->
+          command.addAll(
               List.of(
                   Programs.require("nginx"),
                   "-c",
-                  rig.configure("nginx.conf", port, four, "server %s;"));
-          case "haproxy" ->
-              List.of(
-                  Programs.require("haproxy"),
-                  "-db",
-                  "-f",
-                  rig.configure("haproxy.cfg", port, four, "server %1$s %1$s"));
-          case "direct" -> ringway(port, four);
-          case "direct-epoll" -> ringway(port, four, "--ringway.io-uring=off");
-          case "gateway" -> ringway(port, four, "--ringway.direct-lane=off");
-          case "direct-1000" -> ringway(port, rig.backends(1000));
-          case "direct-no-hot-keys" -> ringway(port, four, "--ringway.pools.bench.hot-keys=false");
-          case "stock" -> stock(port, four.get(0));
-          default ->
-              throw new IllegalArgumentException(
-                  "Unknown proxy " + name + "; expected one of " + NAMES);
-        };
-    Contender contender = new Contender(name, rig.start(name, Rig.PROXY_CORE, command), port);
-    Rig.awaitOpen(contender.process, port);
-    return contender;
+                  rig.configure("nginx.conf", setup, port, backends, "server %s;")));
+      case "haproxy" -> {
+        String server = "server %1$s %1$s" + (setup.hasHttp2Backends() ? " proto h2" : "");
+        command.addAll(
+            List.of(
+                Programs.require("haproxy"),
+                "-db",
+                "-f",
+                rig.configure("haproxy.cfg", setup, port, backends, server)));
+      }
+      case "stock" -> command.addAll(stock(backends.get(0)));
+      default -> {
+        command.addAll(image.entrypoint());
+        command.addAll(settings(name, setup, rig, backends));
+      }
+    }
+    if (isJvm(name)) {
+      command.addAll(ports(port, adminPort));
+    }
+    long launched = System.nanoTime();
+    Process process = rig.start(name, Rig.PROXY_CORE, command);
+    Rig.awaitOpen(process, port);
+    if (isJvm(name)) {
+      Rig.awaitOpen(process, adminPort);
+      while (Wire.call(adminPort, "GET", "/actuator/health/readiness", "Host: localhost").status()
+          == 503) {
+        LockSupport.parkNanos(100_000_000);
+      }
+    }
+    return new Contender(name, process, port, Duration.ofNanos(System.nanoTime() - launched));
   }
 
-  private static List<String> ringway(int port, List<String> backends, String... more)
-      throws IOException {
-    List<String> command = new ArrayList<>(List.of(JAVA));
-    command.addAll(imageFlags());
-    command.addAll(List.of("-jar", "target/ringway.jar", "--ringway.store.type=memory"));
-    command.addAll(ports(port));
-    command.addAll(List.of(more));
+  private static List<String> settings(String name, Setup setup, Rig rig, List<String> backends) {
+    if (!NAMES.contains(name)) {
+      throw new IllegalArgumentException("Unknown proxy " + name + "; expected one of " + NAMES);
+    }
+    List<String> settings =
+        new ArrayList<>(
+            List.of(
+                "--ringway.store.type=memory",
+                "--ringway.io-uring=" + (name.equals("direct-io-uring") ? "auto" : "off"),
+                "--ringway.direct-lane=" + (name.equals("gateway") ? "off" : "auto"),
+                "--ringway.pools.bench.hot-keys=" + !name.equals("direct-no-hot-keys"),
+                "--ringway.pools.bench.protocol="
+                    + (setup.hasHttp2Backends() ? "http2" : "http1")));
+    if (setup.isTls()) {
+      settings.add("--server.ssl.certificate=" + rig.file("tls.crt"));
+      settings.add("--server.ssl.certificate-private-key=" + rig.file("tls.key"));
+    }
     IntStream.range(0, backends.size())
         .forEach(
-            i -> command.add("--ringway.pools.bench.backends[" + i + "].url=" + backends.get(i)));
-    return command;
-  }
-
-  /** The JVM flags that Ringway ships with. They need Java 25. */
-  private static List<String> imageFlags() throws IOException {
-    String flags =
-        Files.readString(Path.of("Dockerfile"))
-            .split("JAVA_TOOL_OPTIONS=\"", 2)[1]
-            .split("\"", 2)[0];
-    return List.of(flags.split("[\\s\\\\]+", -1));
+            i -> settings.add("--ringway.pools.bench.backends[" + i + "].url=" + backends.get(i)));
+    return settings;
   }
 
   /** It has no hashing, so it gets the cheapest route that it has: all to one backend. */
-  private static List<String> stock(int port, String backend) throws IOException {
+  private static List<String> stock(String backend) throws IOException {
     String route = "--spring.cloud.gateway.server.webflux.routes[0].";
     String classPath = "target/test-classes:" + Files.readString(Path.of("target/stock.classpath"));
     List<String> command =
-        new ArrayList<>(List.of(JAVA, "-cp", classPath, "dev.ringway.bench.proxies.StockGateway"));
-    command.addAll(ports(port));
+        new ArrayList<>(
+            List.of(Image.JAVA, "-cp", classPath, "dev.ringway.bench.proxies.StockGateway"));
     command.addAll(
         List.of(
             route + "id=all", route + "uri=http://" + backend, route + "predicates[0]=Path=/**"));
     return command;
   }
 
-  private static List<String> ports(int port) {
+  private static List<String> ports(int port, int adminPort) {
     return List.of(
         "--server.address=127.0.0.1",
         "--server.port=" + port,
         "--management.server.address=127.0.0.1",
-        "--management.server.port=" + Ports.free());
+        "--management.server.port=" + adminPort);
   }
 
-  /** Whether it is there only to answer a question about the small GET. */
-  boolean isVariant() {
-    return name.equals("direct-1000") || name.equals("direct-no-hot-keys");
+  /** Some are there only to answer a question about the small GET. */
+  static boolean takesPart(String name, Workload workload) {
+    return workload == Workload.SMALL
+        || List.of("nginx", "haproxy", "direct", "gateway").contains(name);
   }
 
-  boolean isJvm() {
+  static boolean isJvm(String name) {
     return !name.equals("nginx") && !name.equals("haproxy");
   }
 

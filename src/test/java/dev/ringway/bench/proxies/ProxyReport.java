@@ -8,10 +8,13 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Runs the proxies side by side in interleaved rounds, and prints a Markdown table a workload. */
 final class ProxyReport {
+  private static final int COLD_SECONDS = 10;
+
   private final Map<String, String> options =
       new HashMap<>(
           Map.of(
@@ -20,11 +23,13 @@ final class ProxyReport {
               "seconds",
               "8",
               "warm-up",
-              "60",
+              "24",
               "proxies",
               String.join(",", Contender.NAMES),
               "workloads",
-              "small,post,download,churn,crowd"));
+              Stream.of(Workload.values())
+                  .map(each -> each.name().toLowerCase(Locale.ROOT).replace('_', '-'))
+                  .collect(Collectors.joining(","))));
 
   private ProxyReport(String[] args) {
     for (String argument : args) {
@@ -42,23 +47,24 @@ final class ProxyReport {
 
   private void run() throws Exception {
     try (Rig rig = new Rig()) {
-      List<Contender> proxies = new ArrayList<>();
-      for (String name : options.get("proxies").split(",", -1)) {
-        Contender proxy = Contender.start(name, rig);
-        warmUp(rig, proxy, Workload.SMALL, number("warm-up"));
-        proxies.add(proxy);
-      }
+      Image image = new Image(rig);
       for (String name : options.get("workloads").split(",", -1)) {
-        Workload workload = Workload.valueOf(name.toUpperCase(Locale.ROOT));
-
-        print(
-            workload,
-            measure(
-                rig,
-                workload,
-                proxies.stream()
-                    .filter(proxy -> workload == Workload.SMALL || !proxy.isVariant())
-                    .toList()));
+        Workload workload = Workload.valueOf(name.toUpperCase(Locale.ROOT).replace('-', '_'));
+        List<Contender> proxies = new ArrayList<>();
+        Map<String, Workload.Sample> cold = new LinkedHashMap<>();
+        for (String proxy : options.get("proxies").split(",", -1)) {
+          if (Contender.takesPart(proxy, workload)) {
+            Contender started = Contender.start(proxy, workload.setup, rig, image);
+            proxies.add(started);
+            cold.put(proxy, warmUp(rig, started, workload));
+          }
+        }
+        Map<String, List<Workload.Sample>> samples = measure(rig, workload, proxies);
+        print(workload, samples);
+        for (Contender proxy : proxies) {
+          printStart(proxy, cold.get(proxy.name()), samples.get(proxy.name()));
+          proxy.process().destroyForcibly().waitFor();
+        }
       }
     }
   }
@@ -66,28 +72,42 @@ final class ProxyReport {
   private Map<String, List<Workload.Sample>> measure(
       Rig rig, Workload workload, List<Contender> proxies) throws Exception {
     Map<String, List<Workload.Sample>> samples = new LinkedHashMap<>();
-    for (Contender proxy : proxies) {
-      samples.put(proxy.name(), new ArrayList<>());
-      warmUp(rig, proxy, workload, workload == Workload.SMALL ? 0 : number("warm-up") / 3);
-    }
     for (int round = 0; round < number("rounds"); round++) {
       for (Contender proxy : proxies) {
-        samples.get(proxy.name()).add(workload.run(rig, proxy, number("seconds")));
+        samples
+            .computeIfAbsent(proxy.name(), name -> new ArrayList<>())
+            .add(workload.run(rig, proxy, number("seconds")));
       }
     }
     return samples;
   }
 
-  /** In short runs, so that the code for opening and closing connections is compiled too. */
-  private static void warmUp(Rig rig, Contender proxy, Workload workload, int seconds)
-      throws Exception {
-    for (int spent = 0; spent == 0 || (proxy.isJvm() && spent < seconds); spent += 4) {
-      workload.run(rig, proxy, proxy.isJvm() ? 4 : 1);
+  /** Returns the first run. The rest are short, so that the code for closing is compiled too. */
+  private Workload.Sample warmUp(Rig rig, Contender proxy, Workload workload) throws Exception {
+    boolean jvm = Contender.isJvm(proxy.name());
+    Workload.Sample first = workload.run(rig, proxy, jvm ? COLD_SECONDS : 1);
+    for (int spent = 0; jvm && spent < number("warm-up"); spent += 4) {
+      workload.run(rig, proxy, 4);
+    }
+    return first;
+  }
+
+  private static void printStart(
+      Contender proxy, Workload.Sample cold, List<Workload.Sample> warm) {
+    if (Contender.isJvm(proxy.name())) {
+      System.out.printf(
+          Locale.ROOT,
+          "%n%s was ready after %.1f s. Its first %d s cost %.1f µs a request, %.2f times the warm figure%n",
+          proxy.name(),
+          proxy.startUp().toMillis() / 1e3,
+          COLD_SECONDS,
+          cold.cpuMicros(),
+          cold.cpuMicros() / median(warm, Workload.Sample::cpuMicros));
     }
   }
 
   private static void print(Workload workload, Map<String, List<Workload.Sample>> samples) {
-    System.out.println("\n**" + workload.title() + "**\n");
+    System.out.println("\n**" + workload.title + "**\n");
     System.out.println(
         "| Proxy | CPU µs a request (range) | × better peer | Requests/s | p50 ms | p99 ms | × better peer | Resident MB | Errors |");
     System.out.println("|---|--:|--:|--:|--:|--:|--:|--:|--:|");

@@ -20,28 +20,47 @@ final class Rig implements AutoCloseable {
   private final Path folder = Files.createDirectories(Path.of("target/bench").toAbsolutePath());
   private final List<Process> processes = new CopyOnWriteArrayList<>();
   private final int backendPort = Ports.free();
+  private final int http2BackendPort = Ports.free();
 
-  Rig() throws IOException {
+  Rig() throws IOException, InterruptedException {
     Runtime.getRuntime().addShutdownHook(new Thread(this::close));
     Files.write(folder.resolve("large"), new byte[1 << 20]);
+    load(
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=bench -keyout %s -out %s"
+            .formatted(file("tls.key"), file("tls.crt")));
+    Files.writeString(
+        file("tls.pem"), Files.readString(file("tls.crt")) + Files.readString(file("tls.key")));
+    List<String> listeners =
+        Stream.concat(
+                backends(1000, Setup.PLAIN).stream(),
+                backends(4, Setup.TLS_AND_HTTP2_BACKENDS).stream()
+                    .map(address -> address + " http2"))
+            .toList();
     String config =
-        configure("backends.conf", backendPort, backends(1000), "listen %s backlog=4096;");
+        configure("backends.conf", Setup.PLAIN, backendPort, listeners, "listen %s backlog=4096;");
     awaitOpen(
         start("backends", LOAD_CORE, List.of(Programs.require("nginx"), "-c", config)),
         backendPort);
   }
 
-  List<String> backends(int count) {
+  List<String> backends(int count, Setup setup) {
+    int port = setup.hasHttp2Backends() ? http2BackendPort : backendPort;
     return IntStream.range(0, count)
-        .mapToObj(i -> "127.0." + i / 250 + "." + (1 + i % 250) + ":" + backendPort)
+        .mapToObj(i -> "127.0." + i / 250 + "." + (1 + i % 250) + ":" + port)
         .toList();
   }
 
   /** Fills in a template from bench/peers, and returns the result's path. */
-  String configure(String template, int port, List<String> servers, String serverLine)
+  String configure(String template, Setup setup, int port, List<String> servers, String serverLine)
       throws IOException {
     String text =
         Files.readString(Path.of("bench/peers", template))
+            .replace("@nginx-tls@", setup.isTls() ? "ssl http2" : "")
+            .replace(
+                "@nginx-pass@", setup.hasHttp2Backends() ? "grpc_pass grpc" : "proxy_pass http")
+            .replace(
+                "@haproxy-tls@", setup.isTls() ? "ssl crt @folder@/tls.pem alpn h2,http/1.1" : "")
+            .replace("@haproxy-key@", setup.isTls() ? "uri" : "hdr(X-User-Id)")
             .replace("@folder@", folder.toString())
             .replace("@port@", "" + port)
             .replace("@answer@", "x".repeat(130))
@@ -63,8 +82,18 @@ final class Rig implements AutoCloseable {
     return process;
   }
 
+  /** Runs a command on the load's core, and returns what it printed. */
+  String load(String command) throws IOException, InterruptedException {
+    start("load", LOAD_CORE, List.of(command.split(" ", -1))).waitFor();
+    return Files.readString(logOf("load"));
+  }
+
+  Path file(String name) {
+    return folder.resolve(name);
+  }
+
   Path logOf(String name) {
-    return folder.resolve(name + ".log");
+    return file(name + ".log");
   }
 
   static void awaitOpen(Process process, int port) {

@@ -1,22 +1,29 @@
 package dev.ringway.bench.proxies;
 
-import dev.ringway.testing.Programs;
+import static dev.ringway.bench.proxies.Generator.ab;
+import static dev.ringway.bench.proxies.Generator.h2load;
+import static dev.ringway.bench.proxies.Generator.wrk;
+
 import java.io.IOException;
-import java.nio.file.Files;
 import java.time.Duration;
-import java.util.stream.Stream;
 
-/** What wrk sends. */
+/** What the clients send. */
+@SuppressWarnings("ImmutableEnumChecker")
 enum Workload {
-  SMALL("Small GET over 10,000 keys, 64 connections", 64, "GET / 0"),
-  POST("4 KB POST, 64 connections", 64, "POST / 4096"),
-  DOWNLOAD("1 MB download, 16 connections", 16, "GET /large 0"),
-  CHURN("A new connection for each request, 64 at a time", 64, "GET / 0 close"),
-  CROWD("Small GET, 5,000 connections", 5000, "GET / 0");
+  SMALL("Small GET, 64 connections", Setup.PLAIN, wrk(64, "GET / 0")),
+  POST("4 KB POST, 64 connections", Setup.PLAIN, wrk(64, "POST / 4096")),
+  DOWNLOAD("1 MB download, 16 connections", Setup.PLAIN, wrk(16, "GET /large 0")),
+  CHURN("A new connection for each request", Setup.PLAIN, wrk(64, "GET / 0 close")),
+  CROWD("Small GET, 5,000 connections", Setup.PLAIN, wrk(5000, "GET / 0")),
+  HTTP2("TLS, HTTP/2, 16 connections of 8 streams", Setup.TLS, h2load(16, 8)),
+  TLS_SMALL("TLS, HTTP/1.1, small GET, 64 connections", Setup.TLS, wrk(64, "GET /user-%d 0")),
+  TLS_DOWNLOAD("TLS, 1 MB download, 16 connections", Setup.TLS, wrk(16, "GET /large 0")),
+  HANDSHAKE("TLS, a full handshake for each request", Setup.TLS, ab(16)),
+  HTTP2_BACKENDS("TLS, HTTP/2 to the backends too", Setup.TLS_AND_HTTP2_BACKENDS, h2load(16, 8));
 
-  private final String title;
-  private final int connections;
-  private final String scriptArguments;
+  final String title;
+  final Setup setup;
+  private final Generator generator;
 
   /** One run against one proxy. */
   record Sample(
@@ -27,38 +34,23 @@ enum Workload {
       double residentMegabytes,
       double errors) {}
 
-  Workload(String title, int connections, String scriptArguments) {
+  Workload(String title, Setup setup, Generator generator) {
     this.title = title;
-    this.connections = connections;
-    this.scriptArguments = scriptArguments;
-  }
-
-  String title() {
-    return title;
+    this.setup = setup;
+    this.generator = generator;
   }
 
   Sample run(Rig rig, Contender proxy, int seconds) throws IOException, InterruptedException {
-    String options =
-        "-t1 -c%s -d%ss --timeout 10s -s bench/peers/load.lua http://127.0.0.1:%s -- %s"
-            .formatted(connections, seconds, proxy.port(), scriptArguments);
+    String origin = (setup.isTls() ? "https" : "http") + "://127.0.0.1:" + proxy.port();
     Duration before = proxy.cpu();
-    rig.start(
-            "wrk",
-            Rig.LOAD_CORE,
-            Stream.concat(Stream.of(Programs.require("wrk")), Stream.of(options.split(" ", -1)))
-                .toList())
-        .waitFor();
+    Generator.Result result = generator.run(rig, origin, seconds);
     Duration cpu = proxy.cpu().minus(before);
-    String result = Files.readString(rig.logOf("wrk")).split("RESULT ", 2)[1];
-    double[] figures =
-        Stream.of(result.strip().split(" ", -1)).mapToDouble(Double::parseDouble).toArray();
-    double requests = figures[0];
     return new Sample(
-        cpu.toNanos() / 1e3 / requests,
-        requests / (figures[1] / 1e6),
-        figures[2] / 1e3,
-        figures[3] / 1e3,
+        cpu.toNanos() / 1e3 / result.requests(),
+        result.requests() / result.seconds(),
+        result.p50Millis(),
+        result.p99Millis(),
         proxy.residentMegabytes(),
-        figures[4]);
+        result.errors());
   }
 }
