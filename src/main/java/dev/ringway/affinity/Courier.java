@@ -2,9 +2,9 @@ package dev.ringway.affinity;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import dev.ringway.config.Text;
 import dev.ringway.overload.Throttle;
 import dev.ringway.pool.Pool;
-import dev.ringway.redis.RedisLink;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -280,7 +280,7 @@ final class Courier {
       log.warn(
           "Pool {} cannot share its pins, and routes by its own until Redis is back: {}",
           pool.name(),
-          RedisLink.reason(cause));
+          Text.rootCause(cause));
     }
   }
 

@@ -111,6 +111,11 @@ public record PoolSettings(
         "ring, nginx or rendezvous, because slow-start is set");
   }
 
+  /** Whether a key may leave its backend because of a failure. */
+  public boolean failsOver() {
+    return failover == Failover.NEXT;
+  }
+
   /** The algorithm with its options. */
   public Scheme scheme() {
     Scheme defaults = Scheme.of(algorithm);

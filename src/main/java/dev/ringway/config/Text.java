@@ -1,10 +1,13 @@
 package dev.ringway.config;
 
+import static java.util.Objects.requireNonNullElse;
+
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
 import java.util.Locale;
+import org.springframework.core.NestedExceptionUtils;
 
 /** Shows users' text in messages and logs so that it cannot pass for anything else. */
 public final class Text {
@@ -52,6 +55,13 @@ public final class Text {
                 ? ": permission denied"
                 : failure instanceof FileAlreadyExistsException ? " is not a directory" : "";
     return failure.getMessage() + problem;
+  }
+
+  /** The first line of what the innermost cause says. */
+  public static String rootCause(Throwable failure) {
+    Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
+    return requireNonNullElse(root.getMessage(), root.getClass().getSimpleName())
+        .split("\\R", 2)[0];
   }
 
   public static boolean isInvisible(int codePoint) {

@@ -1,13 +1,11 @@
 package dev.ringway.gateway;
 
 import dev.ringway.routing.Failure;
-import dev.ringway.upstream.Messages;
+import io.netty.handler.codec.http.HttpResponse;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.annotation.Order;
 import org.springframework.core.io.buffer.DataBufferLimitException;
-import org.springframework.http.HttpHeaders;
-import org.springframework.http.HttpStatus;
 import org.springframework.http.MediaType;
 import org.springframework.http.server.reactive.ServerHttpResponse;
 import org.springframework.stereotype.Component;
@@ -30,10 +28,10 @@ final class FailureHandler implements WebExceptionHandler {
     }
     ServerWebExchangeUtils.reset(exchange);
     if (FilteredRequest.clientOf(exchange).isGrpc()) {
-      response.setStatusCode(HttpStatus.OK);
-      response.getHeaders().set(HttpHeaders.CONTENT_TYPE, Messages.GRPC);
-      failure
-          .grpcTrailers()
+      HttpResponse answer = failure.grpcResponse();
+      response.setRawStatusCode(answer.status().code());
+      answer
+          .headers()
           .forEach(field -> response.getHeaders().set(field.getKey(), field.getValue()));
       return response.setComplete();
     }

@@ -2,6 +2,7 @@ package dev.ringway.kubernetes;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.ringway.config.Text;
 import io.fabric8.kubernetes.api.model.StatusBuilder;
 import io.fabric8.kubernetes.client.Config;
 import io.fabric8.kubernetes.client.ConfigBuilder;
@@ -14,7 +15,6 @@ import java.net.http.HttpTimeoutException;
 import java.time.Duration;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.springframework.core.NestedExceptionUtils;
 
 /** A client of one API server, whose calls end soon and are repeated only after a 429. */
 public final class Cluster implements AutoCloseable {
@@ -103,8 +103,7 @@ public final class Cluster implements AutoCloseable {
         return "no connection to the API server";
       }
     }
-    Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
-    return requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
+    return Text.rootCause(failure);
   }
 
   @Override

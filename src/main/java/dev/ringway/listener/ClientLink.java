@@ -61,6 +61,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
   private @Nullable Runnable relayWaker;
   private @Nullable ExchangeBuffers buffers;
   private long headBytes;
+  private boolean lastWritten;
 
   /** Takes over {@code inherited}, or without one opens an account of its own. */
   ClientLink(Channel channel, Listener listener, Peer peer, @Nullable Account inherited) {
@@ -237,6 +238,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
 
   final void passToGateway(ChannelHandlerContext context, HttpRequest request) {
     target = request.uri();
+    lastWritten = false;
     // Spring copies the headers, and parses the path twice and the query and cookies once.
     headBytes = 2 * (headBytes + Backlog.partsOf(target, "/;,&"));
     for (var cookies = request.headers().valueCharSequenceIterator(HttpHeaderNames.COOKIE);
@@ -334,9 +336,21 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     alarm.cancel();
   }
 
-  /** Reactor Netty ends a 204, 205 or 304 with its head, and then writes any body all the same. */
-  static void dropSurplus(Object message, ChannelPromise promise) {
-    ReferenceCountUtil.release(message);
-    promise.trySuccess();
+  @Override
+  public void write(ChannelHandlerContext context, Object message, ChannelPromise promise) {
+    if (lastWritten) {
+      // Reactor Netty ends a 204, 205 or 304 with its head, and then writes any body all the same.
+      ReferenceCountUtil.release(message);
+      promise.trySuccess();
+    } else {
+      writeFromGateway(message, promise);
+    }
+  }
+
+  abstract void writeFromGateway(Object message, ChannelPromise promise);
+
+  final void gatewayWroteLast() {
+    lastWritten = true;
+    detach();
   }
 }

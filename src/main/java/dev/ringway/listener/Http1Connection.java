@@ -31,7 +31,6 @@ import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
-import java.nio.channels.ClosedChannelException;
 import org.jspecify.annotations.Nullable;
 import reactor.netty.NettyPipeline;
 
@@ -71,7 +70,6 @@ final class Http1Connection extends ClientLink {
   private boolean requestEnded;
   private boolean responseBegun;
   private boolean responseEnded;
-  private boolean lastWritten;
   private boolean lingering;
 
   private Http1Connection(Channel channel, Listener listener, Account account) {
@@ -131,7 +129,6 @@ final class Http1Connection extends ClientLink {
     requestEnded = false;
     responseBegun = false;
     responseEnded = false;
-    lastWritten = false;
     keepAlive = HttpUtil.isKeepAlive(request);
     encoder.expectAnswerTo(request);
     Failure refusal = admit(request);
@@ -239,15 +236,18 @@ final class Http1Connection extends ClientLink {
     context.flush();
   }
 
-  /** Takes the gateway lane's output. */
   @Override
   public void write(ChannelHandlerContext ignored, Object message, ChannelPromise promise) {
     if (state != State.GATEWAY) {
-      ReferenceCountUtil.release(message);
-      promise.tryFailure(new ClosedChannelException());
-    } else if (lastWritten) {
-      dropSurplus(message, promise);
-    } else if (message instanceof HttpResponse response && response.status().code() < 200) {
+      Sockets.refuseWrite(message, promise);
+    } else {
+      super.write(context, message, promise);
+    }
+  }
+
+  @Override
+  void writeFromGateway(Object message, ChannelPromise promise) {
+    if (message instanceof HttpResponse response && response.status().code() < 200) {
       context.write(message, promise);
       if (Messages.isSwitch(response)) {
         // Spring Cloud Gateway's own WebSocket proxy, on a route that is not ring://.
@@ -260,9 +260,8 @@ final class Http1Connection extends ClientLink {
       account.recount();
     } else {
       // A filter changed the body, the status or the method, and left the length.
-      ReferenceCountUtil.release(message);
       cutOff();
-      promise.tryFailure(new ClosedChannelException());
+      Sockets.refuseWrite(message, promise);
     }
   }
 
@@ -275,8 +274,7 @@ final class Http1Connection extends ClientLink {
       frame(response);
     }
     if (message instanceof LastHttpContent) {
-      lastWritten = true;
-      detach();
+      gatewayWroteLast();
       // As a task, so that Reactor Netty has finished with this request before the next begins.
       context
           .write(message, promise.unvoid())

@@ -7,6 +7,7 @@ import dev.ringway.routing.Peer;
 import dev.ringway.upstream.Http2Inboxes;
 import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
+import dev.ringway.upstream.Sockets;
 import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelFuture;
@@ -38,7 +39,6 @@ import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
 import io.netty.handler.codec.http2.HttpConversionUtil;
 import io.netty.util.ReferenceCountUtil;
-import java.nio.channels.ClosedChannelException;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
@@ -69,8 +69,6 @@ final class Http2Stream extends ClientLink {
 
   /** The stream has Ringway's own last word, and the gateway lane has no more part in it. */
   private boolean concluded;
-
-  private boolean lastWritten;
 
   Http2Stream(
       Http2StreamChannel channel,
@@ -215,11 +213,7 @@ final class Http2Stream extends ClientLink {
     boolean uncounted = failure == Failure.NO_CAPACITY;
     FullHttpResponse response;
     if (grpc) {
-      response = new DefaultFullHttpResponse(HttpVersion.HTTP_1_1, HttpResponseStatus.OK);
-      response
-          .headers()
-          .set(HttpHeaderNames.CONTENT_TYPE, Messages.GRPC)
-          .add(failure.grpcTrailers());
+      response = failure.grpcResponse();
     } else if (uncounted || sendsNoBody) {
       response =
           new DefaultFullHttpResponse(
@@ -246,22 +240,21 @@ final class Http2Stream extends ClientLink {
   @Override
   public void write(ChannelHandlerContext ignored, Object message, ChannelPromise promise) {
     if (concluded) {
-      ReferenceCountUtil.release(message);
-      promise.tryFailure(new ClosedChannelException());
-      return;
+      Sockets.refuseWrite(message, promise);
+    } else {
+      super.write(context, message, promise);
     }
-    if (lastWritten) {
-      dropSurplus(message, promise);
-      return;
-    }
+  }
+
+  @Override
+  void writeFromGateway(Object message, ChannelPromise promise) {
     boolean interim = message instanceof HttpResponse response && Messages.isInterim(response);
     if (message instanceof HttpResponse response && !interim) {
       answersGrpc = grpc && Messages.isGrpc(response);
     }
     if (message instanceof LastHttpContent && !interim) {
       answersGrpc = false;
-      lastWritten = true;
-      detach();
+      gatewayWroteLast();
       context.write(restore(message), promise.unvoid()).addListener(written -> declineTheRest());
     } else {
       context.write(restore(message), promise);

@@ -1,10 +1,8 @@
 package dev.ringway.listener;
 
+import dev.ringway.overload.Backlog;
 import dev.ringway.upstream.BodyLength;
 import dev.ringway.upstream.Messages;
-import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufHolder;
-import io.netty.channel.FileRegion;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaderValues;
@@ -69,17 +67,7 @@ final class ResponseEncoder extends HttpResponseEncoder {
         length.expect(response);
       }
     }
-    return length.fits(sizeOf(message), message instanceof LastHttpContent);
-  }
-
-  private static long sizeOf(Object message) {
-    if (message instanceof ByteBufHolder piece) {
-      return piece.content().readableBytes();
-    }
-    if (message instanceof ByteBuf bytes) {
-      return bytes.readableBytes();
-    }
-    return message instanceof FileRegion file ? file.count() : 0;
+    return length.fits(Backlog.payloadOf(message), message instanceof LastHttpContent);
   }
 
   @Override

@@ -1,7 +1,7 @@
 package dev.ringway.listener;
 
 import dev.ringway.overload.Account;
-import io.netty.buffer.ByteBuf;
+import dev.ringway.overload.Backlog;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
@@ -18,18 +18,14 @@ final class StockWebSocketMeter extends ChannelDuplexHandler {
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
-    account.moved(sizeOf(message));
+    account.moved(Backlog.payloadOf(message));
     context.fireChannelRead(message);
   }
 
   @Override
   public void write(ChannelHandlerContext context, Object message, ChannelPromise promise) {
-    account.moved(sizeOf(message));
+    account.moved(Backlog.payloadOf(message));
     context.write(message, promise);
     account.recount();
-  }
-
-  private static int sizeOf(Object message) {
-    return message instanceof ByteBuf bytes ? bytes.readableBytes() : 0;
   }
 }

@@ -1,8 +1,10 @@
 package dev.ringway.overload;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufHolder;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOutboundBuffer;
+import io.netty.channel.FileRegion;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.http.HttpHeaders;
@@ -64,6 +66,17 @@ public final class Backlog {
     } catch (Throwable checked) {
       throw new IllegalStateException(checked);
     }
+  }
+
+  /** The bytes that a message carries, not counting any head. */
+  public static long payloadOf(Object message) {
+    if (message instanceof ByteBufHolder piece) {
+      return piece.content().readableBytes();
+    }
+    if (message instanceof ByteBuf bytes) {
+      return bytes.readableBytes();
+    }
+    return message instanceof FileRegion file ? file.count() : 0;
   }
 
   /** A decoded head. */

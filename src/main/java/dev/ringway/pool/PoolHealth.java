@@ -19,7 +19,7 @@ public final class PoolHealth {
   PoolHealth(String pool, PoolSettings settings, Clock clock) {
     this.pool = pool;
     this.settings = settings.health();
-    this.failsOver = settings.failover() == PoolSettings.Failover.NEXT;
+    this.failsOver = settings.failsOver();
     this.clock = clock;
   }
 

@@ -1,7 +1,6 @@
 package dev.ringway.redis;
 
-import static java.util.Objects.requireNonNullElse;
-
+import dev.ringway.config.Text;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.RedisConnectionException;
@@ -16,8 +15,8 @@ import java.time.Duration;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.springframework.core.NestedExceptionUtils;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
 /**
@@ -76,7 +75,7 @@ public final class RedisLink {
     try {
       return callOnce(commands);
     } catch (RedisCommandExecutionException refused) {
-      if (!reason(refused).matches("(MOVED|READONLY) .*")) {
+      if (!Text.rootCause(refused).matches("(MOVED|READONLY) .*")) {
         throw refused;
       }
       open();
@@ -93,7 +92,7 @@ public final class RedisLink {
       return commands.apply(current.sync());
     } catch (RuntimeException e) {
       // A new connection would get these answers too.
-      if (!reason(e).matches(".*\\b(OOM|NOPERM) .*")) {
+      if (!Text.rootCause(e).matches(".*\\b(OOM|NOPERM) .*")) {
         dropIfStill(current);
       }
       throw e;
@@ -118,26 +117,23 @@ public final class RedisLink {
     }
   }
 
-  /** Says in one line why a call failed. */
-  public static String reason(RuntimeException failure) {
-    Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
-    return requireNonNullElse(root.getMessage(), root.getClass().getSimpleName())
-        .split("\\R", 2)[0];
+  private void connect() {
+    if (factory.getRequiredNativeClient() instanceof RedisClusterClient cluster) {
+      adopt(connectToOwner(cluster), cluster::connectPubSub);
+    } else {
+      RedisClient client = (RedisClient) factory.getRequiredNativeClient();
+      adopt(own(client.connect()), client::connectPubSub);
+    }
   }
 
-  private void connect() {
-    StatefulRedisConnection<String, String> connection =
-        factory.getRequiredNativeClient() instanceof RedisClusterClient cluster
-            ? connectToOwner(cluster)
-            : own(((RedisClient) factory.getRequiredNativeClient()).connect());
+  private void adopt(
+      StatefulRedisConnection<String, String> connection,
+      Supplier<StatefulRedisPubSubConnection<String, String>> connectPubSub) {
     if (timeout != null) {
       connection.setTimeout(timeout);
     }
     if (subscription != null) {
-      StatefulRedisPubSubConnection<String, String> listening =
-          factory.getRequiredNativeClient() instanceof RedisClusterClient cluster
-              ? cluster.connectPubSub()
-              : ((RedisClient) factory.getRequiredNativeClient()).connectPubSub();
+      StatefulRedisPubSubConnection<String, String> listening = connectPubSub.get();
       subscribed = own(listening);
       subscription.startOn(listening);
     }

@@ -14,7 +14,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -139,8 +138,8 @@ public final class Call {
   /** Goes on where an earlier call for the same request left off, as for the Retry filter. */
   public void follow(Call earlier) {
     if (earlier.router == router) {
-      Stream<String> last = Stream.ofNullable(earlier.backend).map(Backend::id);
-      selection.avoid(Stream.concat(earlier.selection.passed().stream(), last).toList());
+      List<String> passed = earlier.selection.passed();
+      selection.avoid(earlier.backend == null ? passed : Lists.with(passed, earlier.backend.id()));
     }
   }
 
@@ -171,7 +170,10 @@ public final class Call {
    */
   public @Nullable Call fallBack() {
     Router fallback = router.fallback();
-    if (fallback == null || !mayBeSent || !selection.failsOver() || hasUsableBackend()) {
+    if (fallback == null
+        || !mayBeSent
+        || !selection.failsOver()
+        || router.hasBackendUpBesides(unreachable)) {
       if (attempts == 0 && refusal != Failure.MISSING_KEY) {
         router.unrouted().increment();
       }
@@ -180,13 +182,8 @@ public final class Call {
     router.reroutes(Reroute.FALLBACK).increment();
     letGo();
     Call next = fallback.open(routeId, request);
-    next.fallenBackFrom = Stream.concat(fallenBackFrom.stream(), Stream.of(router)).toList();
+    next.fallenBackFrom = Lists.with(fallenBackFrom, router);
     return next;
-  }
-
-  private boolean hasUsableBackend() {
-    return router.pool().serving().active().stream()
-        .anyMatch(each -> each.health().isUp() && !unreachable.contains(each.id()));
   }
 
   /** The answer to give when there is no backend left to try. */
@@ -280,7 +277,7 @@ public final class Call {
       failed.health().requestFailed();
     }
     if (!fault.mayHaveHadEffect) {
-      unreachable = Stream.concat(unreachable.stream(), Stream.of(failed.id())).toList();
+      unreachable = Lists.with(unreachable, failed.id());
     }
     refusal = fault.answer;
     selection.exclude(failed, fault.blame == Blame.REQUEST);

@@ -67,6 +67,14 @@ public enum Failure {
     return new DefaultHttpHeaders().setInt("grpc-status", grpcStatus()).set("grpc-message", detail);
   }
 
+  /** The whole answer to a gRPC call: its trailers, in a head. */
+  public FullHttpResponse grpcResponse() {
+    FullHttpResponse response =
+        new DefaultFullHttpResponse(HttpVersion.HTTP_1_1, HttpResponseStatus.OK);
+    response.headers().set("content-type", "application/grpc").add(grpcTrailers());
+    return response;
+  }
+
   private int grpcStatus() {
     return switch (status) {
       case 400 -> 3; // INVALID_ARGUMENT

@@ -117,7 +117,12 @@ public final class Router {
   }
 
   boolean hasBackendUp() {
-    return pool.serving().active().stream().anyMatch(backend -> backend.health().isUp());
+    return hasBackendUpBesides(List.of());
+  }
+
+  boolean hasBackendUpBesides(List<String> ids) {
+    return pool.serving().active().stream()
+        .anyMatch(backend -> backend.health().isUp() && !ids.contains(backend.id()));
   }
 
   /** Whether a backend is up, here or in a pool that this one falls back to. */

@@ -32,7 +32,7 @@ public final class Routers {
       if (settings.fallbackPool() != null) {
         of(pool).fallBackTo(of(pools.get(settings.fallbackPool())));
       }
-      if (settings.failover() == PoolSettings.Failover.NONE
+      if (!settings.failsOver()
           && (settings.fallbackPool() != null
               || !settings.retryOn().isEmpty()
               || settings.loadBound() != null)) {

@@ -1,12 +1,10 @@
 package dev.ringway.routing;
 
-import dev.ringway.config.PoolSettings;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Snapshot;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Which backend each attempt of one request goes to: its pin, its owner, or a later candidate. */
@@ -30,7 +28,7 @@ final class Selection {
 
   /** Whether a failure may take the request elsewhere. One without a key has no place to keep. */
   boolean failsOver() {
-    return key == null || router.pool().settings().failover() == PoolSettings.Failover.NEXT;
+    return key == null || router.pool().settings().failsOver();
   }
 
   /** Passes over these backends, as long as another is usable. */
@@ -40,20 +38,18 @@ final class Selection {
 
   /** The backends that were avoided or have failed. */
   List<String> passed() {
-    return avoided.isEmpty() ? tried : Stream.concat(avoided.stream(), tried.stream()).toList();
+    return Lists.joined(avoided, tried);
   }
 
   void exclude(Backend failed, boolean wouldFailAgain) {
-    tried = Stream.concat(tried.stream(), Stream.of(failed.id())).toList();
+    tried = Lists.with(tried, failed.id());
     if (detour != StreamPlace.Detour.LASTING) {
       detour = wouldFailAgain ? StreamPlace.Detour.LASTING : StreamPlace.Detour.UNTIL_IT_ANSWERS;
     }
   }
 
   boolean hasAnotherUp(Backend current) {
-    return router.pool().serving().active().stream()
-        .filter(backend -> !backend.id().equals(current.id()))
-        .anyMatch(backend -> backend.health().isUp() && !tried.contains(backend.id()));
+    return router.hasBackendUpBesides(Lists.with(tried, current.id()));
   }
 
   /** Returns what to wait for before {@link #next}, if anything. */

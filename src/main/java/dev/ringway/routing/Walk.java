@@ -64,7 +64,7 @@ final class Walk {
    */
   @Nullable Backend choose(boolean reserve, boolean evenIfDown) {
     PoolSettings settings = router.pool().settings();
-    if (keyed && settings.failover() == PoolSettings.Failover.NONE) {
+    if (keyed && !settings.failsOver()) {
       return chooseHome(reserve);
     }
     long now = now();

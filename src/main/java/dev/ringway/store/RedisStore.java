@@ -1,6 +1,7 @@
 package dev.ringway.store;
 
 import dev.ringway.config.StoreSettings;
+import dev.ringway.config.Text;
 import dev.ringway.pool.Store;
 import dev.ringway.pool.StoreException;
 import dev.ringway.redis.RedisLink;
@@ -37,7 +38,7 @@ final class RedisStore implements Store {
       link.open();
       return link.call(redis -> new Version(redis.get(key), null));
     } catch (RuntimeException e) {
-      throw Failures.ofRead(this, RedisLink.reason(e), e);
+      throw Failures.ofRead(this, Text.rootCause(e), e);
     }
   }
 
@@ -57,8 +58,8 @@ final class RedisStore implements Store {
                   COMPARE_AND_SET, ScriptOutputType.BOOLEAN, new String[] {key}, arguments));
     } catch (RuntimeException e) {
       throw sent && !(e instanceof RedisCommandExecutionException)
-          ? Failures.ofUnconfirmedWrite(this, RedisLink.reason(e), e)
-          : Failures.ofRefusedWrite(this, RedisLink.reason(e), e);
+          ? Failures.ofUnconfirmedWrite(this, Text.rootCause(e), e)
+          : Failures.ofRefusedWrite(this, Text.rootCause(e), e);
     }
   }
 

@@ -184,10 +184,11 @@ final class Dialer {
 
     /** An address that has begun a handshake is not silent, and gets half of the time. */
     private void headStartEnded(int turn) {
-      loop.schedule(
-          () -> tryNextAfter(turn),
-          handshaking > 0 ? timeout.toNanos() / 2 : 0,
-          TimeUnit.NANOSECONDS);
+      if (handshaking > 0) {
+        loop.schedule(() -> tryNextAfter(turn), timeout.toNanos() / 2, TimeUnit.NANOSECONDS);
+      } else {
+        tryNextAfter(turn);
+      }
     }
 
     private void tryNextAfter(int turn) {

@@ -1,19 +1,18 @@
 package dev.ringway.upstream;
 
+import static dev.ringway.upstream.Messages.GRPC_PREFIX_BYTES;
+
 import io.netty.buffer.ByteBuf;
 
 /**
  * Follows a gRPC response to the end of its first message. One that goes on from there is a stream.
  */
 final class FirstMessage {
-  /** A flag, and then the length in four bytes. */
-  private static final int PREFIX_BYTES = 5;
-
   private long seen;
   private long length;
 
   void follow(ByteBuf piece) {
-    for (int i = 0; i < piece.readableBytes() && seen + i < PREFIX_BYTES; i++) {
+    for (int i = 0; i < piece.readableBytes() && seen + i < GRPC_PREFIX_BYTES; i++) {
       if (seen + i > 0) {
         length = length << Byte.SIZE | piece.getUnsignedByte(piece.readerIndex() + i);
       }
@@ -22,6 +21,6 @@ final class FirstMessage {
   }
 
   boolean isWhole() {
-    return seen >= PREFIX_BYTES + length;
+    return seen >= GRPC_PREFIX_BYTES + length;
   }
 }

@@ -1,5 +1,6 @@
 package dev.ringway.upstream;
 
+import static dev.ringway.upstream.Messages.GRPC_PREFIX_BYTES;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.netty.buffer.ByteBuf;
@@ -18,7 +19,6 @@ import org.jspecify.annotations.Nullable;
 final class GrpcHealth {
   static final String TARGET = "/grpc.health.v1.Health/Check";
 
-  private static final int PREFIX_BYTES = 5;
   private static final int MAX_RESPONSE_BYTES = 4096;
   private static final int SERVICE_TAG = 1 << 3 | 2;
   private static final int STATUS_TAG = 1 << 3;
@@ -29,13 +29,14 @@ final class GrpcHealth {
   /** The empty name stands for the whole server. */
   static LastHttpContent request(String service) {
     byte[] name = service.getBytes(UTF_8);
-    ByteBuf message = Unpooled.buffer().writeZero(PREFIX_BYTES).writeByte(SERVICE_TAG);
+    ByteBuf message = Unpooled.buffer().writeZero(GRPC_PREFIX_BYTES).writeByte(SERVICE_TAG);
     int length = name.length;
     for (; length > 0x7f; length >>>= 7) {
       message.writeByte(length | 0x80);
     }
     message.writeByte(length).writeBytes(name);
-    return new DefaultLastHttpContent(message.setInt(1, message.readableBytes() - PREFIX_BYTES));
+    return new DefaultLastHttpContent(
+        message.setInt(1, message.readableBytes() - GRPC_PREFIX_BYTES));
   }
 
   /** Takes a piece of the response, and returns the outcome once there is one. */
@@ -47,9 +48,9 @@ final class GrpcHealth {
     byte[] bytes = response.toByteArray();
     boolean serving =
         "0".equals(last.trailingHeaders().get("grpc-status"))
-            && bytes.length >= PREFIX_BYTES + 2
-            && bytes[PREFIX_BYTES] == STATUS_TAG
-            && bytes[PREFIX_BYTES + 1] == SERVING;
+            && bytes.length >= GRPC_PREFIX_BYTES + 2
+            && bytes[GRPC_PREFIX_BYTES] == STATUS_TAG
+            && bytes[GRPC_PREFIX_BYTES + 1] == SERVING;
     return serving ? Probe.Outcome.PASSED : Probe.Outcome.FAILED;
   }
 }

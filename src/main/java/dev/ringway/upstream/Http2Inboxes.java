@@ -52,6 +52,9 @@ public final class Http2Inboxes extends ChannelInboundHandlerAdapter {
 
   private void forget(Http2StreamChannel channel) {
     byStream.remove(channel.stream());
+    if (channel.stream().state() == Http2Stream.State.CLOSED) {
+      return;
+    }
     // Netty keeps a stream's unsent data until its reset has left, which on a full socket is never.
     channel
         .eventLoop()

@@ -7,15 +7,12 @@ import io.netty.handler.codec.http2.Http2HeadersFrame;
 import io.netty.handler.codec.http2.Http2StreamFrame;
 import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
 import java.util.List;
-import java.util.regex.Pattern;
 
 /**
  * Makes sure that a stream's response begins with a valid status. Netty's codec would pass on a
  * body without a head, and leaks a buffer when it cannot read the status.
  */
 final class Http2ResponseCodec extends Http2StreamFrameToHttpObjectCodec {
-  private static final Pattern STATUS = Pattern.compile("(?!101)[1-9][0-9][0-9]");
-
   private boolean headSeen;
 
   Http2ResponseCodec() {
@@ -32,7 +29,7 @@ final class Http2ResponseCodec extends Http2StreamFrameToHttpObjectCodec {
       throws Exception {
     if (frame instanceof Http2HeadersFrame fields) {
       CharSequence status = fields.headers().status();
-      if (headSeen ? status != null : status == null || !STATUS.matcher(status).matches()) {
+      if (headSeen ? status != null : status == null || !isValid(status)) {
         throw new CorruptedFrameException("A response needs one valid status");
       }
       headSeen = status == null || status.charAt(0) != '1';
@@ -40,5 +37,14 @@ final class Http2ResponseCodec extends Http2StreamFrameToHttpObjectCodec {
       throw new CorruptedFrameException("A body came before its head");
     }
     super.decode(context, frame, out);
+  }
+
+  /** Three digits from 100 up, but not 101: HTTP/2 has no upgrade. */
+  private static boolean isValid(CharSequence status) {
+    boolean valid = status.length() == 3 && status.charAt(0) != '0';
+    for (int i = 0; valid && i < 3; i++) {
+      valid = status.charAt(i) >= '0' && status.charAt(i) <= '9';
+    }
+    return valid && !"101".contentEquals(status);
   }
 }

@@ -14,6 +14,9 @@ import io.netty.handler.codec.http2.HttpConversionUtil;
 public final class Messages {
   public static final String GRPC = "application/grpc";
 
+  /** Before each gRPC message: a flag, and then the length in four bytes. */
+  static final int GRPC_PREFIX_BYTES = 5;
+
   private static final String EVENT_STREAM = "text/event-stream";
 
   private Messages() {}

@@ -10,7 +10,6 @@ import dev.ringway.pool.Backend;
 import dev.ringway.routing.Call;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.HeaderRules;
-import dev.ringway.routing.StreamPlace;
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
@@ -66,7 +65,7 @@ public final class Relay extends LinkUser {
   private @Nullable Backend backend;
   private @Nullable HttpResponse heldHead;
   private @Nullable Tunnel tunnel;
-  private @Nullable MovedStreamWatch movedWatch;
+  private @Nullable MovableStream movable;
 
   /** What is left of a gRPC call's time to idle when its ordinary timeout has passed. */
   private @Nullable Duration idleAllowance;
@@ -74,8 +73,6 @@ public final class Relay extends LinkUser {
   private boolean heardBack;
   private boolean reusable;
   private boolean stream;
-  private boolean mayEndAnywhere;
-  private @Nullable FirstMessage firstMessage;
 
   Relay(
       Destination destination,
@@ -232,7 +229,7 @@ public final class Relay extends LinkUser {
     link = to;
     heardBack = false;
     if (stream) {
-      watchForAMove();
+      watchForAMove(null);
     }
     to.begin(this, request, upload.isEmpty());
     if (link != to) {
@@ -318,9 +315,7 @@ public final class Relay extends LinkUser {
     stopWatching();
     // Events that answer a POST are its result, which a client cannot ask for again.
     if (stream && (Messages.isGrpc(response) || request.method().equals(HttpMethod.GET))) {
-      mayEndAnywhere = Messages.isPlainEventStream(response);
-      watchForAMove();
-      firstMessage = movedWatch != null && Messages.isGrpc(response) ? new FirstMessage() : null;
+      watchForAMove(response);
     }
   }
 
@@ -328,43 +323,31 @@ public final class Relay extends LinkUser {
     download = Download.TUNNEL;
     Link upgraded = requireNonNull(link);
     link = null;
-    watchForAMove();
+    watchForAMove(response);
     boolean webSocket = response.headers().contains(HttpHeaderNames.UPGRADE, "websocket", true);
-    WebSocketFrames frames = webSocket && movedWatch != null ? new WebSocketFrames() : null;
+    WebSocketFrames frames = webSocket && movable != null ? new WebSocketFrames() : null;
     tunnel = new Tunnel(upgraded, timeouts, account(), frames, () -> end(true, null));
     downstream.switchProtocols(response, tunnel);
   }
 
-  private void watchForAMove() {
+  private void watchForAMove(@Nullable HttpResponse head) {
     stopWatching();
-    Duration window = call.movedStreamWindow();
-    if (window != null) {
-      StreamPlace place = call.place();
-      movedWatch =
-          new MovedStreamWatch(
-              loop, window, () -> isStreaming() && place.hasMoved(), this::endMoved);
-    }
+    movable =
+        MovableStream.watch(
+            loop, call, head, () -> link != null && upload.isFlowing(), this::endMoved);
   }
 
   private void stopWatching() {
-    if (movedWatch != null) {
-      movedWatch.cancel();
-      movedWatch = null;
+    if (movable != null) {
+      movable.stopWatching();
+      movable = null;
     }
   }
 
-  /** A gRPC call that has sent all and awaits its answer is most likely unary, and may finish. */
-  private boolean isStreaming() {
-    boolean answered =
-        download == Download.FLOWING && (firstMessage == null || firstMessage.isWhole());
-    return download == Download.TUNNEL || (link != null && (answered || upload.isFlowing()));
-  }
-
   private void endMoved() {
-    call.router().movedStreams().increment();
     if (tunnel != null) {
       tunnel.sendAway();
-    } else if (mayEndAnywhere) {
+    } else if (requireNonNull(movable).mayEndAnywhere()) {
       end(false, Failure.MOVED);
       downstream.content(LastHttpContent.EMPTY_LAST_CONTENT);
       downstream.flush();
@@ -383,8 +366,8 @@ public final class Relay extends LinkUser {
     } else if (content instanceof LastHttpContent last) {
       onEnd(last);
     } else {
-      if (firstMessage != null) {
-        firstMessage.follow(content.content());
+      if (movable != null) {
+        movable.follow(content.content());
       }
       releaseHead();
       noteProgress();

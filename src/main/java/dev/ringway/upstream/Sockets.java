@@ -3,6 +3,9 @@ package dev.ringway.upstream;
 import dev.ringway.overload.ReadPacer;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.ChannelPromise;
+import io.netty.util.ReferenceCountUtil;
+import java.nio.channels.ClosedChannelException;
 
 /** The ways to end a connection at once, on either side of the proxy. */
 public final class Sockets {
@@ -26,5 +29,11 @@ public final class Sockets {
                 close(channel);
               }
             });
+  }
+
+  /** Fails a write to an exchange that is over, as a closed socket would. */
+  public static void refuseWrite(Object message, ChannelPromise promise) {
+    ReferenceCountUtil.release(message);
+    promise.tryFailure(new ClosedChannelException());
   }
 }

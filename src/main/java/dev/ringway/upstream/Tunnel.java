@@ -23,7 +23,6 @@ import io.netty.channel.socket.DuplexChannel;
 import io.netty.handler.ssl.SslCloseCompletionEvent;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
-import java.nio.channels.ClosedChannelException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -408,8 +407,7 @@ public final class Tunnel implements Holder {
     /** Reactor Netty still takes the request for unanswered, and must not write into the tunnel. */
     @Override
     public void write(ChannelHandlerContext ignored, Object message, ChannelPromise promise) {
-      ReferenceCountUtil.release(message);
-      promise.tryFailure(new ClosedChannelException());
+      Sockets.refuseWrite(message, promise);
     }
 
     private long bufferedBytes() {

@@ -118,6 +118,27 @@ class KubernetesDiscoveryTest {
   }
 
   @Test
+  void givesUpAWatchThatNeverStarts(CapturedOutput log) {
+    api.answerWatches(false);
+    start(Duration.ofSeconds(1));
+    Eventually.passes(() -> assertThat(log).contains("the watch did not start in time"));
+
+    api.apply(slice("users-1", 80, a));
+
+    pool.awaitIds("a");
+  }
+
+  @Test
+  void complainsOnceOfWatchesThatKeepFailing(CapturedOutput log) {
+    api.failNewWatches(500);
+    startWith(a);
+
+    Eventually.holds("three watches have failed", () -> lists().size() >= 4);
+
+    assertThat(log.getAll()).containsOnlyOnce("Cannot watch").doesNotContain("Watching");
+  }
+
+  @Test
   void readsEventsOutsideAscii() {
     startWith(a);
     api.awaitWatch();

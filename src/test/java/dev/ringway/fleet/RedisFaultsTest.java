@@ -141,6 +141,28 @@ class RedisFaultsTest {
   }
 
   @Test
+  void aFullRedisIsNotConnectedToAgainAndAgain() {
+    try (RedisServer redis = new RedisServer(folder);
+        Gateway gateway = startOn(redis)) {
+      users.assertSharedFrom(gateway, gateway);
+      String last = cli(redis.port(), "CLIENT", "ID");
+      cli(redis.port(), "CONFIG", "SET", "maxmemory", "1");
+      awaitMetric(SHARED, 0, gateway);
+      for (int i = 0; i < 5; i++) {
+        assertThat(
+                gateway
+                    .admin("PUT", "/admin/pools/default/backends/x", "{'url':'127.0.0.1:9'}")
+                    .status())
+            .isEqualTo(503);
+      }
+
+      // Connections are numbered in order, and only this test's own two came since.
+      assertThat(Long.parseLong(cli(redis.port(), "CLIENT", "ID")))
+          .isEqualTo(Long.parseLong(last) + 2);
+    }
+  }
+
+  @Test
   void pinsPastTheLimitCountAsNotShared() {
     try (RedisServer redis = new RedisServer(folder);
         Gateway gateway = startOn(redis, "ringway.pools.default.affinity.max-pins=2")) {

@@ -1,11 +1,15 @@
 package dev.ringway.jar;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.sun.net.httpserver.HttpServer;
+import dev.ringway.testing.Cable;
+import dev.ringway.testing.Certificates;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.JarGateway;
 import dev.ringway.testing.Ports;
+import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -15,6 +19,7 @@ import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -93,5 +98,39 @@ class NamedBackendsIT {
               assertThat(client.request("GET", "/").response().header("Address"))
                   .isEqualTo("127.0.0.5"));
     }
+  }
+
+  @Test
+  void anAddressThatIsSlowToShakeHandsIsNotPassedOver(@TempDir Path folder) throws Exception {
+    Path certificate = Certificates.create(folder.resolve("backend"), "dns:app.test");
+    TestBackend backend =
+        new TestBackend(
+            "a", Ports.free(), Certificates.context(certificate).getServerSocketFactory());
+    open.add(backend);
+    Cable slow = new Cable(backend.port());
+    open.add(slow);
+    slow.lag(Duration.ofMillis(300));
+    ServerSocket next = new ServerSocket(slow.port(), 1, InetAddress.getAllByName("127.0.0.2")[0]);
+    open.add(next);
+    Path hosts =
+        Files.writeString(folder.resolve("hosts"), "127.0.0.1 app.test\n127.0.0.2 app.test\n");
+
+    try (JarGateway gateway =
+            JarGateway.launch(
+                    folder,
+                    List.of("-Djdk.net.hosts.file=" + hosts),
+                    Map.of(),
+                    "spring.ssl.bundle.jks.inner.truststore.location=" + certificate,
+                    "spring.ssl.bundle.jks.inner.truststore.password=" + Certificates.PASSWORD,
+                    "ringway.timeouts.connect=60s",
+                    "ringway.pools.default.ssl-bundle=inner",
+                    "ringway.pools.default.backends[0].url=https://app.test:" + slow.port())
+                .awaitReady();
+        Wire client = Wire.connect(gateway.port())) {
+      assertThat(client.request("GET", "/").response().status()).isEqualTo(200);
+    }
+
+    next.setSoTimeout(1);
+    assertThatThrownBy(next::accept).isInstanceOf(SocketTimeoutException.class);
   }
 }

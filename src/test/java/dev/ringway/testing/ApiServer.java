@@ -61,6 +61,8 @@ public final class ApiServer implements AutoCloseable {
   private final KubernetesClient operator;
   private volatile Function<String, Integer> refusals = call -> null;
   private volatile int retryAfter;
+  private volatile boolean answersWatches = true;
+  private volatile int firstEventStatus;
 
   public ApiServer() {
     cable = new Cable(server.port());
@@ -150,7 +152,17 @@ public final class ApiServer implements AutoCloseable {
 
   /** Tells the open watches, in an event, that their version is too old. */
   public void sendGone() {
-    watches.forEach(watch -> watch.send("{\"type\":\"ERROR\",\"object\":" + status(410) + "}"));
+    watches.forEach(watch -> watch.sendError(410));
+  }
+
+  /** Accepts each new watch and then sends it an error with this status. 0 ends that. */
+  public void failNewWatches(int status) {
+    firstEventStatus = status;
+  }
+
+  /** Without, a new watch gets not even a response's head. */
+  public void answerWatches(boolean answers) {
+    answersWatches = answers;
   }
 
   private Cluster connect(int port, String token, Duration timeout) {
@@ -228,7 +240,15 @@ public final class ApiServer implements AutoCloseable {
       this.socketKey = socketKey;
     }
 
+    void sendError(int code) {
+      send("{\"type\":\"ERROR\",\"object\":" + status(code) + "}");
+    }
+
     void run(WebSocketListener events) throws Exception {
+      if (!answersWatches) {
+        wire.awaitClose();
+        return;
+      }
       if (socketKey == null) {
         wire.sendHead("HTTP/1.1 200 OK", "Transfer-Encoding: chunked");
       } else {
@@ -236,6 +256,9 @@ public final class ApiServer implements AutoCloseable {
             MessageDigest.getInstance("SHA-1").digest((socketKey + WEBSOCKET_GUID).getBytes(UTF_8));
         String accept = "Sec-WebSocket-Accept: " + Base64.getEncoder().encodeToString(proof);
         wire.sendHead("HTTP/1.1 101 X", "Upgrade: websocket", "Connection: Upgrade", accept);
+      }
+      if (firstEventStatus != 0) {
+        sendError(firstEventStatus);
       }
       events.onOpen(this, new MockResponse());
       watches.add(this);

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ringway.testing.Http2Wire;
-import dev.ringway.testing.Routes;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import io.netty.handler.codec.http2.Http2FrameTypes;
@@ -28,11 +27,7 @@ class FramingTest extends LaneSuite {
 
   @Override
   List<String> settings() {
-    return List.of(
-        new Routes()
-            .route("two", "ring://two", "Host=two.test")
-            .route("default", "ring://default", "Path=/**")
-            .and("ringway.pools.two.protocol=http2", "ringway.pools.default.algorithm=ring"));
+    return besideAnHttp2Pool();
   }
 
   private void answerOverHttp2(Answer answer) {

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Message;
 import dev.ringway.testing.Programs;
-import dev.ringway.testing.Routes;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.net.SocketAddress;
@@ -37,11 +36,7 @@ class Http2Test extends LaneSuite {
 
   @Override
   List<String> settings() {
-    return List.of(
-        new Routes()
-            .route("two", "ring://two", "Host=two.test")
-            .route("default", "ring://default", "Path=/**")
-            .and("ringway.pools.two.protocol=http2", "ringway.pools.default.algorithm=ring"));
+    return besideAnHttp2Pool();
   }
 
   private HttpClient client() {

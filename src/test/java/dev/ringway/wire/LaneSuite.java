@@ -6,6 +6,7 @@ import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.Message;
+import dev.ringway.testing.Routes;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
@@ -55,6 +56,15 @@ abstract class LaneSuite {
 
   List<String> settings() throws Exception {
     return List.of();
+  }
+
+  /** Settings in which the host two.test leads to the pool "two", whose backends speak HTTP/2. */
+  static List<String> besideAnHttp2Pool() {
+    return List.of(
+        new Routes()
+            .route("two", "ring://two", "Host=two.test")
+            .route("default", "ring://default", "Path=/**")
+            .and("ringway.pools.two.protocol=http2", "ringway.pools.default.algorithm=ring"));
   }
 
   @BeforeParameterizedClassInvocation(injectArguments = true)
