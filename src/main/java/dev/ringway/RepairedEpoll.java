@@ -1,5 +1,6 @@
 package dev.ringway;
 
+import io.netty.channel.DefaultSelectStrategyFactory;
 import io.netty.channel.IoEvent;
 import io.netty.channel.IoHandle;
 import io.netty.channel.IoHandler;
@@ -23,6 +24,9 @@ import io.netty.channel.unix.FileDescriptor;
  * </ul>
  */
 final class RepairedEpoll implements IoHandler {
+  /** Few enough that what a batch has read is still in the cache when it is flushed. */
+  private static final int SOCKETS_PER_BATCH = 64;
+
   private final IoHandler epoll;
   private long batch;
 
@@ -31,7 +35,8 @@ final class RepairedEpoll implements IoHandler {
   }
 
   static IoHandlerFactory newFactory() {
-    IoHandlerFactory stock = EpollIoHandler.newFactory();
+    IoHandlerFactory stock =
+        EpollIoHandler.newFactory(SOCKETS_PER_BATCH, DefaultSelectStrategyFactory.INSTANCE);
     return executor -> new RepairedEpoll(stock.newHandler(executor));
   }
 
@@ -118,6 +123,10 @@ final class RepairedEpoll implements IoHandler {
     /** Edge-triggered, a socket stays in the set and its hang-up is not reported over and over. */
     @Override
     public long submit(IoOps interest) {
+      if (!added && interest.equals(EpollIoOps.EPOLLRDHUP)) {
+        // A read or a connect follows at once, and one system call can ask for both.
+        return 0;
+      }
       boolean none = interest.equals(EpollIoOps.NONE);
       added |= !none;
       return stock.submit(none && added ? EpollIoOps.EPOLLET : interest);

@@ -46,7 +46,7 @@ class Wiring {
         "ringway.trusted-proxies", () -> new TrustedProxies(settings.trustedProxies()));
   }
 
-  @Bean
+  @Bean(initMethod = "announce")
   Budget budget(Settings settings, ServerProperties server) {
     return new Budget(settings.limits(), Capacity.ofThisProcess(), Ssl.isEnabled(server.getSsl()));
   }

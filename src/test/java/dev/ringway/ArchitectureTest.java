@@ -20,7 +20,7 @@ class ArchitectureTest {
   /** From the top. A package may use only those on later rows. */
   private static final List<List<String>> LAYERS =
       List.of(
-          List.of("admin", "demo"),
+          List.of("admin", "demo", "warmup"),
           List.of("direct"),
           List.of("gateway"),
           List.of("listener"),

@@ -2,6 +2,7 @@ package dev.ringway.config;
 
 import static java.util.Objects.requireNonNull;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -26,6 +27,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param proxyProtocol Whether connections from trusted proxies start with a PROXY header.
  * @param strictRouting Whether Host is matched in its canonical form, and a target that servers
  *     would read as different routes is refused.
+ * @param warmUp Time for which made-up requests get the code compiled, before readiness.
  * @param tracing Whether requests are observed and traced.
  */
 @ConfigurationProperties("ringway")
@@ -39,6 +41,7 @@ public record Settings(
     @DefaultValue("false") boolean proxyProtocol,
     @DefaultValue("true") boolean strictRouting,
     @DefaultValue("false") boolean tracing,
+    @DefaultValue("0s") Duration warmUp,
     @DefaultValue Admin admin,
     @DefaultValue AccessLog accessLog,
     @NestedConfigurationProperty @DefaultValue StoreSettings store,
@@ -64,6 +67,11 @@ public record Settings(
         "trusted-proxies",
         "",
         "the load balancer's addresses, because proxy-protocol is true");
+    Check.that(
+        !warmUp.isNegative() && warmUp.compareTo(Duration.ofMinutes(10)) <= 0,
+        "warm-up",
+        warmUp,
+        "a duration from 0s to 10m");
     named.keySet().forEach(name -> checkFallbacks(name, named));
     pools = Collections.unmodifiableMap(named);
   }

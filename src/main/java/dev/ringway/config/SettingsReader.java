@@ -1,12 +1,14 @@
 package dev.ringway.config;
 
 import java.util.List;
+import java.util.Map;
 import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.bind.PropertySourcesPlaceholdersResolver;
 import org.springframework.boot.context.properties.bind.UnboundConfigurationPropertiesException;
 import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
+import org.springframework.boot.context.properties.source.MapConfigurationPropertySource;
 import org.springframework.boot.convert.ApplicationConversionService;
 import org.springframework.context.ApplicationContextInitializer;
 import org.springframework.context.ConfigurableApplicationContext;
@@ -48,6 +50,12 @@ public final class SettingsReader
     } catch (BindException e) {
       throw new StartupException(e.getName() + ": " + reason(e));
     }
+  }
+
+  /** The defaults, but for these properties. */
+  public static Settings of(Map<String, String> properties) {
+    return new Binder(new MapConfigurationPropertySource(properties))
+        .bindOrCreate("ringway", Settings.class);
   }
 
   static <T> T defaults(Class<T> type) {

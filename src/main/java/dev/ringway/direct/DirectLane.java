@@ -47,6 +47,14 @@ public final class DirectLane implements Shortcut {
     this.upstreams = upstreams;
   }
 
+  /** A lane for the warm-up, whose routes never change. */
+  public static DirectLane over(
+      List<Route> routes, Upstreams upstreams, ApplicationContext context) {
+    DirectLane lane = new DirectLane(context, upstreams);
+    lane.table = RouteTable.of(routes, upstreams, null);
+    return lane;
+  }
+
   public List<RouteLane> routes() {
     return table.lanes();
   }

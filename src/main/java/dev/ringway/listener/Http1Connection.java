@@ -5,6 +5,7 @@ import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.ReadPacer;
 import dev.ringway.routing.Failure;
+import dev.ringway.upstream.FlushQueue;
 import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
 import dev.ringway.upstream.Sockets;
@@ -226,8 +227,17 @@ final class Http1Connection extends ClientLink {
     }
     context.write(message, context.voidPromise());
     if (message instanceof LastHttpContent) {
-      context.flush();
+      flushEnd();
       endResponse();
+    }
+  }
+
+  /** On a connection that is to close, the close flushes. */
+  private void flushEnd() {
+    if (!channel.isWritable()) {
+      context.flush();
+    } else if (keepAlive) {
+      FlushQueue.flushSoon(channel.eventLoop(), context);
     }
   }
 
@@ -351,6 +361,9 @@ final class Http1Connection extends ClientLink {
     decoder.discardTheRest();
     channel.config().setAutoRead(true);
     alarm.set(timeouts.bodyStall());
+    if (!linger && Backlog.unsent(channel) > 0) {
+      Closing.corkForClose(channel);
+    }
     context
         .writeAndFlush(Unpooled.EMPTY_BUFFER)
         .addListener(

@@ -37,7 +37,7 @@ import reactor.netty.http.server.HttpServer;
 
 /** Sets up the traffic port, and drains it at shutdown. The admin port is left as it is. */
 @Component
-final class Listener
+public final class Listener
     implements WebServerFactoryCustomizer<NettyReactiveWebServerFactory>, SmartLifecycle {
   private static final Logger log = LoggerFactory.getLogger(Listener.class);
   private static final AttributeKey<Boolean> ADMITTED =
@@ -59,7 +59,7 @@ final class Listener
     DRAIN
   }
 
-  Listener(Settings settings, TrustedProxies proxies, Shortcut shortcut, Budget budget) {
+  public Listener(Settings settings, TrustedProxies proxies, Shortcut shortcut, Budget budget) {
     this.settings = settings;
     this.budget = budget;
     this.proxies = proxies;
@@ -80,7 +80,8 @@ final class Listener
     factory.setServerCustomizers(customizers);
   }
 
-  private HttpServer customize(HttpServer server) {
+  /** Makes a server the traffic port. Its TLS must be set up already. */
+  public HttpServer customize(HttpServer server) {
     Limits limits = settings.limits();
     secure = server.configuration().isSecure();
     int resetWindow = (int) Http2Resets.WINDOW.toSeconds();

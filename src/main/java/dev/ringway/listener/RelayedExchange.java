@@ -142,7 +142,10 @@ final class RelayedExchange implements Downstream {
 
   @Override
   public void flush() {
-    client.flush();
+    // The end of a response has flushed itself.
+    if (relay != null) {
+      client.flush();
+    }
   }
 
   @Override

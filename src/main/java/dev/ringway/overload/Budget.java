@@ -21,12 +21,18 @@ public final class Budget {
 
   private final Map<Resource, Meter> meters = new EnumMap<>(Resource.class);
   private final FastThreadLocal<Shedder> shedders = new FastThreadLocal<>();
+  private final Capacity capacity;
   private final AtomicInteger loops = new AtomicInteger();
 
   public Budget(Limits settings, Capacity capacity, boolean tls) {
     for (Resource resource : Resource.values()) {
       meters.put(resource, new Meter(resource, capacity.limit(resource, settings, tls)));
     }
+    this.capacity = capacity;
+  }
+
+  /** Logs the limits, and warns of those that the process cannot keep. */
+  public void announce() {
     long connections = of(Resource.CONNECTIONS).limit();
     long streams = of(Resource.STREAMS).limit();
     long buffers = of(Resource.BUFFERS).limit();

@@ -116,7 +116,11 @@ public final class HeaderRules {
   private static void dropNominated(HttpHeaders headers) {
     for (var lines = headers.valueCharSequenceIterator(HttpHeaderNames.CONNECTION);
         lines.hasNext(); ) {
-      if (!KEEP_ALIVE.contentEqualsIgnoreCase(lines.next())) {
+      CharSequence line = lines.next();
+      boolean usual =
+          KEEP_ALIVE.contentEqualsIgnoreCase(line)
+              || (HttpHeaderValues.CLOSE.contentEqualsIgnoreCase(line) && !headers.contains(line));
+      if (!usual) {
         dropNamed(headers, String.join(",", headers.getAll(HttpHeaderNames.CONNECTION)));
         return;
       }

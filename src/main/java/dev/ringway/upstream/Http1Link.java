@@ -60,6 +60,11 @@ final class Http1Link extends Link {
   }
 
   @Override
+  void flushSoon() {
+    FlushQueue.flushSoon(channel.eventLoop(), channel);
+  }
+
+  @Override
   void recycle() {
     // Bytes past the end of a response would be taken for the start of the next.
     if (channel.isActive() && channel.isWritable() && !decoder.hasLeftover()) {

@@ -116,6 +116,11 @@ abstract class Link extends ChannelInboundHandlerAdapter {
     channel.flush();
   }
 
+  /** Sends a whole request along with those that the event loop is handling beside it. */
+  void flushSoon() {
+    flush();
+  }
+
   final boolean isWritable() {
     return channel.isWritable();
   }

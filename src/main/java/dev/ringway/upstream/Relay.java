@@ -242,7 +242,7 @@ public final class Relay extends LinkUser {
       to.flush();
     } else if (upload.isComplete() || (upload.isPaused() && !to.isWritable())) {
       noteProgress();
-      to.flush();
+      to.flushSoon();
     } else {
       readUpload();
     }

@@ -5,10 +5,12 @@ import io.netty.handler.ssl.ApplicationProtocolConfig;
 import io.netty.handler.ssl.ClientAuth;
 import io.netty.handler.ssl.OpenSsl;
 import io.netty.handler.ssl.OpenSslCachingX509KeyManagerFactory;
+import io.netty.handler.ssl.OpenSslContext;
 import io.netty.handler.ssl.OpenSslSessionContext;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslProvider;
+import io.netty.handler.ssl.util.InsecureTrustManagerFactory;
 import java.security.KeyStore;
 import java.util.List;
 import java.util.Locale;
@@ -47,6 +49,16 @@ public final class TlsContexts {
     return build(bundle == null ? builder : builder.keyManager(keysOf(bundle)), bundle, protocols);
   }
 
+  /** For a client of a port that this process has just opened, whose certificate needs no check. */
+  public static SslContext forOwnServer(SslContext server, String protocol) {
+    return build(
+        SslContextBuilder.forClient()
+            .sslProvider(server instanceof OpenSslContext ? SslProvider.OPENSSL : SslProvider.JDK)
+            .endpointIdentificationAlgorithm(null)
+            .trustManager(InsecureTrustManagerFactory.INSTANCE),
+        List.of(protocol));
+  }
+
   private SslContext build(
       SslContextBuilder builder, @Nullable SslBundle bundle, List<String> protocols) {
     builder.sslProvider(suitsBoringSsl(bundle) ? SslProvider.OPENSSL : SslProvider.JDK);
@@ -55,6 +67,10 @@ public final class TlsContexts {
       builder.protocols(bundle.getOptions().getEnabledProtocols());
       builder.ciphers(SslOptions.asSet(bundle.getOptions().getCiphers()));
     }
+    return build(builder, protocols);
+  }
+
+  private static SslContext build(SslContextBuilder builder, List<String> protocols) {
     if (!protocols.isEmpty()) {
       builder.applicationProtocolConfig(
           new ApplicationProtocolConfig(

@@ -30,7 +30,7 @@ public final class Upstreams {
   private final LoopResources loops;
   private final Throttle purges = new Throttle(Duration.ofMillis(100));
 
-  Upstreams(
+  public Upstreams(
       Routers routers, Settings settings, SslBundles bundles, LoopResources loops, Budget budget) {
     this.timeouts = settings.timeouts();
     this.loops = loops;

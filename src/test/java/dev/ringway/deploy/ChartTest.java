@@ -130,7 +130,8 @@ class ChartTest {
 
   @Test
   void theImageNamesItsDistributionAndRunsNothingOfItButJava() throws IOException {
-    List<String> lines = Files.readAllLines(Path.of("Dockerfile"));
+    List<String> lines =
+        Files.readString(Path.of("Dockerfile")).replace("\\\n", "").lines().toList();
     assertThat(lines)
         .filteredOn(line -> line.startsWith("ARG "))
         .hasSize(2)

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ringway.routing.Peer;
 import dev.ringway.testing.Gateway;
+import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.Routes;
 import dev.ringway.testing.TestBackend;
@@ -21,6 +22,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.logging.LoggingSystem;
+import org.springframework.boot.test.system.CapturedOutput;
+import org.springframework.boot.test.system.OutputCaptureExtension;
 import org.springframework.cloud.gateway.event.RefreshRoutesEvent;
 import org.springframework.cloud.gateway.filter.FilterDefinition;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
@@ -244,5 +248,29 @@ class DirectLaneTest {
             .getBean(DirectLane.class)
             .relay(request, new Peer("127.0.0.1", false, false), null, null)
         != null;
+  }
+
+  @Test
+  @ExtendWith(OutputCaptureExtension.class)
+  void eachHttp2StreamTakesItsOwnLane(CapturedOutput log) throws IOException {
+    String spring = "org.springframework.web.server.adapter.HttpWebHandlerAdapter";
+    try (TestBackend backend = new TestBackend("a");
+        Gateway gateway =
+            Gateway.start(
+                new Routes()
+                    .route("plain", "ring://default", "Path=/plain")
+                    .route("guarded", "ring://default", "Header=Host")
+                    .and("logging.level." + spring + "=debug"));
+        Http2Wire client = Http2Wire.connect(gateway.port())) {
+      gateway.use("default", backend);
+
+      assertThat(client.request(1, "GET", "/plain", true).status(1)).isEqualTo(200);
+      assertThat(client.request(3, "GET", "/other", true).status(3)).isEqualTo(200);
+      assertThat(client.request(5, "GET", "/plain", true).status(5)).isEqualTo(200);
+
+      assertThat(log).contains("GET \"/other\"").doesNotContain("GET \"/plain\"");
+    } finally {
+      LoggingSystem.get(getClass().getClassLoader()).setLogLevel(spring, null);
+    }
   }
 }

@@ -38,14 +38,19 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import javax.net.ssl.KeyManagerFactory;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.AfterParameterizedClassInvocation;
+import org.junit.jupiter.params.BeforeParameterizedClassInvocation;
+import org.junit.jupiter.params.Parameter;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** grpc-java on both sides: without TLS from the client, and with it to the backend. */
 @ExtendWith(LeakCheck.class)
+@ParameterizedClass(name = "direct-lane: {0}")
+@ValueSource(strings = {"auto", "off"})
 class GrpcTest {
   private static final Metadata.Key<String> HINT =
       Metadata.Key.of("hint", Metadata.ASCII_STRING_MARSHALLER);
@@ -56,6 +61,8 @@ class GrpcTest {
   private static final MethodDescriptor<String, String> CHAT =
       method("Chat", MethodDescriptor.MethodType.BIDI_STREAMING);
   private static final Semaphore CANCELLED = new Semaphore(0);
+
+  @Parameter String directLane;
 
   private static Server server;
   private static Gateway gateway;
@@ -86,8 +93,8 @@ class GrpcTest {
     return observer(response::onNext, response::onCompleted);
   }
 
-  @BeforeAll
-  static void start(@TempDir Path folder) throws Exception {
+  @BeforeParameterizedClassInvocation(injectArguments = true)
+  static void start(String directLane, @TempDir Path folder) throws Exception {
     Path certificate = Certificates.create(folder.resolve("backend"), "ip:127.0.0.1");
     KeyManagerFactory keys = KeyManagerFactory.getInstance("PKIX");
     keys.init(Certificates.load(certificate), Certificates.PASSWORD.toCharArray());
@@ -105,6 +112,7 @@ class GrpcTest {
             .start();
     gateway =
         Gateway.start(
+            "ringway.direct-lane=" + directLane,
             "ringway.pools.rpc.protocol=http2",
             "ringway.pools.rpc.ssl-bundle=rpc",
             "ringway.pools.rpc.backends[0].url=https://127.0.0.1:" + server.getPort(),
@@ -113,7 +121,7 @@ class GrpcTest {
     channel = Grpc.channel(gateway.port());
   }
 
-  @AfterAll
+  @AfterParameterizedClassInvocation(injectArguments = false)
   static void stop() {
     channel.shutdownNow();
     gateway.close();

@@ -47,16 +47,19 @@ class Http2ConformanceTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"false, auto", "true, off"})
+  @CsvSource({"false, auto, auto", "true, off, auto", "false, off, off", "true, auto, off"})
   @EnabledOnOs(value = OS.LINUX, architectures = "amd64")
   void h2specPassesWithoutAWordInTheLog(
-      boolean tls, String ioUring, @TempDir Path folder, CapturedOutput output) throws IOException {
+      boolean tls, String ioUring, String directLane, @TempDir Path folder, CapturedOutput output)
+      throws IOException {
     try (InputStream archive =
         getClass().getResourceAsStream("/h2spec/2.2.0/h2spec_linux_amd64.tar.gz")) {
       Files.copy(archive, folder.resolve("h2spec.tgz"));
     }
     Programs.run("", "tar", "-xzf", folder + "/h2spec.tgz", "-C", folder.toString());
-    List<String> settings = new ArrayList<>(List.of("ringway.io-uring=" + ioUring));
+    List<String> settings =
+        new ArrayList<>(
+            List.of("ringway.io-uring=" + ioUring, "ringway.direct-lane=" + directLane));
     List<String> command =
         new ArrayList<>(List.of(folder + "/h2spec", "-h", "127.0.0.1", "-o", "20"));
     if (tls) {

@@ -18,6 +18,7 @@ import java.util.stream.IntStream;
  * @param startUp from its launch until it was ready
  */
 record Contender(String name, Process process, int port, Duration startUp) {
+  static final List<String> MAIN = List.of("nginx", "haproxy", "direct", "gateway");
   static final List<String> NAMES =
       List.of(
           "nginx",
@@ -118,8 +119,7 @@ record Contender(String name, Process process, int port, Duration startUp) {
 
   /** Some are there only to answer a question about the small GET. */
   static boolean takesPart(String name, Workload workload) {
-    return workload == Workload.SMALL
-        || List.of("nginx", "haproxy", "direct", "gateway").contains(name);
+    return workload == Workload.SMALL || MAIN.contains(name);
   }
 
   static boolean isJvm(String name) {

@@ -60,7 +60,9 @@ interface Generator {
   static Generator ab(int connections) {
     return (rig, origin, seconds) -> {
       String output =
-          rig.load("ab -r -q -c%s -t%s -n1000000 %s/".formatted(connections, seconds, origin));
+          rig.load(
+              "env OPENSSL_CONF=bench/peers/openssl.cnf ab -r -q -c%s -t%s -n1000000 %s/"
+                  .formatted(connections, seconds, origin));
       return new Result(
           figure(output, "Complete requests: +(\\d+)"),
           figure(output, "Time taken for tests: +([\\d.]+)"),

@@ -27,6 +27,17 @@ final class Image {
             "--force",
             "--destination",
             app.toString()));
+    Files.deleteIfExists(app.resolve("training.p12"));
+    String keytool =
+        dockerfile.lines().filter(line -> line.contains("&& keytool ")).findFirst().orElseThrow();
+    run(
+        rig,
+        List.of(
+            keytool
+                .replace("/training.p12", app + "/training.p12")
+                .replace("&&", "")
+                .strip()
+                .split(" ", -1)));
     run(rig, command("RUN"));
   }
 
@@ -47,7 +58,9 @@ final class Image {
 
   private List<String> command(String instruction) {
     String flags = dockerfile.split("JAVA_TOOL_OPTIONS=\"", 2)[1].split("\"", 2)[0];
-    String arguments = dockerfile.split(instruction + " \\[\"java\"", 2)[1].split("]\n", 2)[0];
+    String runtimeStage = dockerfile.substring(dockerfile.lastIndexOf("\nFROM "));
+    String arguments =
+        runtimeStage.split("(?m)^" + instruction + "[^\\[]*\\[\"java\"", 2)[1].split("]\n", 2)[0];
     List<String> command = new ArrayList<>(List.of(JAVA));
     command.addAll(List.of(flags.split("[\\s\\\\]+", -1)));
     // What the chart's memory limit gives.

@@ -19,11 +19,11 @@ final class ProxyReport {
       new HashMap<>(
           Map.of(
               "rounds",
-              "3",
+              "5",
               "seconds",
-              "8",
+              "3",
               "warm-up",
-              "24",
+              "8",
               "proxies",
               String.join(",", Contender.NAMES),
               "workloads",
@@ -48,6 +48,7 @@ final class ProxyReport {
   private void run() throws Exception {
     try (Rig rig = new Rig()) {
       Image image = new Image(rig);
+      List<String> summary = new ArrayList<>();
       for (String name : options.get("workloads").split(",", -1)) {
         Workload workload = Workload.valueOf(name.toUpperCase(Locale.ROOT).replace('-', '_'));
         List<Contender> proxies = new ArrayList<>();
@@ -61,11 +62,18 @@ final class ProxyReport {
         }
         Map<String, List<Workload.Sample>> samples = measure(rig, workload, proxies);
         print(workload, samples);
+        if (samples.keySet().containsAll(Contender.MAIN)) {
+          summary.add(summaryRow(workload, samples));
+        }
         for (Contender proxy : proxies) {
           printStart(proxy, cold.get(proxy.name()), samples.get(proxy.name()));
           proxy.process().destroyForcibly().waitFor();
         }
       }
+      System.out.println(
+          "\n| Workload | nginx | HAProxy | Direct lane | × better peer | Target | Resident MB | Gateway lane | × better peer |");
+      System.out.println("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
+      summary.forEach(System.out::println);
     }
   }
 
@@ -86,10 +94,32 @@ final class ProxyReport {
   private Workload.Sample warmUp(Rig rig, Contender proxy, Workload workload) throws Exception {
     boolean jvm = Contender.isJvm(proxy.name());
     Workload.Sample first = workload.run(rig, proxy, jvm ? COLD_SECONDS : 1);
-    for (int spent = 0; jvm && spent < number("warm-up"); spent += 4) {
+    // The stock gateway has none of the image's flags, and its compiler takes far longer.
+    int seconds = number("warm-up") * (proxy.name().equals("stock") ? 5 : 1);
+    for (int spent = 0; jvm && spent < seconds; spent += 4) {
       workload.run(rig, proxy, 4);
     }
     return first;
+  }
+
+  private static String summaryRow(Workload workload, Map<String, List<Workload.Sample>> samples) {
+    double peer = betterPeer(samples, Workload.Sample::cpuMicros);
+    double direct = median(samples.get("direct"), Workload.Sample::cpuMicros);
+    double gateway = median(samples.get("gateway"), Workload.Sample::cpuMicros);
+    return String.format(
+        Locale.ROOT,
+        "| %s | %.1f | %.1f | %.1f | "
+            + (direct / peer > workload.target ? "**%.2f, missed**" : "%.2f")
+            + " | %.2f | %.0f | %.1f | %.2f |",
+        workload.title,
+        median(samples.get("nginx"), Workload.Sample::cpuMicros),
+        median(samples.get("haproxy"), Workload.Sample::cpuMicros),
+        direct,
+        direct / peer,
+        workload.target,
+        median(samples.get("direct"), Workload.Sample::residentMegabytes),
+        gateway,
+        gateway / peer);
   }
 
   private static void printStart(
