@@ -1,6 +1,7 @@
 package dev.ringway;
 
 import dev.ringway.demo.Demo;
+import dev.ringway.listener.BoringSslSwitch;
 import org.springframework.boot.ApplicationArguments;
 import org.springframework.boot.DefaultApplicationArguments;
 import org.springframework.boot.SpringApplication;
@@ -21,6 +22,7 @@ public final class Ringway {
     // Even Netty's sampled leak detection takes a stack trace every few dozen requests.
     System.getProperties().putIfAbsent("io.netty.leakDetection.level", "disabled");
     SpringApplication application = new SpringApplication(Ringway.class);
+    application.addInitializers(new BoringSslSwitch());
     ApplicationArguments arguments = new DefaultApplicationArguments(args);
     Demo.addIfAsked(application, arguments);
     ConfigurableApplicationContext running = application.run(args);

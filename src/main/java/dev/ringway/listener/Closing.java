@@ -2,10 +2,7 @@ package dev.ringway.listener;
 
 import dev.ringway.overload.FatalErrors;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelOption;
 import io.netty.channel.socket.DuplexChannel;
-import io.netty.channel.unix.IntegerUnixChannelOption;
-import io.netty.channel.unix.UnixChannel;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2FrameStreamException;
@@ -22,17 +19,7 @@ final class Closing {
 
   private static final Logger log = LoggerFactory.getLogger(Closing.class);
 
-  private static final ChannelOption<Integer> TCP_CORK =
-      new IntegerUnixChannelOption("TCP_CORK", 6, 3);
-
   private Closing() {}
-
-  /** Holds the last bytes back until the close that follows, so that they share a packet. */
-  static void corkForClose(Channel channel) {
-    if (channel instanceof UnixChannel && channel.isActive()) {
-      channel.config().setOption(TCP_CORK, 1);
-    }
-  }
 
   /** Says that nothing more will be sent, and leaves the rest to the client. */
   static void output(Channel channel) {

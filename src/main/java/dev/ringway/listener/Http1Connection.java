@@ -361,9 +361,8 @@ final class Http1Connection extends ClientLink {
     decoder.discardTheRest();
     channel.config().setAutoRead(true);
     alarm.set(timeouts.bodyStall());
-    if (!linger && Backlog.unsent(channel) > 0) {
-      Closing.corkForClose(channel);
-    }
+    // Not corked to share a packet with the FIN: late bytes from the client would destroy it
+    // unsent.
     context
         .writeAndFlush(Unpooled.EMPTY_BUFFER)
         .addListener(

@@ -15,7 +15,6 @@ import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.DecoderException;
-import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.DefaultLastHttpContent;
 import io.netty.handler.codec.http.FullHttpRequest;
 import io.netty.handler.codec.http.FullHttpResponse;
@@ -25,9 +24,7 @@ import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
-import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpUtil;
-import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.codec.http2.DefaultHttp2HeadersFrame;
 import io.netty.handler.codec.http2.DefaultHttp2ResetFrame;
@@ -46,9 +43,11 @@ import reactor.netty.NettyPipeline;
 
 /** One request on a client's HTTP/2 connection. It gives the request to a lane. */
 final class Http2Stream extends ClientLink {
+  private static final String NAME = "ringway.stream";
   private static final ChannelHandler CODEC = new Http2StreamFrameToHttpObjectCodec(true);
 
   private final ChannelHandler gatewayLane;
+  private final boolean mayGoDirect;
   private final Account connection;
   private final Http2Inboxes.Inbox inbox;
 
@@ -81,7 +80,13 @@ final class Http2Stream extends ClientLink {
     this.gatewayLane = gatewayLane;
     this.connection = connection;
     this.inbox = inboxes.open(channel, account::recount);
-    channel.pipeline().addLast("ringway.codec", CODEC).addLast("ringway.stream", this);
+    this.mayGoDirect = listener.shortcut().isOpen();
+    if (mayGoDirect) {
+      channel.pipeline().addLast("ringway.codec", CODEC).addLast(NAME, this);
+    } else {
+      // A server that is not stock may have handlers that work on frames, such as an access log.
+      channel.pipeline().addLast(gatewayLane).addAfter(NettyPipeline.H2ToHttp11Codec, NAME, this);
+    }
   }
 
   @Override
@@ -120,10 +125,13 @@ final class Http2Stream extends ClientLink {
       answer(refusal);
       return;
     }
-    Relay relay = listener.shortcut().relay(request, peer, channel.eventLoop(), relayed);
+    Relay relay =
+        mayGoDirect ? listener.shortcut().relay(request, peer, channel.eventLoop(), relayed) : null;
     if (relay == null) {
-      channel.pipeline().addLast(gatewayLane).remove(NettyPipeline.H2ToHttp11Codec);
-      context.fireChannelActive();
+      if (mayGoDirect) {
+        channel.pipeline().addLast(gatewayLane).remove(NettyPipeline.H2ToHttp11Codec);
+        context.fireChannelActive();
+      }
       passToGateway(context, request);
     } else {
       // Only its empty content is counted, which the relay does not use.
@@ -211,15 +219,12 @@ final class Http2Stream extends ClientLink {
   void answer(Failure failure) {
     // A stream that the budget had no room for must not stay to wait for flow control.
     boolean uncounted = failure == Failure.NO_CAPACITY;
-    FullHttpResponse response;
-    if (grpc) {
-      response = failure.grpcResponse();
-    } else if (uncounted || sendsNoBody) {
-      response =
-          new DefaultFullHttpResponse(
-              HttpVersion.HTTP_1_1, HttpResponseStatus.valueOf(failure.status()));
-    } else {
-      response = failure.response();
+    FullHttpResponse response = grpc ? failure.grpcResponse() : failure.response();
+    if (uncounted || sendsNoBody) {
+      response.content().clear();
+    }
+    if (uncounted && !sendsNoBody && !grpc) {
+      response.headers().clear();
     }
     conclude(response);
     if (uncounted && !channel.parent().isWritable()) {

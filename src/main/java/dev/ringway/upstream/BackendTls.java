@@ -21,12 +21,10 @@ import org.springframework.boot.ssl.SslBundles;
 /** How one pool's https backends are verified: by its SSL bundle, or else by the JVM's trust. */
 final class BackendTls {
   private final Map<Boolean, SslContext> byHttp2 = new ConcurrentHashMap<>();
-  private final TlsContexts contexts;
   private final @Nullable String serverName;
   private volatile @Nullable SslBundle bundle;
 
-  BackendTls(Pool pool, SslBundles bundles, TlsContexts contexts) {
-    this.contexts = contexts;
+  BackendTls(Pool pool, SslBundles bundles) {
     this.serverName = pool.settings().serverName();
     String name = pool.settings().sslBundle();
     if (name != null) {
@@ -75,6 +73,7 @@ final class BackendTls {
   }
 
   private SslContext build(boolean http2) {
-    return contexts.forClient(bundle, http2 ? List.of(ApplicationProtocolNames.HTTP_2) : List.of());
+    return TlsContexts.forClient(
+        bundle, http2 ? List.of(ApplicationProtocolNames.HTTP_2) : List.of());
   }
 }

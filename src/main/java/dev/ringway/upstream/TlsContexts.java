@@ -12,6 +12,9 @@ import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslProvider;
 import io.netty.handler.ssl.util.InsecureTrustManagerFactory;
 import java.security.KeyStore;
+import java.security.KeyStoreException;
+import java.security.cert.Certificate;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
@@ -21,8 +24,12 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.boot.ssl.SslBundle;
 import org.springframework.boot.ssl.SslOptions;
 
-/** Makes the TLS contexts of both sides: on BoringSSL where that can do all that a bundle asks. */
+/**
+ * Makes the TLS contexts of both sides. BoringSSL refuses certificates that the JDK takes, such as
+ * P-521 and Ed25519, so it is used only where no peer's certificate is checked.
+ */
 public final class TlsContexts {
+  private static final Set<String> USUAL_KEYS = Set.of("RSA", "EC");
   private static final Set<String> KEY_STORES_IN_FILES = Set.of("JKS", "PKCS12");
 
   private final Settings.Use boringSsl;
@@ -32,9 +39,14 @@ public final class TlsContexts {
   }
 
   public SslContext forServer(SslBundle bundle, ClientAuth clientAuth, List<String> protocols) {
-    SslContext context =
-        build(
-            SslContextBuilder.forServer(keysOf(bundle)).clientAuth(clientAuth), bundle, protocols);
+    boolean boring = clientAuth == ClientAuth.NONE && suitsBoringSsl(bundle);
+    KeyManagerFactory keys = bundle.getManagers().getKeyManagerFactory();
+    SslContextBuilder builder =
+        // Without the cache, Netty would convert the key at every handshake.
+        SslContextBuilder.forServer(boring ? new OpenSslCachingX509KeyManagerFactory(keys) : keys)
+            .sslProvider(boring ? SslProvider.OPENSSL : SslProvider.JDK)
+            .clientAuth(clientAuth);
+    SslContext context = build(withOptions(builder, bundle), protocols);
     if (context.sessionContext() instanceof OpenSslSessionContext sessions) {
       // Without keys, BoringSSL makes its own and rotates them.
       sessions.setTicketKeys();
@@ -43,10 +55,15 @@ public final class TlsContexts {
   }
 
   /** Without a bundle, the JVM's trust applies. */
-  public SslContext forClient(@Nullable SslBundle bundle, List<String> protocols) {
+  static SslContext forClient(@Nullable SslBundle bundle, List<String> protocols) {
     SslContextBuilder builder =
-        SslContextBuilder.forClient().endpointIdentificationAlgorithm("HTTPS");
-    return build(bundle == null ? builder : builder.keyManager(keysOf(bundle)), bundle, protocols);
+        SslContextBuilder.forClient()
+            .sslProvider(SslProvider.JDK)
+            .endpointIdentificationAlgorithm("HTTPS");
+    if (bundle != null) {
+      withOptions(builder, bundle).keyManager(bundle.getManagers().getKeyManagerFactory());
+    }
+    return build(builder, protocols);
   }
 
   /** For a client of a port that this process has just opened, whose certificate needs no check. */
@@ -59,15 +76,11 @@ public final class TlsContexts {
         List.of(protocol));
   }
 
-  private SslContext build(
-      SslContextBuilder builder, @Nullable SslBundle bundle, List<String> protocols) {
-    builder.sslProvider(suitsBoringSsl(bundle) ? SslProvider.OPENSSL : SslProvider.JDK);
-    if (bundle != null) {
-      builder.trustManager(bundle.getManagers().getTrustManagerFactory());
-      builder.protocols(bundle.getOptions().getEnabledProtocols());
-      builder.ciphers(SslOptions.asSet(bundle.getOptions().getCiphers()));
-    }
-    return build(builder, protocols);
+  private static SslContextBuilder withOptions(SslContextBuilder builder, SslBundle bundle) {
+    return builder
+        .trustManager(bundle.getManagers().getTrustManagerFactory())
+        .protocols(bundle.getOptions().getEnabledProtocols())
+        .ciphers(SslOptions.asSet(bundle.getOptions().getCiphers()));
   }
 
   private static SslContext build(SslContextBuilder builder, List<String> protocols) {
@@ -86,22 +99,29 @@ public final class TlsContexts {
     }
   }
 
-  /** Netty would otherwise convert the key for BoringSSL at every handshake. */
-  private KeyManagerFactory keysOf(SslBundle bundle) {
-    KeyManagerFactory keys = bundle.getManagers().getKeyManagerFactory();
-    return suitsBoringSsl(bundle) ? new OpenSslCachingX509KeyManagerFactory(keys) : keys;
+  /** BoringSSL cannot be held to a choice of TLS 1.3 ciphers, or use a key that it may not read. */
+  private boolean suitsBoringSsl(SslBundle bundle) {
+    KeyStore keys = bundle.getStores().getKeyStore();
+    return boringSsl == Settings.Use.AUTO
+        && bundle.getOptions().getCiphers() == null
+        && keys != null
+        && KEY_STORES_IN_FILES.contains(keys.getType().toUpperCase(Locale.ROOT))
+        && hasOnlyUsualKeys(keys)
+        && OpenSsl.isAvailable();
   }
 
-  /** BoringSSL cannot be held to a choice of TLS 1.3 ciphers, or use a key that it may not read. */
-  private boolean suitsBoringSsl(@Nullable SslBundle bundle) {
-    if (boringSsl == Settings.Use.OFF || !OpenSsl.isAvailable()) {
+  private static boolean hasOnlyUsualKeys(KeyStore keys) {
+    try {
+      for (String alias : Collections.list(keys.aliases())) {
+        Certificate certificate = keys.isKeyEntry(alias) ? keys.getCertificate(alias) : null;
+        if (certificate != null
+            && !USUAL_KEYS.contains(certificate.getPublicKey().getAlgorithm())) {
+          return false;
+        }
+      }
+      return true;
+    } catch (KeyStoreException notLoaded) {
       return false;
     }
-    if (bundle == null) {
-      return true;
-    }
-    KeyStore keys = bundle.getStores().getKeyStore();
-    return bundle.getOptions().getCiphers() == null
-        && (keys == null || KEY_STORES_IN_FILES.contains(keys.getType().toUpperCase(Locale.ROOT)));
   }
 }

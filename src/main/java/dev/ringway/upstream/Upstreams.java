@@ -35,11 +35,7 @@ public final class Upstreams {
     this.timeouts = settings.timeouts();
     this.loops = loops;
     for (Router router : routers.all()) {
-      Dialer dialer =
-          new Dialer(
-              loops,
-              new BackendTls(router.pool(), bundles, new TlsContexts(settings.boringSsl())),
-              budget);
+      Dialer dialer = new Dialer(loops, new BackendTls(router.pool(), bundles), budget);
       byPool.put(
           router.pool().name(), new Upstream(router, settings, dialer, budget, this::closeIdle));
     }

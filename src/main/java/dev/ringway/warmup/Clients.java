@@ -12,6 +12,7 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.group.ChannelGroup;
+import io.netty.channel.group.ChannelGroupFuture;
 import io.netty.channel.group.DefaultChannelGroup;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.codec.http.HttpResponse;
@@ -40,7 +41,7 @@ import reactor.netty.resources.LoopResources;
 /** Sends the warm-up's requests in rounds, each on new connections. */
 final class Clients {
   private static final int SAMPLES = 420;
-  private static final Duration LONGEST_ROUND = Duration.ofSeconds(30);
+  private static final Duration GRACE = Duration.ofSeconds(1);
   private static final int STREAMS_AT_ONCE = 6;
 
   /** The requests on each connection of a round. */
@@ -91,8 +92,10 @@ final class Clients {
       if (http2) {
         HTTP2_CONNECTIONS.forEach(requests -> open.add(connect(true, requests)));
       }
-      if (!open.newCloseFuture().await(LONGEST_ROUND.toMillis())) {
-        throw new IllegalStateException("its requests were not answered");
+      ChannelGroupFuture closed = open.newCloseFuture();
+      boolean overdue = false;
+      while (!closed.await(GRACE.toMillis()) && !overdue) {
+        overdue = isOver.getAsBoolean();
       }
       if (failure != null) {
         throw new IllegalStateException(failure);

@@ -105,6 +105,7 @@ final class PrivateProxy implements AutoCloseable {
     }
     HttpServer http =
         HttpServer.create()
+            .accessLog(false)
             .runOn(loops)
             .host(LOOPBACK)
             .port(0)

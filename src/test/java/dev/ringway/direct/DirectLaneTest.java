@@ -3,6 +3,7 @@ package dev.ringway.direct;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ringway.routing.Peer;
+import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.LeakCheck;
@@ -13,6 +14,7 @@ import io.netty.handler.codec.http.DefaultHttpRequest;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpVersion;
+import io.netty.handler.codec.http2.Http2FrameTypes;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -23,6 +25,7 @@ import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.boot.logging.LoggingSystem;
+import org.springframework.boot.reactor.netty.NettyServerCustomizer;
 import org.springframework.boot.test.system.CapturedOutput;
 import org.springframework.boot.test.system.OutputCaptureExtension;
 import org.springframework.cloud.gateway.event.RefreshRoutesEvent;
@@ -70,6 +73,13 @@ class DirectLaneTest {
                               : chain.filter(exchange)))
               .then(Mono.delay(Duration.ofMillis(1)))
               .then();
+    }
+  }
+
+  static class WithAccessLog {
+    @Bean
+    NettyServerCustomizer logEachRequest() {
+      return server -> server.accessLog(true);
     }
   }
 
@@ -271,6 +281,25 @@ class DirectLaneTest {
       assertThat(log).contains("GET \"/other\"").doesNotContain("GET \"/plain\"");
     } finally {
       LoggingSystem.get(getClass().getClassLoader()).setLogLevel(spring, null);
+    }
+  }
+
+  @Test
+  @ExtendWith(OutputCaptureExtension.class)
+  void handlersThatWorkOnFramesSeeEveryStream(CapturedOutput log) throws IOException {
+    try (TestBackend backend = new TestBackend("a");
+        Gateway gateway = Gateway.start(List.of(WithAccessLog.class));
+        Http2Wire client = Http2Wire.connect(gateway.port())) {
+      gateway.use(
+          "default", backend.otherwise((wire, head) -> wire.reply(200, "x".repeat(60_000))));
+
+      Http2Wire.Frame last =
+          client
+              .request(1, "GET", "/large", true)
+              .next(frame -> frame.stream() == 1 && frame.endsStream());
+
+      assertThat(last.type()).isEqualTo(Http2FrameTypes.DATA);
+      Eventually.passes(() -> assertThat(log).contains("GET /large HTTP/2.0\" 200 60000"));
     }
   }
 }

@@ -16,6 +16,10 @@ public final class Certificates {
 
   /** Makes a PKCS #12 file with a key for {@code name}, such as {@code ip:127.0.0.1}. */
   public static Path create(Path file, String name) {
+    return create(file, name, "EC");
+  }
+
+  public static Path create(Path file, String name, String algorithm) {
     String keytool = Path.of(System.getProperty("java.home"), "bin", "keytool").toString();
     Programs.Result result =
         Programs.run(
@@ -24,7 +28,7 @@ public final class Certificates {
             "-J-XX:TieredStopAtLevel=1",
             "-genkeypair",
             "-keyalg",
-            "EC",
+            algorithm,
             "-alias",
             "key",
             "-dname",

@@ -27,6 +27,7 @@ import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.boot.test.system.CapturedOutput;
 import org.springframework.boot.test.system.OutputCaptureExtension;
 
@@ -43,7 +44,7 @@ class TlsProvidersTest {
   static void makeCertificates() {
     usual = Certificates.create(folder.resolve("usual"), "ip:127.0.0.1");
     shop = Certificates.create(folder.resolve("shop"), "dns:shop.test");
-    client = Certificates.create(folder.resolve("client"), "dns:client.test");
+    client = Certificates.create(folder.resolve("client"), "dns:client.test", "Ed25519");
   }
 
   private static Gateway start(String... more) {
@@ -73,14 +74,13 @@ class TlsProvidersTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"auto, BoringSSL", "off, the JDK's"})
+  @CsvSource({"none, BoringSSL", "need, the JDK's"})
   void aNameChoosesItsCertificateAndClientsAreVerified(
-      String use, String provider, CapturedOutput log) throws Exception {
+      String clientAuth, String provider, CapturedOutput log) throws Exception {
     try (TestBackend backend = new TestBackend("a");
         Gateway gateway =
             start(
-                "ringway.boring-ssl=" + use,
-                "server.ssl.client-auth=need",
+                "server.ssl.client-auth=" + clientAuth,
                 "server.ssl.server-name-bundles[0].server-name=shop.test",
                 "server.ssl.server-name-bundles[0].bundle=shop")) {
       assertThat(log).contains("TLS: " + provider);
@@ -92,8 +92,11 @@ class TlsProvidersTest {
                   .getPeerPrincipal())
           .hasToString("CN=usual");
 
-      SSLContext stranger = Certificates.context(shop, usual);
-      assertThatThrownBy(() -> get(gateway, stranger, "shop.test")).isInstanceOf(IOException.class);
+      if (clientAuth.equals("need")) {
+        SSLContext stranger = Certificates.context(shop, usual);
+        assertThatThrownBy(() -> get(gateway, stranger, "shop.test"))
+            .isInstanceOf(IOException.class);
+      }
       assertThat(backend.seen()).hasSize(2);
     }
   }
@@ -130,6 +133,28 @@ class TlsProvidersTest {
       assertThat(get(gateway, Certificates.context(usual), "any.test").getCipherSuite())
           .isEqualTo(cipher);
       assertThat(log).contains("TLS: the JDK's");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"Ed25519", "RSASSA-PSS"})
+  void unusualKeysWorkOnBothSides(String algorithm, @TempDir Path own) throws Exception {
+    Path keys = Certificates.create(own.resolve("keys"), "ip:127.0.0.1", algorithm);
+    String bundle = "spring.ssl.bundle.jks.own.";
+    try (TestBackend backend =
+            new TestBackend(
+                "a", Ports.free(), Certificates.context(keys).getServerSocketFactory());
+        Gateway gateway =
+            Gateway.start(
+                bundle + "keystore.location=" + keys,
+                bundle + "keystore.password=" + Certificates.PASSWORD,
+                bundle + "truststore.location=" + keys,
+                bundle + "truststore.password=" + Certificates.PASSWORD,
+                "server.ssl.bundle=own",
+                "ringway.pools.default.ssl-bundle=own",
+                "ringway.pools.default.backends[0].url=https://127.0.0.1:" + backend.port())) {
+      assertThat(get(gateway, Certificates.context(keys), "any.test").getPeerPrincipal())
+          .hasToString("CN=keys");
     }
   }
 }
