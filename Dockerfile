@@ -27,7 +27,8 @@ COPY --from=build --chown=65532:0 /layers/writable/ ./
 # The AOT cache needs the same pointer size at build and at run, whatever memory either has.
 # docs/performance.md gives the reasons for the rest.
 ENV JAVA_TOOL_OPTIONS="-XX:MaxRAMPercentage=50 -XX:+ExitOnOutOfMemoryError -XX:+UseCompressedOops \
--XX:+UseSerialGC -Xms96m -XX:TrimNativeHeapInterval=5000 -XX:+UseTransparentHugePages \
+-XX:+UseSerialGC -Xms128m -XX:NewSize=64m -XX:SurvivorRatio=4 \
+-XX:TrimNativeHeapInterval=5000 -XX:+UseTransparentHugePages \
 -XX:FreqInlineSize=100 -XX:InlineSmallCode=1000 -XX:MaxInlineLevel=9 -Dimage.warm-up=3s \
 --enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow"
 

@@ -353,4 +353,8 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     lastWritten = true;
     detach();
   }
+
+  final boolean hasGatewayWrittenLast() {
+    return lastWritten;
+  }
 }

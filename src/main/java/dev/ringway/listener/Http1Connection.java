@@ -294,6 +294,15 @@ final class Http1Connection extends ClientLink {
     }
   }
 
+  @Override
+  public void flush(ChannelHandlerContext ignored) {
+    if (state == State.GATEWAY && keepAlive && hasGatewayWrittenLast()) {
+      flushEnd();
+    } else {
+      context.flush();
+    }
+  }
+
   /** Reactor Netty closes on an error, which must not pass for the end of a body. */
   @Override
   public void close(ChannelHandlerContext ignored, ChannelPromise promise) {
@@ -301,6 +310,7 @@ final class Http1Connection extends ClientLink {
       Sockets.reset(channel);
       channel.closeFuture().addListener(closed -> promise.trySuccess());
     } else {
+      context.flush();
       context.close(promise);
     }
   }
