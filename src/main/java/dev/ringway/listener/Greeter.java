@@ -9,7 +9,10 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelPipeline;
+import io.netty.channel.unix.IntegerUnixChannelOption;
+import io.netty.channel.unix.UnixChannel;
 import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.http.HttpServerCodec;
 import io.netty.handler.codec.http2.Http2CodecUtil;
@@ -21,6 +24,9 @@ import reactor.netty.NettyPipeline;
 final class Greeter extends ByteToMessageDecoder implements Holder {
   private static final byte[] HTTP2_PREFACE =
       ByteBufUtil.getBytes(Http2CodecUtil.connectionPrefaceBuf());
+
+  private static final ChannelOption<Integer> TCP_QUICKACK =
+      new IntegerUnixChannelOption("TCP_QUICKACK", 6, 12);
 
   private final Listener listener;
   private final Channel channel;
@@ -87,8 +93,21 @@ final class Greeter extends ByteToMessageDecoder implements Holder {
     if (event == Listener.Signal.DRAIN) {
       alarm.set(ClientLink.DRAIN_GRACE);
     }
-    if (!(event instanceof SslHandshakeCompletionEvent handshake) || handshake.isSuccess()) {
+    if (!(event instanceof SslHandshakeCompletionEvent handshake)) {
       super.userEventTriggered(context, event);
+    } else if (handshake.isSuccess()) {
+      acknowledgeNow();
+      super.userEventTriggered(context, event);
+    }
+  }
+
+  /**
+   * BoringSSL sends nothing after the client's last handshake message. A client without TCP_NODELAY
+   * would hold its request back until the delayed acknowledgement, 40 ms later.
+   */
+  private void acknowledgeNow() {
+    if (channel instanceof UnixChannel && channel.isActive()) {
+      channel.config().setOption(TCP_QUICKACK, 1);
     }
   }
 
