@@ -26,7 +26,7 @@
     <lint.main>${lint} -Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR</lint.main>
     <lint.test>${lint} -Xep:NullAway:OFF -Xep:RequireExplicitNullMarking:OFF</lint.test>
     <!-- Tests may load io_uring before the gateway can switch its multishot polls off. -->
-    <test.jvm>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -Xmx1g -Dio.netty.leakDetection.level=paranoid -Dio.netty.iouring.pollAddMultishotEnabled=false</test.jvm>
+    <test.jvm>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -Xmx1g -Dio.netty.leakDetection.level=paranoid -Dio.netty.allocator.type=pooled -Dio.netty.iouring.pollAddMultishotEnabled=false</test.jvm>
   </properties>
 
   <dependencyManagement>

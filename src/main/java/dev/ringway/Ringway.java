@@ -21,6 +21,8 @@ public final class Ringway {
   public static void main(String[] args) {
     // Even Netty's sampled leak detection takes a stack trace every few dozen requests.
     System.getProperties().putIfAbsent("io.netty.leakDetection.level", "disabled");
+    // The default allocator maps and clears fresh memory for the large reads of a download.
+    System.getProperties().putIfAbsent("io.netty.allocator.type", "pooled");
     SpringApplication application = new SpringApplication(Ringway.class);
     application.addInitializers(new BoringSslSwitch());
     ApplicationArguments arguments = new DefaultApplicationArguments(args);
