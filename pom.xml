@@ -26,7 +26,7 @@
     <lint.main>${lint} -Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR</lint.main>
     <lint.test>${lint} -Xep:NullAway:OFF -Xep:RequireExplicitNullMarking:OFF</lint.test>
     <!-- Tests may load io_uring before the gateway can switch its multishot polls off. -->
-    <test.jvm>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -Xmx1g -Dio.netty.leakDetection.level=paranoid -Dio.netty.allocator.type=pooled -Dio.netty.iouring.pollAddMultishotEnabled=false</test.jvm>
+    <test.jvm>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -Xmx1g -Dio.netty.leakDetection.level=paranoid -Dio.netty.allocator.type=pooled -Djol.magicFieldOffset=true -Dio.netty.iouring.pollAddMultishotEnabled=false</test.jvm>
   </properties>
 
   <dependencyManagement>
@@ -123,6 +123,11 @@
           <artifactId>netty-tcnative-boringssl-static</artifactId>
         </exclusion>
       </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>com.google.re2j</groupId>
+      <artifactId>re2j</artifactId>
+      <version>1.8</version>
     </dependency>
     <dependency>
       <groupId>com.dynatrace.hash4j</groupId>

@@ -9,7 +9,9 @@
  * @typedef {{start: number, end: number, backend: string}} Arc
  * @typedef {{key: string, backend: string, fallbacks: string[], position: number,
  *   slot?: number}} Owner
- * @typedef {{key: string, backend: ?string, share: number}} HotKey
+ * @typedef {{route?: ?string, pool: ?string, source: ?string, key: ?string, backend: ?string,
+ *   reason: string, detail: string, status?: number, owner?: Owner, filtersNotRun?: number}} Explanation
+ * @typedef {{key: string, masked: boolean, backend: ?string, share: number}} HotKey
  * @typedef {{id: string, pool: ?string, lane: string, reason: string}} Route
  * @typedef {{from: string, to: string, share: number}} Flow
  * @typedef {{moved: number, minimum: number, flows: Flow[], shares: Object<string, number>,

@@ -21,8 +21,9 @@ export class HotKeys {
     this.#rows = new Rows(
       this.#parts.rows,
       create,
-      (row, { key, backend, share, color, length }) => {
+      (row, { key, masked, backend, share, color, length }) => {
         fill(row, { key, owner: backend ?? "no owner", share: percent(share) });
+        row.find.disabled = masked;
         row.root.dataset.color = color;
         setBar(row.bar, length);
       },

@@ -62,8 +62,11 @@ class ManualTest {
       DefaultValue standard = parameters[i].getAnnotation(DefaultValue.class);
       if (inner.isRecord()) {
         collectSettings(name, inner, defaults);
-      } else {
-        defaults.put(name, standard == null ? "" : String.join(", ", standard.value()));
+      }
+      if (!inner.isRecord() || (standard != null && standard.value().length > 0)) {
+        defaults.put(
+            name.replaceAll("\\[N]$", ""),
+            standard == null ? "" : String.join(", ", standard.value()));
       }
     }
   }
@@ -147,7 +150,8 @@ class ManualTest {
   }
 
   static Stream<Path> examples() throws IOException {
-    return filesIn("config").stream();
+    String recipes = Files.readString(Path.of("docs/recipes.md"));
+    return filesIn("config").stream().filter(file -> !recipes.contains(file.toString()));
   }
 
   @ParameterizedTest

@@ -24,7 +24,12 @@ final class AdminApi {
     Reply answer(AdminCall call) throws StoreException, IOException;
   }
 
-  AdminApi(PoolReads reads, PoolWrites writes, PlacementCalls placement, DirectLane lanes) {
+  AdminApi(
+      PoolReads reads,
+      PoolWrites writes,
+      PlacementCalls placement,
+      ExplainCalls explain,
+      DirectLane lanes) {
     endpoints =
         List.of(
             call("GET", "/admin/pools", call -> reads.pools()),
@@ -42,6 +47,8 @@ final class AdminApi {
             call("GET", POOL + "/arcs", placement::arcs),
             new Endpoint("POST", POOL + "/owners", placement::owners),
             new Endpoint("POST", POOL + "/plan", placement::plan),
+            call("POST", POOL + "/explain", explain::key),
+            call("POST", "/admin/explain", explain::request),
             call("GET", "/admin/routes", call -> Reply.ok(Map.of("routes", lanes.routes()))),
             call("GET", "/admin/openapi.json", call -> openApi()));
   }

@@ -1,5 +1,7 @@
 package dev.ringway.admin;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.ringway.config.Check;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Text;
@@ -112,6 +114,40 @@ final class Fields {
 
   List<String> texts(String name) {
     return list(name, Fields::scalar);
+  }
+
+  /** The bytes of a string, or of any other value written as JSON. */
+  byte[] document(String name) {
+    JsonNode value = values.get(name);
+    return (value == null ? "" : value.isString() ? value.asString() : value.toString())
+        .getBytes(UTF_8);
+  }
+
+  /** An object of names and values, or of names and lists of values; or a list of "Name: value". */
+  List<Map.Entry<String, String>> headers(String name) {
+    JsonNode given = values.getOrDefault(name, Reply.object());
+    if (given.isArray()) {
+      return list(name, Fields::headerLine);
+    }
+    Check.that(
+        given.isObject(),
+        name,
+        given.getNodeType(),
+        "an object such as {\"X-User-Id\": \"alice\"}");
+    return given.properties().stream()
+        .flatMap(
+            header ->
+                (header.getValue().isArray()
+                        ? header.getValue().valueStream()
+                        : Stream.of(header.getValue()))
+                    .map(value -> Map.entry(header.getKey(), scalar("A value in " + name, value))))
+        .toList();
+  }
+
+  private static Map.Entry<String, String> headerLine(String name, JsonNode line) {
+    String[] parts = scalar(name, line).split(":", 2);
+    Check.that(parts.length == 2, name, parts[0], "a line such as \"X-User-Id: alice\"");
+    return Map.entry(parts[0], parts[1]);
   }
 
   List<PoolSettings.Entry> backends() {

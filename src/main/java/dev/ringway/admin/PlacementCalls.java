@@ -47,6 +47,10 @@ final class PlacementCalls implements AutoCloseable {
     if (key == null || key.length == 0) {
       throw Check.refusal("key", null, "a query such as ?key=alice");
     }
+    return Reply.ok(ownerOf(key, snapshot)).at(snapshot);
+  }
+
+  static ObjectNode ownerOf(byte[] key, Snapshot snapshot) {
     Placement placement = placementOf(snapshot);
     long hash = placement.hash(key);
     PrimitiveIterator.OfInt candidates = placement.candidates(hash);
@@ -60,7 +64,7 @@ final class PlacementCalls implements AutoCloseable {
     if (snapshot.scheme().algorithm() == Algorithm.SLOTS) {
       json.put("slot", Slots.of(key));
     }
-    return Reply.ok(json).at(snapshot);
+    return json;
   }
 
   Mono<Reply> owners(AdminCall call) {

@@ -121,7 +121,8 @@ final class PoolReads {
       String owner =
           snapshot.active().isEmpty() ? null : snapshot.owner(snapshot.placement().hash(key)).id();
       keys.addObject()
-          .put("key", new String(key, UTF_8))
+          .put("key", hot.shown())
+          .put("masked", !hot.shown().equals(new String(key, UTF_8)))
           .put("backend", owner)
           .put("share", hot.share());
     }

@@ -14,6 +14,7 @@ final class Claim {
   private final Slot slot;
   private final Supplier<@Nullable String> chooser;
   private final Consumer<Slot> releaser;
+  private @Nullable String issuer;
   private boolean chosen;
   private @Nullable String choice;
   private int rounds;
@@ -22,6 +23,24 @@ final class Claim {
     this.slot = slot;
     this.chooser = chooser;
     this.releaser = releaser;
+  }
+
+  /**
+   * A claim for a key that this backend has just issued, which takes the place of any other pin.
+   */
+  static Claim issuedBy(String backend, Slot slot, Consumer<Slot> releaser) {
+    Claim claim = new Claim(slot, () -> backend, releaser);
+    claim.issuer = backend;
+    return claim;
+  }
+
+  @Nullable String issuer() {
+    return issuer;
+  }
+
+  /** Whether the claim would take this pin, were its backend usable. */
+  boolean accepts(Binding pin) {
+    return issuer == null || issuer.equals(pin.backend());
   }
 
   Slot slot() {

@@ -199,7 +199,7 @@ final class Courier {
 
   private RedisPins.Bid bidFor(Claim claim, long now) {
     Binding own = claim.slot().binding();
-    if (own != null && !arrivals.hasEnded(own)) {
+    if (own != null && claim.accepts(own) && !arrivals.hasEnded(own)) {
       return claim.slot().bid(own, null, now);
     }
     String fresh = claim.fresh();
@@ -241,6 +241,8 @@ final class Courier {
   private void conclude(Claim claim, @Nullable Binding shared) {
     if (shared == null) {
       settleAlone(claim);
+    } else if (!claim.accepts(shared)) {
+      tryAgain(claim);
     } else if (shared.isUsableIn(pool.snapshot())) {
       claim.complete(shared);
     } else if (shared.backend().equals(claim.fresh())) {
@@ -253,7 +255,13 @@ final class Courier {
         // This request follows the placement, and the pin stands for when the backend arrives.
         claim.complete(null);
       }
-    } else if (claim.fresh() != null && claim.takeAnotherRound()) {
+    } else {
+      tryAgain(claim);
+    }
+  }
+
+  private void tryAgain(Claim claim) {
+    if (claim.fresh() != null && claim.takeAnotherRound()) {
       batch.add(claim);
     } else {
       settleAlone(claim);
@@ -261,7 +269,12 @@ final class Courier {
   }
 
   private void settleAlone(Claim claim) {
-    claim.complete(claim.slot().bind(pool.snapshot(), claim::fresh, clock.millis()));
+    String issuer = claim.issuer();
+    long now = clock.millis();
+    claim.complete(
+        issuer == null
+            ? claim.slot().bind(pool.snapshot(), claim::fresh, now)
+            : claim.slot().rebind(issuer, now));
   }
 
   private void loseContact() {

@@ -29,6 +29,19 @@ final class LocalAffinity implements Affinity {
   }
 
   @Override
+  public CompletableFuture<@Nullable Pin> learn(byte[] key, String backend) {
+    long now = clock.millis();
+    Slot slot = table.hold(key, now);
+    return CompletableFuture.<@Nullable Pin>completedFuture(
+        Hold.on(slot.rebind(backend, now), slot, table::release));
+  }
+
+  @Override
+  public @Nullable String peek(byte[] key) {
+    return table.backendOf(Digest.of(key));
+  }
+
+  @Override
   public Census census() {
     Map<String, Long> pins = table.count();
     pins.keySet().removeIf(id -> !Binding.isUsable(id, pool.snapshot()));

@@ -118,6 +118,13 @@ final class PinScripts {
           return {epoch, redis.call('HGETALL', counts), redis.call('HGETALL', replicas)}
           """;
 
+  static final String PEEK =
+      """
+      local pin, expiry = redis.call('HGET', KEYS[1], ARGV[1]), redis.call('ZSCORE', KEYS[2], ARGV[1])
+      if not pin or not expiry or tonumber(expiry) <= tonumber(ARGV[2]) then return {} end
+      return {string.match(pin, '^%d+ (.*)$')}
+      """;
+
   static final String LEAVE = "return {redis.call('HDEL', KEYS[6], ARGV[1])}";
 
   private PinScripts() {}

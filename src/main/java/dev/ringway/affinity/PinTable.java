@@ -61,6 +61,13 @@ final class PinTable {
     return open != null ? open : cache.policy().getIfPresentQuietly(digest);
   }
 
+  /** Where this replica's own use of a key keeps it pinned. */
+  @Nullable String backendOf(Digest digest) {
+    Slot slot = find(digest);
+    Binding binding = slot == null ? null : slot.liveBinding(clock.millis());
+    return binding == null ? null : binding.backend();
+  }
+
   Collection<Slot> held() {
     return held.values();
   }

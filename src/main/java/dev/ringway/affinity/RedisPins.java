@@ -18,7 +18,7 @@ import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactor
 
 /**
  * One pool's pins in Redis, as one replica sees them. Calls block and throw RedisException. Only
- * {@link #tally} may be called from a second thread.
+ * {@link #tally} and {@link #peek} may be called from a second thread.
  */
 final class RedisPins {
   /** After Redis was away or lost its data, the time that other replicas get to report again. */
@@ -137,6 +137,12 @@ final class RedisPins {
             && known.id().equals(reply.get(0))
             && now - known.since() >= SETTLING.toMillis();
     return new Tally(pins, others, settled);
+  }
+
+  /** The backend of a live pin. */
+  @Nullable String peek(Digest digest, long now) {
+    List<Object> reply = run(PinScripts.PEEK, List.of(digest.text(), Long.toString(now)));
+    return reply.isEmpty() ? null : (String) reply.get(0);
   }
 
   /** Withdraws this replica's report, so that no drain waits for it. */

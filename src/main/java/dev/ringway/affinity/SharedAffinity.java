@@ -48,6 +48,24 @@ final class SharedAffinity implements Affinity, AutoCloseable {
     return claim.result();
   }
 
+  @Override
+  public CompletableFuture<@Nullable Pin> learn(byte[] key, String backend) {
+    Claim claim = Claim.issuedBy(backend, table.hold(key, clock.millis()), this::release);
+    courier.submit(claim);
+    return claim.result();
+  }
+
+  @Override
+  public @Nullable String peek(byte[] key) {
+    Digest digest = Digest.of(key);
+    try {
+      String shared = isInContact() ? redis.peek(digest, clock.millis()) : null;
+      return shared != null ? shared : table.backendOf(digest);
+    } catch (RedisException away) {
+      return table.backendOf(digest);
+    }
+  }
+
   private void release(Slot slot) {
     table.release(slot);
     courier.renewIfDue(slot);

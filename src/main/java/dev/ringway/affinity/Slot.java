@@ -71,6 +71,15 @@ final class Slot {
     return binding;
   }
 
+  /** Binds it to this backend, on this replica's word alone. */
+  synchronized Binding rebind(String backend, long now) {
+    if (binding == null || !binding.backend().equals(backend)) {
+      binding = new Binding(backend, now);
+      sharedUntil = 0;
+    }
+    return binding;
+  }
+
   synchronized void adopt(RedisPins.Lease lease) {
     binding = lease.binding();
     sharedUntil = lease.until();

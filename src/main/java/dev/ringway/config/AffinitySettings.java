@@ -11,12 +11,14 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param maxAge Age at which a pin ends, as soon as its key has no request or stream open.
  * @param maxPins Most pins that a replica holds in memory, and that Redis holds for the pool.
  * @param redisTimeout Time that Redis has to answer before the replica falls back to its own pins.
+ * @param learn Response header or cookie whose value is pinned to the backend that issued it.
  */
 public record AffinitySettings(
     Duration idle,
     @Nullable Duration maxAge,
     @DefaultValue("200000") int maxPins,
-    @DefaultValue("500ms") Duration redisTimeout) {
+    @DefaultValue("500ms") Duration redisTimeout,
+    @Nullable String learn) {
   public AffinitySettings {
     Check.that(idle != null, "idle", "", "a duration such as 10m");
     Check.duration("idle", idle);
@@ -25,5 +27,11 @@ public record AffinitySettings(
         maxAge == null || maxAge.compareTo(idle) >= 0, "max-age", maxAge, "no less than idle");
     Check.range("max-pins", maxPins, 1, 100_000_000);
     Check.duration("redis-timeout", redisTimeout);
+    learn = Check.textOrNull(learn);
+    Check.that(
+        learn == null || learn.matches("(?i)(header|cookie) *: *[\\w!#$%&'*+.^`|~-]+"),
+        "learn",
+        learn,
+        "header:NAME or cookie:NAME");
   }
 }

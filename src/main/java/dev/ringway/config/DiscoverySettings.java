@@ -41,13 +41,15 @@ public record DiscoverySettings(
    *     only one.
    * @param scheme http or https.
    * @param family The address family to use.
+   * @param id What names a backend, and so places its keys.
    */
   public record Kubernetes(
       String service,
       @Nullable String namespace,
       @Nullable String port,
       @DefaultValue("http") String scheme,
-      @DefaultValue("ipv4") Family family) {
+      @DefaultValue("ipv4") Family family,
+      @DefaultValue("pod") Id id) {
     public Kubernetes {
       service = Check.required("service", service);
       namespace = Check.textOrNull(namespace);
@@ -113,6 +115,12 @@ public record DiscoverySettings(
       }
       throw Check.refusal("servers", text, "an IP address and a port, such as 127.0.0.1:53");
     }
+  }
+
+  /** What a pod's backend takes as its id. */
+  public enum Id {
+    POD,
+    ADDRESS
   }
 
   /** An address family. */

@@ -10,7 +10,7 @@ import org.springframework.util.unit.DataSize;
  * @param requestLine Longest request line. Past it: 414.
  * @param headers Largest header block, in either direction. Past it: 431, or 502 for a response.
  * @param waitingPerBackend Most requests that await one backend's response headers. Past it: 503.
- * @param bufferedBody Largest body that a filter may hold. Past it: 413, or no retry.
+ * @param bufferedBody Largest body that a filter may hold, and how far a key is sought in one.
  * @param replayBuffer Largest body that is kept to be sent again, for HTTP/2 and retry-on.
  * @param streamResets Most HTTP/2 streams that a client may reset on one connection in 30 seconds.
  * @param connections Most client connections. By default it follows from memory and descriptors.
@@ -50,6 +50,10 @@ public record Limits(
 
   public int requestLineBytes() {
     return (int) requestLine.toBytes();
+  }
+
+  public long bufferedBodyBytes() {
+    return bufferedBody.toBytes();
   }
 
   public int headerBytes() {

@@ -17,6 +17,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  *
  * @param key Key sources. The first with a non-empty value wins.
  * @param missingKey What happens to a request without a key.
+ * @param issuedCookie The attributes of the cookie that missing-key: issue-cookie sets.
  * @param algorithm How keys are placed.
  * @param backends The configured backends.
  * @param protocol The protocol spoken to backends.
@@ -34,8 +35,9 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param hotKeys Whether the busiest keys are tracked.
  */
 public record PoolSettings(
-    @DefaultValue({"header:X-User-Id", "path"}) List<String> key,
+    @DefaultValue({"header:X-User-Id", "path"}) List<KeySettings> key,
     @DefaultValue("spread") MissingKey missingKey,
+    @DefaultValue CookieSettings issuedCookie,
     @DefaultValue("ring") Algorithm algorithm,
     @Nullable Ring ring,
     @Nullable Maglev maglev,
@@ -108,7 +110,12 @@ public record PoolSettings(
         slowStart == null || algorithm.keepsFallbackOrder(),
         "algorithm",
         algorithm,
-        "ring, nginx or rendezvous, because slow-start is set");
+        "ring, nginx or rendezvous, because slow-start is set (haproxy and ingress-nginx take it too)");
+    Check.that(
+        discovery == null || algorithm != Algorithm.HAPROXY,
+        "algorithm",
+        algorithm,
+        "another, because discovered backends do not have HAProxy's server numbers");
   }
 
   /** Whether a key may leave its backend because of a failure. */
@@ -131,7 +138,9 @@ public record PoolSettings(
   /** What happens to a request without a key. */
   public enum MissingKey {
     SPREAD,
-    REJECT
+    REJECT,
+    LEAST_BUSY,
+    ISSUE_COOKIE
   }
 
   /** Where a key goes while its backend fails. */

@@ -5,6 +5,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.AbstractBindHandler;
 import org.springframework.boot.context.properties.bind.BindContext;
@@ -87,10 +88,16 @@ final class UnusedSettings extends AbstractBindHandler {
   }
 
   private boolean isEntryField(ConfigurationPropertyName name, ConfigurationPropertyName list) {
-    String last = name.getLastElement(ConfigurationPropertyName.Form.UNIFORM);
-    return name.getNumberOfElements() == list.getNumberOfElements() + 2
-        && Arrays.stream(PoolSettings.Entry.class.getRecordComponents())
-            .anyMatch(field -> field.getName().equals(last));
+    int field = list.getNumberOfElements() + 1;
+    return name.getNumberOfElements() > field
+        && Stream.of(PoolSettings.Entry.class, KeySettings.class)
+            .flatMap(type -> Arrays.stream(type.getRecordComponents()))
+            .anyMatch(
+                known ->
+                    known
+                        .getName()
+                        .equalsIgnoreCase(
+                            name.getElement(field, ConfigurationPropertyName.Form.UNIFORM)));
   }
 
   private void refuse(ConfigurationPropertyName name, ConfigurationPropertySource source) {

@@ -89,7 +89,10 @@ final class Slices {
     BackendUrl url =
         new BackendUrl(settings.scheme().equals("https"), NetUtil.toAddressString(address), port);
     ObjectReference pod = endpoint.getTargetRef();
-    String id = pod == null || pod.getName() == null ? url.authority() : pod.getName();
+    String id =
+        settings.id() == DiscoverySettings.Id.ADDRESS || pod == null || pod.getName() == null
+            ? url.authority()
+            : pod.getName();
     EndpointConditions conditions =
         requireNonNullElse(endpoint.getConditions(), new EndpointConditions());
     boolean terminating = requireNonNullElse(conditions.getTerminating(), false);

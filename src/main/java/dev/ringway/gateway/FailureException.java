@@ -10,7 +10,7 @@ import org.springframework.http.HttpStatusCode;
 import org.springframework.web.server.ResponseStatusException;
 
 /** A failure on its way out through the filters, where Retry and CircuitBreaker can act on it. */
-final class FailureException extends ResponseStatusException {
+public final class FailureException extends ResponseStatusException {
   private static final long serialVersionUID = 1;
 
   private final Failure failure;
@@ -30,7 +30,7 @@ final class FailureException extends ResponseStatusException {
     };
   }
 
-  Failure failure() {
+  public Failure failure() {
     return failure;
   }
 

@@ -82,11 +82,14 @@ final class FilteredRequest implements Inbound {
   /** A value that a filter set or added wins over the client's, which a filter cannot take away. */
   @Override
   public byte @Nullable [] keyHeader(CharSequence name) {
+    byte[] set = valueSetByAFilter(exchange, headers(), name);
+    return set != null ? set : Inbound.super.keyHeader(name);
+  }
+
+  static byte @Nullable [] valueSetByAFilter(
+      ServerWebExchange exchange, HttpHeaders sent, CharSequence name) {
     List<String> now = exchange.getRequest().getHeaders().getOrEmpty(name.toString());
-    List<String> before = headers().getAll(name);
-    return now.isEmpty() || now.equals(before)
-        ? Inbound.super.keyHeader(name)
-        : bytesOf(now.get(now.size() - 1));
+    return now.isEmpty() || now.equals(sent.getAll(name)) ? null : bytesOf(now.get(now.size() - 1));
   }
 
   /** A filter's value is either text, or bytes copied from another header. */

@@ -7,6 +7,7 @@ import dev.ringway.overload.Account;
 import dev.ringway.routing.Failure;
 import dev.ringway.upstream.Destination;
 import dev.ringway.upstream.Downstream;
+import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
 import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.ByteBufUtil;
@@ -212,6 +213,26 @@ final class GatewayExchange implements Downstream {
   @Override
   public void interim(HttpResponse response) {
     client.sendInterim(response);
+  }
+
+  /** At the last moment, when a filter that caches has taken its copy of the headers. */
+  @Override
+  public void setCookie(HttpResponse response, String cookie) {
+    if (Messages.isSwitch(response)) {
+      Downstream.super.setCookie(response, cookie);
+      return;
+    }
+    exchange
+        .getResponse()
+        .beforeCommit(
+            () ->
+                Mono.fromRunnable(
+                    () -> {
+                      // Not if the Retry filter has come this way again.
+                      if (exchange.getAttribute(LAST_RELAY) == relay) {
+                        exchange.getResponse().getHeaders().add(HttpHeaders.SET_COOKIE, cookie);
+                      }
+                    }));
   }
 
   @Override

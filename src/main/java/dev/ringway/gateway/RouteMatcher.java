@@ -57,7 +57,11 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
 
   @Override
   protected Mono<Route> lookupRoute(ServerWebExchange exchange) {
-    Set<String> readings = strict ? PathReadings.of(targetOf(exchange)) : Set.of();
+    return strict ? lookupRoute(exchange, targetOf(exchange)) : super.lookupRoute(exchange);
+  }
+
+  Mono<Route> lookupRoute(ServerWebExchange exchange, String target) {
+    Set<String> readings = strict ? PathReadings.of(target) : Set.of();
     if (readings.isEmpty()) {
       return super.lookupRoute(exchange);
     }

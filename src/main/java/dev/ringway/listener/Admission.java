@@ -21,7 +21,7 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Checks a request's head and brings it to one form, before either lane sees it. */
-final class Admission {
+public final class Admission {
   private static final Pattern ABSOLUTE = Pattern.compile("(?is)https?://([^/?#]*)(.*)");
 
   /** Tiny fields take far more memory and time than their bytes suggest. */
@@ -30,7 +30,7 @@ final class Admission {
   private Admission() {}
 
   /** Returns why the request is refused, or null after making it an origin-form HTTP/1.1 one. */
-  static @Nullable Failure admit(HttpRequest request, Peer peer, Limits limits) {
+  public static @Nullable Failure admit(HttpRequest request, Peer peer, Limits limits) {
     if (request.decoderResult().isFailure()) {
       Throwable cause = request.decoderResult().cause();
       return cause instanceof TooLongHttpLineException

@@ -33,7 +33,7 @@ final class Circle {
    * Makes {@code counts[i]} points for member i, by a counting sort. It hashes each point twice,
    * first to count and then to place it, so that it needs no memory beyond the result.
    */
-  static Circle of(PointSource source, List<Member> members, int[] counts) {
+  static Circle of(PointFiller source, List<Member> members, int[] counts) {
     Circle circle = new Circle(Arrays.stream(counts).sum());
     int[] batch = new int[Arrays.stream(counts).max().orElse(0)];
     for (int member = 0; member < counts.length; member++) {

@@ -8,8 +8,12 @@ import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The points of nginx's {@code hash ... consistent}: a chain of CRC-32s for each server. */
-record NginxPoints() implements PointSource {
+/**
+ * The points of nginx's {@code hash ... consistent}: a chain of CRC-32s for each server.
+ *
+ * @param wholeIds whether an id is hashed with its colon, as ingress-nginx does
+ */
+record NginxPoints(boolean wholeIds) implements PointSource {
   static final int PER_WEIGHT = 160;
 
   private static final Pattern PORT = Pattern.compile(":(\\d*)\\z");
@@ -27,7 +31,7 @@ record NginxPoints() implements PointSource {
 
   @Override
   public void fill(String id, int count, int[] positions) {
-    byte[] server = hostAndPort(id).getBytes(UTF_8);
+    byte[] server = (wholeIds ? id : hostAndPort(id)).getBytes(UTF_8);
     ByteBuffer input = ByteBuffer.allocate(server.length + Integer.BYTES);
     input.order(ByteOrder.LITTLE_ENDIAN).put(server);
     for (int n = 0; n < count; n++) {

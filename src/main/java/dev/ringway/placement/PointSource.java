@@ -3,7 +3,7 @@ package dev.ringway.placement;
 import java.util.List;
 
 /** Says where a member's points stand. Equal sources give equal points for one id and count. */
-interface PointSource {
+interface PointSource extends PointFiller {
   /** The function that puts keys on the same circle. */
   RingHash keyHash();
 
@@ -14,7 +14,4 @@ interface PointSource {
   default int[] pulls(List<Member> members) {
     return members.stream().mapToInt(member -> 1).toArray();
   }
-
-  /** Writes the member's first {@code count} positions, which are unsigned. */
-  void fill(String id, int count, int[] positions);
 }

@@ -9,13 +9,13 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Points on a circle of 2^32 positions: {@code ring}, {@code nginx} and {@code ketama}.
+ * Points on a circle of 2^32 positions: {@code ring}, {@code ketama} and the two of nginx.
  *
  * <p>A key belongs to the member with the least (clockwise distance to its next point / pull), and
  * a tie goes to the lower id. With equal pulls that is the first point at or after the key. Under
- * {@code ring} the pull is the weight, so points never depend on weights. The other two express
- * weight as a number of points, and every pull is 1. Ratios are compared by cross-multiplying
- * longs, so nothing is rounded.
+ * {@code ring} the pull is the weight, so points never depend on weights. The others express weight
+ * as a number of points, and every pull is 1. Ratios are compared by cross-multiplying longs, so
+ * nothing is rounded.
  *
  * <p>A scan ends once even the greatest pull could not win from that far away. One heavy member
  * among many light ones would make it long, so members are split into {@link Tier}s, each with its

@@ -49,7 +49,7 @@ public record Scheme(
     return switch (algorithm) {
       case RING -> "ring points=" + points + " hash=" + hash + " point-label=" + pointLabel;
       case MAGLEV -> "maglev table-size=" + tableSize;
-      case KETAMA, NGINX, SLOTS, RENDEZVOUS, MODULO -> algorithm.toString();
+      case KETAMA, NGINX, SLOTS, RENDEZVOUS, MODULO, HAPROXY, INGRESS_NGINX -> algorithm.toString();
     };
   }
 
@@ -76,9 +76,10 @@ public record Scheme(
     switch (algorithm) {
       case RING ->
           checkPoints((long) points * size, "ring.points " + points + " for " + size + " backends");
-      case NGINX -> {
+      case NGINX, INGRESS_NGINX -> {
         long weight = AbstractPlacement.totalWeight(members);
-        checkPoints(NginxPoints.PER_WEIGHT * weight, "nginx with a total weight of " + weight);
+        checkPoints(
+            NginxPoints.PER_WEIGHT * weight, algorithm + " with a total weight of " + weight);
       }
       case KETAMA ->
           checkPoints((long) KetamaPoints.PER_MEMBER * size, "ketama with " + size + " backends");
@@ -91,6 +92,11 @@ public record Scheme(
                   + size
                   + " backends");
         }
+      }
+      case HAPROXY -> {
+        members.forEach(Haproxy::check);
+        long weight = AbstractPlacement.totalWeight(members);
+        checkPoints(Haproxy.POINTS_PER_WEIGHT * weight, "haproxy with a total weight of " + weight);
       }
       case SLOTS, RENDEZVOUS, MODULO -> {}
     }
@@ -110,7 +116,9 @@ public record Scheme(
     return switch (algorithm) {
       case RING -> new Ring(new LabelledPoints(points, hash, pointLabel), sorted, previous);
       case KETAMA -> new Ring(new KetamaPoints(), sorted, previous);
-      case NGINX -> new Ring(new NginxPoints(), sorted, previous);
+      case NGINX -> new Ring(new NginxPoints(false), sorted, previous);
+      case INGRESS_NGINX -> new Ring(new NginxPoints(true), sorted, previous);
+      case HAPROXY -> new Haproxy(sorted);
       case SLOTS -> new SlotTable(sorted);
       case RENDEZVOUS -> new Rendezvous(sorted);
       case MAGLEV -> new Maglev(sorted, tableSize);

@@ -105,6 +105,12 @@ public final class Health {
     return now >= due && nextTrial.compareAndSet(due, now + passive.cooldown().toMillis());
   }
 
+  /** What {@link #admit} would say, without taking the trial. */
+  public boolean wouldAdmit() {
+    int current = causes;
+    return current == 0 || ((current & ~TRIABLE) == 0 && pool.clock.millis() >= nextTrial.get());
+  }
+
   /** A request got an answer. */
   public void answered(int status) {
     if (passive.statuses().isEmpty() || !passive.statuses().contains(status)) {

@@ -61,6 +61,11 @@ public final class Traffic {
     return (int) counters.get(LOAD) + counters.get(NOT_WAITING);
   }
 
+  /** The requests that count towards {@code waiting-per-backend}. */
+  public int waiting() {
+    return (int) counters.get(LOAD);
+  }
+
   /** The attempts that got response headers. */
   public long answers() {
     long answers = 0;

@@ -1,8 +1,5 @@
 package dev.ringway.routing;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.ringway.config.Settings;
 import dev.ringway.config.Text;
 import io.netty.util.concurrent.DefaultThreadFactory;
@@ -53,16 +50,16 @@ public final class AccessLog implements AutoCloseable {
     return settings.enabled();
   }
 
-  void add(Inbound request, byte @Nullable [] key, Line line) {
+  void add(Inbound request, @Nullable Key key, Secrets secrets, Line line) {
     String method = request.method().name();
     String revealing =
         settings.keys()
             ? " client="
                 + request.peer().address()
                 + " target="
-                + Text.excerpt(new String(request.target().getBytes(ISO_8859_1), UTF_8))
+                + Text.excerpt(secrets.showTarget(request.target()))
                 + " key="
-                + Text.excerpt(key == null ? "" : new String(key, UTF_8))
+                + Text.excerpt(key == null ? "" : secrets.show(key))
             : "";
     writer.execute(() -> write(method, line, revealing));
   }

@@ -21,6 +21,16 @@ public interface Affinity {
    */
   CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh);
 
+  /**
+   * Pins the key to the backend that has just issued it, in place of any other pin. The result
+   * comes once every replica would find the pin, or sharing it has failed. Otherwise as {@link
+   * #acquire}.
+   */
+  CompletableFuture<@Nullable Pin> learn(byte[] key, String backend);
+
+  /** The id of the backend that the key is pinned to. It may block, and is no use of the key. */
+  @Nullable String peek(byte[] key);
+
   /** How many keys are pinned to each backend. It may block. */
   Census census();
 

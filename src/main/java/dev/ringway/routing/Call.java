@@ -91,10 +91,14 @@ public final class Call {
   private final Router router;
   private final String routeId;
   private final Inbound request;
-  private final byte @Nullable [] key;
-  private final Selection selection;
-  private final boolean bounded;
   private final long startNanos = System.nanoTime();
+
+  // These are settled with the key, which may have to wait for the body.
+  private @Nullable BodyScan scan;
+  private @Nullable Key key;
+  private @Nullable String issuedCookie;
+  private Selection selection;
+  private boolean bounded;
 
   private List<Router> fallenBackFrom = List.of();
   private List<String> unreachable = List.of();
@@ -111,16 +115,39 @@ public final class Call {
   private long attemptNanos = startNanos;
   private long headerNanos;
 
-  Call(Router router, String routeId, Inbound request, byte @Nullable [] key) {
+  Call(Router router, String routeId, Inbound request) {
     this.router = router;
     this.routeId = routeId;
     this.request = request;
-    this.key = key;
-    this.selection = new Selection(router, key);
-    this.bounded = router.pool().settings().loadBound() != null;
+    this.scan = router.keys().scanFor(request, router.scanLimit());
+    this.selection =
+        scan == null ? select(router.keys().read(request, null)) : new Selection(router, null);
+  }
+
+  /** The search for the key in the body, which must be fed before {@link #prepare}. */
+  public @Nullable BodyScan bodyScan() {
+    return scan;
+  }
+
+  /** Settles the key by what the scan has seen, if it is not settled yet. */
+  public void endBodyScan() {
+    if (scan != null) {
+      selection = select(scan.finish());
+      scan = null;
+      attemptNanos = System.nanoTime();
+    }
+  }
+
+  private Selection select(@Nullable Key sent) {
+    router.count(sent);
+    CookieIssuer.Issued issued = sent == null ? router.issueCookie(request) : null;
+    key = issued == null ? sent : issued.key();
+    issuedCookie = issued == null ? null : issued.header();
+    bounded = router.pool().settings().loadBound() != null;
     if (bounded) {
       router.boundedInFlight().incrementAndGet();
     }
+    return new Selection(router, key == null ? null : key.bytes());
   }
 
   public Router router() {
@@ -237,6 +264,21 @@ public final class Call {
     if (router.settings().backendHeader()) {
       response.headers().set(HeaderRules.BACKEND, HeaderRules.value(chosen.id()));
     }
+  }
+
+  /** The Set-Cookie header that gives the client the key which it lacked. */
+  public @Nullable String issuedCookie() {
+    return issuedCookie;
+  }
+
+  /**
+   * Pins the session that a response issues, if it does. Returns what to wait for before the client
+   * may learn of the session, if anything.
+   */
+  public @Nullable CompletableFuture<?> learnFrom(HttpResponse response) {
+    SessionIds ids = router.sessionIds();
+    byte[] issued = ids == null ? null : ids.keyIssuedIn(response.headers(), request);
+    return issued == null ? null : selection.learn(issued, requireNonNull(backend));
   }
 
   /**
@@ -360,6 +402,7 @@ public final class Call {
           .add(
               request,
               key,
+              router.secrets(),
               new AccessLog.Line(
                   routeId,
                   router.pool().name(),
@@ -376,6 +419,6 @@ public final class Call {
     if (bounded) {
       router.boundedInFlight().decrementAndGet();
     }
-    selection.releasePin();
+    selection.releasePins();
   }
 }

@@ -57,6 +57,10 @@ public enum Failure {
     return status;
   }
 
+  public String detail() {
+    return detail;
+  }
+
   /** The RFC 9457 problem document. */
   public byte[] document() {
     return document.getBytes(UTF_8);

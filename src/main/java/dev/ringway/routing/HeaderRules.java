@@ -22,7 +22,7 @@ public final class HeaderRules {
   static final AsciiString BACKEND = AsciiString.cached("X-Ringway-Backend");
   static final AsciiString PREVIOUS_OWNER = AsciiString.cached("X-Ringway-Previous-Owner");
   static final AsciiString PREVIOUS_OWNER_URL = AsciiString.cached("X-Ringway-Previous-Owner-Url");
-  private static final AsciiString FORWARDED_PROTO = AsciiString.cached("X-Forwarded-Proto");
+  static final AsciiString FORWARDED_PROTO = AsciiString.cached("X-Forwarded-Proto");
   private static final AsciiString FORWARDED_HOST = AsciiString.cached("X-Forwarded-Host");
   private static final AsciiString KEEP_ALIVE = AsciiString.cached("keep-alive");
   private static final AsciiString PROXY_CONNECTION = AsciiString.cached("proxy-connection");

@@ -3,6 +3,7 @@ package dev.ringway.routing;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.time.Clock;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -27,14 +28,23 @@ public final class HotKeys {
   private static final int REPORTED = 20;
 
   /**
-   * A key, one byte a character.
+   * A busy key.
    *
+   * @param bytes the key itself, one byte a character, which may be a credential
+   * @param shown the key as it may be shown
    * @param share its part of the pool's keyed requests
    */
-  public record Hot(String bytes, double share) {}
+  public record Hot(String bytes, String shown, double share) {}
+
+  /** The origin says whether the key may be shown. */
+  private record Count(long requests, KeyExpression origin) {
+    Count plus(Count other) {
+      return new Count(requests + other.requests, other.origin.isSecret() ? other.origin : origin);
+    }
+  }
 
   private static final class Period {
-    private final Map<String, Long> counts = new HashMap<>();
+    private final Map<String, Count> counts = new HashMap<>();
     private long number = -1;
     private long total;
   }
@@ -51,7 +61,7 @@ public final class HotKeys {
     this.clock = clock;
   }
 
-  void offer(byte[] key) {
+  void offer(Key key) {
     long number = clock.millis() / PERIOD_MILLIS;
     int weight = number == stridePeriod ? stride : 1;
     if ((ThreadLocalRandom.current().nextInt() & (weight - 1)) == 0 && lock.tryLock()) {
@@ -64,7 +74,7 @@ public final class HotKeys {
     }
   }
 
-  private void count(byte[] key, int weight, long number) {
+  private void count(Key key, int weight, long number) {
     Period period = periods[Math.floorMod(number, PERIODS)];
     if (period.number != number) {
       period.number = number;
@@ -72,17 +82,19 @@ public final class HotKeys {
       period.counts.clear();
     }
     period.total += weight;
-    if (key.length <= MAX_KEY_BYTES) {
-      period.counts.merge(new String(key, ISO_8859_1), (long) weight, Long::sum);
+    if (key.bytes().length <= MAX_KEY_BYTES) {
+      period.counts.merge(
+          new String(key.bytes(), ISO_8859_1), new Count(weight, key.expression()), Count::plus);
     }
     if (period.counts.size() > COUNTERS) {
       long median =
           period.counts.values().stream()
-              .mapToLong(count -> count)
+              .mapToLong(Count::requests)
               .sorted()
               .toArray()[COUNTERS / 2];
-      period.counts.replaceAll((name, count) -> count - median);
-      period.counts.values().removeIf(count -> count <= 0);
+      period.counts.replaceAll(
+          (name, count) -> new Count(count.requests() - median, count.origin()));
+      period.counts.values().removeIf(count -> count.requests() <= 0);
     }
   }
 
@@ -98,15 +110,15 @@ public final class HotKeys {
     }
   }
 
-  List<Hot> top() {
-    Map<String, Long> counts = new HashMap<>();
+  List<Hot> top(Secrets secrets) {
+    Map<String, Count> counts = new HashMap<>();
     long total = 0;
     lock.lock();
     try {
       long oldest = clock.millis() / PERIOD_MILLIS - PERIODS + 1;
       for (Period period : periods) {
         if (period.number >= oldest) {
-          period.counts.forEach((key, count) -> counts.merge(key, count, Long::sum));
+          period.counts.forEach((key, count) -> counts.merge(key, count, Count::plus));
           total += period.total;
         }
       }
@@ -116,11 +128,17 @@ public final class HotKeys {
     double requests = (double) total;
     return counts.entrySet().stream()
         .sorted(
-            Map.Entry.<String, Long>comparingByValue()
+            Map.Entry.<String, Count>comparingByValue(Comparator.comparingLong(Count::requests))
                 .reversed()
                 .thenComparing(Map.Entry.comparingByKey()))
         .limit(REPORTED)
-        .map(entry -> new Hot(entry.getKey(), entry.getValue() / requests))
+        .map(
+            entry ->
+                new Hot(
+                    entry.getKey(),
+                    secrets.show(
+                        new Key(entry.getKey().getBytes(ISO_8859_1), entry.getValue().origin())),
+                    entry.getValue().requests() / requests))
         .toList();
   }
 }

@@ -2,6 +2,8 @@ package dev.ringway.routing;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.config.AffinitySettings;
+import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
 import dev.ringway.pool.Pool;
 import java.time.Clock;
@@ -20,7 +22,10 @@ public final class Router {
   private final AccessLog accessLog;
   private final @Nullable Affinity affinity;
   private final @Nullable HotKeys hotKeys;
-  private final KeySource[] sources;
+  private final KeyReader keys;
+  private final Secrets secrets;
+  private final @Nullable SessionIds sessionIds;
+  private final @Nullable CookieIssuer cookies;
   private final RetryBudget retryBudget;
   private final AtomicInteger boundedInFlight = new AtomicInteger();
   private final LongAdder requests = new LongAdder();
@@ -45,10 +50,18 @@ public final class Router {
     this.accessLog = accessLog;
     this.affinity = affinity;
     this.hotKeys = pool.settings().hotKeys() ? new HotKeys(clock) : null;
-    this.sources =
-        pool.settings().key().stream()
-            .map(text -> KeySource.parse(text, proxies))
-            .toArray(KeySource[]::new);
+    AffinitySettings pinning = pool.settings().affinity();
+    KeySource learned =
+        pinning == null || pinning.learn() == null
+            ? null
+            : KeySource.parse(pinning.learn(), false, proxies);
+    this.keys = new KeyReader(pool.settings(), proxies, learned);
+    this.secrets = new Secrets(keys.expressions());
+    this.sessionIds = learned == null ? null : new SessionIds(learned, keys);
+    this.cookies =
+        pool.settings().missingKey() == PoolSettings.MissingKey.ISSUE_COOKIE
+            ? new CookieIssuer(keys, pool.settings().issuedCookie())
+            : null;
     this.retryBudget = new RetryBudget(settings.retries(), requests::sum, clock);
     for (Reroute reason : Reroute.values()) {
       reroutes.put(reason, new LongAdder());
@@ -58,23 +71,35 @@ public final class Router {
   /** Begins a request. The caller must {@linkplain Call#finish finish} it. */
   public Call open(String routeId, Inbound request) {
     requests.increment();
-    byte[] key = keyOf(request);
+    return new Call(this, routeId, request);
+  }
+
+  void count(@Nullable Key key) {
     if (key == null) {
       missingKeys.increment();
     } else if (hotKeys != null) {
       hotKeys.offer(key);
     }
-    return new Call(this, routeId, request, key);
   }
 
-  private byte @Nullable [] keyOf(Inbound request) {
-    for (KeySource source : sources) {
-      byte[] key = source.read(request);
-      if (key != null && key.length > 0) {
-        return key;
-      }
-    }
-    return null;
+  KeyReader keys() {
+    return keys;
+  }
+
+  long scanLimit() {
+    return settings.limits().bufferedBodyBytes();
+  }
+
+  Secrets secrets() {
+    return secrets;
+  }
+
+  @Nullable SessionIds sessionIds() {
+    return sessionIds;
+  }
+
+  CookieIssuer.@Nullable Issued issueCookie(Inbound request) {
+    return cookies == null ? null : cookies.issue(request);
   }
 
   public Pool pool() {
@@ -83,7 +108,7 @@ public final class Router {
 
   /** The busiest keys of about the last minute, busiest first. */
   public List<HotKeys.Hot> hotKeys() {
-    return hotKeys == null ? List.of() : hotKeys.top();
+    return hotKeys == null ? List.of() : hotKeys.top(secrets);
   }
 
   /** Counts the pins. It may block. */
@@ -128,6 +153,11 @@ public final class Router {
   /** Whether a backend is up, here or in a pool that this one falls back to. */
   boolean isServing() {
     return hasBackendUp() || (fallback != null && fallback.isServing());
+  }
+
+  /** With all down, a request goes where it would if none were, unless it has a better way. */
+  boolean triesDownBackends() {
+    return fallback == null || !fallback.isServing();
   }
 
   Settings settings() {

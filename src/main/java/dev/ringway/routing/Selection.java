@@ -2,6 +2,7 @@ package dev.ringway.routing;
 
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Snapshot;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
@@ -14,6 +15,8 @@ final class Selection {
   private List<String> tried = List.of();
   private List<String> avoided = List.of();
   private @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
+  private byte @Nullable [] learnedKey;
+  private @Nullable CompletableFuture<Affinity.@Nullable Pin> learnedPin;
   private @Nullable Backend previousOwner;
   private Failure refusal = Failure.EMPTY_POOL;
   private StreamPlace.Detour detour = StreamPlace.Detour.NONE;
@@ -70,15 +73,9 @@ final class Selection {
     }
     Backend choice =
         new Walk(router, snapshot, snapshot.placement().hash(pinned), true, List.of())
-            .choose(false, triesDownBackends());
+            .choose(false, router.triesDownBackends());
     admitted = choice == null ? null : choice.id();
     return admitted;
-  }
-
-  /** With all down, a request goes where it would if none were, unless it has a better way. */
-  private boolean triesDownBackends() {
-    Router fallback = router.fallback();
-    return fallback == null || !fallback.isServing();
   }
 
   /**
@@ -131,7 +128,7 @@ final class Selection {
       }
     }
     Walk walk = new Walk(router, snapshot, hash, key != null, tried);
-    Backend chosen = walk.choose(true, triesDownBackends());
+    Backend chosen = walk.choose(true, router.triesDownBackends());
     Reroute reason = walk.reason();
     if (chosen == null) {
       refusal =
@@ -168,11 +165,31 @@ final class Selection {
     return pin == null ? null : pin.join();
   }
 
-  StreamPlace placeOn(Backend backend, List<Router> fallenBackFrom) {
-    return new StreamPlace(router, fallenBackFrom, key, backend, heldPin(), detour);
+  /** Pins a key that {@code issuer} has just issued. Returns what to wait for, if anything. */
+  @Nullable CompletableFuture<?> learn(byte[] issued, Backend issuer) {
+    Affinity affinity = router.affinity();
+    if (affinity == null || Arrays.equals(issued, key)) {
+      return null;
+    }
+    learnedKey = issued;
+    learnedPin = affinity.learn(issued, issuer.id());
+    return learnedPin.isDone() ? null : learnedPin;
   }
 
-  void releasePin() {
+  /** A stream that opens a session stays with that session. */
+  StreamPlace placeOn(Backend backend, List<Router> fallenBackFrom) {
+    return learnedKey == null
+        ? new StreamPlace(router, fallenBackFrom, key, backend, pin, detour)
+        : new StreamPlace(
+            router, fallenBackFrom, learnedKey, backend, learnedPin, StreamPlace.Detour.NONE);
+  }
+
+  void releasePins() {
+    release(pin);
+    release(learnedPin);
+  }
+
+  private static void release(@Nullable CompletableFuture<Affinity.@Nullable Pin> pin) {
     if (pin != null) {
       pin.thenAccept(
           held -> {

@@ -3,6 +3,7 @@ package dev.ringway.routing;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Snapshot;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** Compares where an open stream is with where its key's next request would go. */
@@ -11,7 +12,7 @@ public final class StreamPlace {
   private final List<Router> fallenBackFrom;
   private final byte @Nullable [] key;
   private final Backend backend;
-  private final Affinity.@Nullable Pin pin;
+  private final @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
 
   private final Detour detour;
   private final long answersOfPassedOver;
@@ -31,7 +32,7 @@ public final class StreamPlace {
       List<Router> fallenBackFrom,
       byte @Nullable [] key,
       Backend backend,
-      Affinity.@Nullable Pin pin,
+      @Nullable CompletableFuture<Affinity.@Nullable Pin> pin,
       Detour detour) {
     this.router = router;
     this.fallenBackFrom = fallenBackFrom;
@@ -72,7 +73,11 @@ public final class StreamPlace {
   }
 
   private @Nullable Backend homeOf(byte[] of, Snapshot snapshot) {
-    String pinnedTo = pin == null ? null : pin.current();
+    if (pin != null && !pin.isDone()) {
+      return backend;
+    }
+    Affinity.Pin held = pin == null ? null : pin.join();
+    String pinnedTo = held == null ? null : held.current();
     Backend pinned = pinnedTo == null ? null : snapshot.find(pinnedTo);
     if (pinned != null && (pinned.health().keepsKeys() || pinned.health().takesPinnedKeys())) {
       return pinned;

@@ -67,11 +67,16 @@ public final class Targets {
 
   /** The decoded value of the first query parameter with this name. */
   public static byte @Nullable [] parameter(String target, byte[] name) {
+    String value = rawParameter(target, name);
+    return value == null ? null : decode(value);
+  }
+
+  static @Nullable String rawParameter(String target, byte[] name) {
     String query = query(target);
     for (String pair : query == null ? new String[0] : query.split("&", -1)) {
       int equals = pair.indexOf('=');
       if (equals > 0 && Arrays.equals(decode(pair.substring(0, equals)), name)) {
-        return decode(pair.substring(equals + 1));
+        return pair.substring(equals + 1);
       }
     }
     return null;

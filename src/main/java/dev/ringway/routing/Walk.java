@@ -32,9 +32,10 @@ final class Walk {
   private final long window;
   private @Nullable Reroute reason;
   private boolean passedOverForLoad;
+  private boolean previewing;
   private double servingWeight = Double.NaN;
 
-  /** Without a key, {@code hash} is random and the candidates are drawn by weight. */
+  /** Without a key, {@code hash} is random and the candidates go by weight or by load. */
   Walk(Router router, Snapshot snapshot, long hash, boolean keyed, List<String> tried) {
     this.router = router;
     this.snapshot = snapshot;
@@ -77,7 +78,7 @@ final class Walk {
       }
       if (takesKeyAt(backend) > cutoff) {
         cutoff = Math.min(cutoff, backend.joinedAt());
-      } else if (!backend.health().admit()) {
+      } else if (!admits(backend)) {
         passOver(Reroute.UNHEALTHY);
       } else if (takeWithinBound(backend, settings.loadBound(), now, reserve)) {
         return backend;
@@ -99,13 +100,30 @@ final class Walk {
     return standby != null && take(standby, Integer.MAX_VALUE, reserve) ? standby : null;
   }
 
+  /**
+   * What {@link #choose} would return for one more request. It takes no trial and counts nothing.
+   */
+  @Nullable Backend preview(boolean evenIfDown) {
+    previewing = true;
+    return choose(false, evenIfDown);
+  }
+
+  private boolean admits(Backend backend) {
+    return previewing ? backend.health().wouldAdmit() : backend.health().admit();
+  }
+
+  /** Whether a backend in its slow start has yet to take the key. */
+  boolean waitsFor(Backend backend) {
+    return takesKeyAt(backend) > now();
+  }
+
   /** Load is no reason to go elsewhere either, since a backend that hangs looks loaded. */
   private @Nullable Backend chooseHome(boolean reserve) {
     Backend home = home();
     if (home == null || tried.contains(home.id())) {
       return null;
     }
-    if (!home.health().admit()) {
+    if (!admits(home)) {
       reason = Reroute.UNHEALTHY;
       return null;
     }
@@ -139,9 +157,11 @@ final class Walk {
   }
 
   private boolean take(Backend backend, int limit, boolean reserve) {
+    int maxWaiting = router.settings().limits().waitingPerBackend();
     return reserve
-        ? backend.traffic().tryStart(limit, router.settings().limits().waitingPerBackend())
-        : backend.traffic().inFlight() < limit;
+        ? backend.traffic().tryStart(limit, maxWaiting)
+        : backend.traffic().inFlight() < limit
+            && (!previewing || backend.traffic().waiting() < maxWaiting);
   }
 
   /**
@@ -167,7 +187,8 @@ final class Walk {
   }
 
   private int loadLimit(Backend backend, double bound, double poolWeight) {
-    double fairLoad = router.boundedInFlight().get() * (backend.spec().weight() / poolWeight);
+    int inFlight = router.boundedInFlight().get() + (previewing ? 1 : 0);
+    double fairLoad = inFlight * (backend.spec().weight() / poolWeight);
     return (int) Math.ceil(bound * fairLoad - ROUNDING_ERROR);
   }
 
@@ -200,6 +221,9 @@ final class Walk {
   private PrimitiveIterator.OfInt candidates() {
     if (keyed) {
       return snapshot.placement().candidates(hash);
+    }
+    if (router.pool().settings().missingKey() == PoolSettings.MissingKey.LEAST_BUSY) {
+      return new LeastBusy(snapshot);
     }
     // Some draws by weight, then everyone in turn, so that the walk ends and misses nobody.
     ThreadLocalRandom random = ThreadLocalRandom.current();

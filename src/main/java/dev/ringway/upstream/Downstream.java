@@ -22,6 +22,13 @@ public interface Downstream {
 
   void interim(HttpResponse response);
 
+  /**
+   * Gives the client a cookie with this head. It is for this client alone, so no cache may keep it.
+   */
+  default void setCookie(HttpResponse head, String cookie) {
+    head.headers().add("Set-Cookie", cookie);
+  }
+
   /** The final response's head, or the whole of it as a {@code FullHttpResponse}. */
   void respond(HttpResponse response);
 

@@ -64,6 +64,10 @@ abstract class Link extends ChannelInboundHandlerAdapter {
     channel.pipeline().replace(this, null, successor);
   }
 
+  final boolean isInUse() {
+    return user != null;
+  }
+
   final long unsentBytes() {
     return Backlog.unsent(channel);
   }

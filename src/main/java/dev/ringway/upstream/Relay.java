@@ -7,6 +7,7 @@ import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
 import dev.ringway.pool.Backend;
+import dev.ringway.routing.BodyScan;
 import dev.ringway.routing.Call;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.HeaderRules;
@@ -51,7 +52,6 @@ public final class Relay extends LinkUser {
   private final HttpRequest request;
   private final @Nullable String host;
   private final boolean hostWasSet;
-  private final Downstream downstream;
   private final Upload upload;
   private final BodyLength responseLength = new BodyLength();
 
@@ -59,6 +59,10 @@ public final class Relay extends LinkUser {
   private Upstream upstream;
   private Call call;
 
+  /** The client's side, or for a while a {@link HeldResponse} before it. */
+  private Downstream downstream;
+
+  private @Nullable Lookahead lookahead;
   private @Nullable Call earlier;
   private Download download = Download.AWAITED;
   private @Nullable Link link;
@@ -102,6 +106,29 @@ public final class Relay extends LinkUser {
   public void start() {
     // Any client can send gRPC's content type, so the rest of the way must be gRPC's too.
     stream = upstream.speaksHttp2() && downstream.isGrpc();
+    BodyScan scan = call.bodyScan();
+    // A gRPC client may send nothing until it has heard from the backend.
+    if (scan == null || upload.isEmpty() || downstream.isGrpc()) {
+      route();
+    } else {
+      lookahead =
+          new Lookahead(
+              scan,
+              upload,
+              loop,
+              timeouts.bodyStall(),
+              this::route,
+              () -> abort(Failure.CLIENT_TOO_SLOW));
+      lookahead.start();
+    }
+  }
+
+  private void route() {
+    if (download == Download.OVER) {
+      return;
+    }
+    lookahead = null;
+    call.endBodyScan();
     if (earlier != null) {
       call.follow(earlier);
     }
@@ -117,7 +144,7 @@ public final class Relay extends LinkUser {
   public void send(HttpContent content) {
     Link to = link;
     boolean wanted = upload.isFlowing();
-    if (!upload.take(content, to)) {
+    if (lookahead == null ? !upload.take(content, to) : !lookahead.take(content)) {
       abort(Failure.MALFORMED);
     } else if (wanted && to != null && link == to) {
       noteProgress();
@@ -139,7 +166,10 @@ public final class Relay extends LinkUser {
 
   /** What waits on the backend's side, in either direction. */
   public long bufferedBytes() {
-    return upload.bufferedBytes() + (link == null ? 0 : link.unsentBytes() + link.unreadBytes());
+    return upload.bufferedBytes()
+        + (lookahead == null ? 0 : lookahead.bufferedBytes())
+        + (downstream instanceof HeldResponse held ? held.bufferedBytes() : 0)
+        + (link == null ? 0 : link.unsentBytes() + link.unreadBytes());
   }
 
   /** The backend's socket, if the upload waits for room in it. */
@@ -162,13 +192,18 @@ public final class Relay extends LinkUser {
 
   /** Says whether the client can take more of the response. */
   public void setReading(boolean reading) {
-    if (link != null && link.setReading(reading) && reading) {
+    if (downstream instanceof HeldResponse held) {
+      held.setClientTakesMore(reading);
+    } else if (link != null && link.setReading(reading) && reading) {
       noteProgress();
     }
   }
 
   /** The client has gone, or no longer wants the response. Does nothing once the relay is over. */
   public void cancel() {
+    if (downstream instanceof HeldResponse held) {
+      held.discard();
+    }
     if (tunnel != null) {
       tunnel.abandon();
     } else if (download != Download.OVER) {
@@ -302,6 +337,14 @@ public final class Relay extends LinkUser {
       return;
     }
     upload.forget();
+    String cookie = call.issuedCookie();
+    if (cookie != null) {
+      downstream.setCookie(response, cookie);
+    }
+    CompletableFuture<?> shared = call.learnFrom(response);
+    if (shared != null) {
+      holdResponseUntil(shared, switches);
+    }
     if (switches) {
       becomeTunnel(response);
       return;
@@ -317,6 +360,22 @@ public final class Relay extends LinkUser {
     if (stream && (Messages.isGrpc(response) || request.method().equals(HttpMethod.GET))) {
       watchForAMove(response);
     }
+  }
+
+  private void holdResponseUntil(CompletableFuture<?> event, boolean switches) {
+    HeldResponse held = new HeldResponse(downstream);
+    downstream = held;
+    if (!switches) {
+      // A tunnel sees to that itself.
+      requireNonNull(link).setReading(false);
+    }
+    event.thenRunAsync(
+        () -> {
+          held.deliver();
+          downstream = held.client();
+          setReading(held.clientTakesMore());
+        },
+        loop);
   }
 
   private void becomeTunnel(HttpResponse response) {
@@ -517,6 +576,10 @@ public final class Relay extends LinkUser {
   private void end(boolean complete, @Nullable Failure failure) {
     download = Download.OVER;
     heldHead = null;
+    if (lookahead != null) {
+      lookahead.cancel();
+      lookahead = null;
+    }
     stopWatching();
     upload.forget();
     dropLink(complete && reusable && upload.isComplete());

@@ -1,5 +1,7 @@
 package dev.ringway.upstream;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.ringway.routing.HeaderRules;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.http.HttpContent;
@@ -11,8 +13,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * A request's body on its way from the client to one link after another.
  *
- * <p>It is not read until there is a link to send it on, which lets any request survive a failed
- * connect. From then on it can go to another link only while a {@link ReplayBuffer} has all of it.
+ * <p>Unless its key is in it, it is not read until there is a link to send it on, which lets any
+ * request survive a failed connect. From then on it can go to another link only while a {@link
+ * ReplayBuffer} has all of it.
  */
 final class Upload {
   /** A smaller piece is copied, or while it waits it would keep a whole read's buffer. */
@@ -31,6 +34,7 @@ final class Upload {
   private final boolean expectsContinue;
   private State state;
   private @Nullable ReplayBuffer replay;
+  private long keep;
   private boolean paused;
 
   Upload(HttpRequest request, Downstream client) {
@@ -76,20 +80,40 @@ final class Upload {
     return replay == null ? 0 : replay.bufferedBytes();
   }
 
+  /** Has all that is read kept until there is a link. Returns what has been kept so far. */
+  ReplayBuffer keepAll() {
+    if (replay == null) {
+      replay = new ReplayBuffer();
+    }
+    return replay;
+  }
+
   /**
-   * Follows the head onto a link, with what an earlier link was given.
+   * Follows the head onto a link, with what has been read before.
    *
-   * @param keep how much to keep for another link, if this is the first
+   * @param limit how much to keep for another link
    */
-  void begin(Link link, long keep) {
+  void begin(Link link, long limit) {
+    keep = limit;
     if (isTouched()) {
-      if (replay != null) {
-        replay.writeTo(link);
+      ReplayBuffer earlier = replay;
+      if (earlier != null) {
+        earlier.writeTo(link);
+        forgetIfTooLarge(link);
       }
     } else if (state != State.NONE) {
       forget();
-      replay = keep > 0 ? new ReplayBuffer(keep) : null;
+      replay = keep > 0 ? new ReplayBuffer() : null;
       state = expectsContinue ? State.AWAITING_CONTINUE : State.UNREAD;
+    }
+  }
+
+  /** A link that has failed meanwhile has left it to the next. */
+  private void forgetIfTooLarge(Link link) {
+    if (replay != null
+        && link.isInUse()
+        && replay.isTooLarge(keep, client.account().isMemoryShort())) {
+      forget();
     }
   }
 
@@ -114,7 +138,7 @@ final class Upload {
   }
 
   /**
-   * Takes a piece, for the link or, between two links, for the next.
+   * Takes a piece, for the link or, without one, for the next.
    *
    * @return false if the body breaks its declared length, as when a filter has changed it
    */
@@ -131,18 +155,17 @@ final class Upload {
       HeaderRules.admitTrailers(last.trailingHeaders());
       state = State.READ;
     }
+    if (link == null) {
+      requireNonNull(replay).addCopy(content);
+      content.release();
+      return true;
+    }
     HttpContent piece = state == State.READ && replay == null ? content : compact(content);
     if (replay != null) {
       replay.add(piece);
-      if (link != null && replay.isTooLarge(client.account().isMemoryShort())) {
-        forget();
-      }
+      forgetIfTooLarge(link);
     }
-    if (link == null) {
-      piece.release();
-    } else {
-      link.write(piece);
-    }
+    link.write(piece);
     return true;
   }
 

@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.openjdk.jol.info.GraphLayout;
 
 /** Prints the comparison table of docs/algorithms.md, which also defines its columns. */
@@ -41,7 +42,8 @@ public final class PlacementTable {
         printRow("ring, " + points, ring(points), count);
       }
       for (Algorithm algorithm : Algorithm.values()) {
-        if (algorithm != Algorithm.RING) {
+        // ingress-nginx differs from nginx only in the text that is hashed.
+        if (algorithm != Algorithm.RING && algorithm != Algorithm.INGRESS_NGINX) {
           printRow(algorithm.toString(), Scheme.of(algorithm), count);
         }
       }
@@ -54,8 +56,14 @@ public final class PlacementTable {
         Algorithm.RING, points, defaults.hash(), defaults.pointLabel(), defaults.tableSize());
   }
 
+  private static Member backend(Scheme scheme, int number) {
+    return scheme.algorithm() == Algorithm.HAPROXY
+        ? new Member(Integer.toString(number + 1), 1)
+        : Workload.backend(number, 1);
+  }
+
   private static void printRow(String name, Scheme scheme, int count) {
-    List<Member> backends = Workload.backends(count);
+    List<Member> backends = IntStream.range(0, count).mapToObj(i -> backend(scheme, i)).toList();
     Placement whole = scheme.place(backends);
     List<Placement> views = new ArrayList<>();
     double added = 0;
@@ -63,7 +71,7 @@ public final class PlacementTable {
     int changes = Math.min(count, MAX_VIEWS);
     for (int i = 0; i < changes; i++) {
       List<Member> more = new ArrayList<>(backends);
-      more.add(Workload.backend(count + i, 1));
+      more.add(backend(scheme, count + i));
       added += Plan.between(whole, scheme.place(more, whole)).moved() / changes;
       List<Member> fewer = new ArrayList<>(backends);
       fewer.remove(i * count / changes);

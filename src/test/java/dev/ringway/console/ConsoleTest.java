@@ -121,6 +121,18 @@ class ConsoleTest {
     }
 
     @Test
+    void aTypedRequestIsExplained() {
+      open("users");
+      browser.click("#lookup summary");
+      browser.find("#request").sendKeys("GET /x HTTP/1.1\nX-User-Id: <b>ann</b>");
+
+      browser.sees("#lookup [data-part=key]", "<b>ann</b>, from header:X-User-Id");
+      browser.seesPart(
+          "#lookup [data-part=verdict]",
+          "It goes to " + gateway.candidates("users", "<b>ann</b>").get(0) + " now.");
+    }
+
+    @Test
     void aTypedKeyFollowsThePoolAndKeepsTheFocus() {
       String key = "a+b & ü";
       List<String> candidates = gateway.candidates("users", key);

@@ -43,6 +43,18 @@ class SlicesTest {
   }
 
   @Test
+  void canNameAPodByItsAddress() throws Exception {
+    Slices slices =
+        new Slices(
+            new DiscoverySettings.Kubernetes(
+                "users", null, null, "http", Family.IPV4, DiscoverySettings.Id.ADDRESS));
+
+    assertThat(slices.backends(List.of(slice("users-1", 8080, a, b))))
+        .extracting(found -> found.spec().id())
+        .containsExactly("127.0.0.2:8080", "127.0.0.3:8080");
+  }
+
+  @Test
   void usesOneAddressFamily() throws Exception {
     EndpointSlice four = slice("users-1", 80, a);
     EndpointSlice six = slice("users-2", 80, pod("a", "0:0:0:0:0:0:0:1"));
@@ -108,7 +120,9 @@ class SlicesTest {
 
   private static List<String> read(String port, Family family, EndpointSlice... slices)
       throws LookupException {
-    return new Slices(new DiscoverySettings.Kubernetes("users", null, port, "http", family))
+    return new Slices(
+            new DiscoverySettings.Kubernetes(
+                "users", null, port, "http", family, DiscoverySettings.Id.POD))
         .backends(List.of(slices)).stream()
             .map(
                 found ->

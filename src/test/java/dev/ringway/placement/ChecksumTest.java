@@ -29,7 +29,9 @@ class ChecksumTest {
     "SLOTS, XXH3, 90ecbf3f",
     "RENDEZVOUS, XXH3, 2344c9ba",
     "MAGLEV, XXH3, a1151dcb",
-    "MODULO, XXH3, b7338fc8"
+    "MODULO, XXH3, b7338fc8",
+    "HAPROXY, XXH3, a147fff6",
+    "INGRESS_NGINX, XXH3, 8a3edad0"
   })
   void ownersAndFallbacksNeverChange(Algorithm algorithm, RingHash hash, String checksum) {
     Scheme defaults = Scheme.of(algorithm);
@@ -38,7 +40,7 @@ class ChecksumTest {
     CRC32 crc = new CRC32();
 
     for (List<Member> pool : List.of(members(8), weighted(1, 2, 3, 5, 8, 13, 1, 1, 1, 1, 1, 400))) {
-      Placement placement = scheme.place(pool);
+      Placement placement = scheme.place(Samples.fittedTo(scheme, pool));
       keys(3000)
           .forEach(
               key -> crc.update(String.join(",", candidatesOf(placement, key)).getBytes(UTF_8)));

@@ -14,6 +14,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -40,6 +43,24 @@ class NginxAgreementTest {
             new Member("unix:" + folder.resolve("a"), 1),
             new Member("unix:" + folder.resolve("b"), 2)),
         "");
+  }
+
+  /**
+   * The counts are those that lua-resty-balancer's own test expects. No ingress-nginx runs here.
+   */
+  @Test
+  void ingressNginxSharesKeysOutAsItsBalancerDoes() {
+    Placement placement =
+        Scheme.of(Algorithm.INGRESS_NGINX)
+            .place(
+                List.of(
+                    new Member("server1", 10), new Member("server2", 2), new Member("server3", 1)));
+
+    assertThat(
+            IntStream.rangeClosed(1, 100_000)
+                .mapToObj(i -> ownerOf(placement, "" + i))
+                .collect(Collectors.groupingBy(id -> id, Collectors.counting())))
+        .isEqualTo(Map.of("server1", 77_075L, "server2", 14_743L, "server3", 8182L));
   }
 
   private void assertAgreement(List<Member> servers, String downId) throws Exception {

@@ -30,9 +30,7 @@ class PlanTest {
   @ParameterizedTest
   @EnumSource(Algorithm.class)
   void aChangeOfMembersIsPlannedExactly(Algorithm algorithm) {
-    Plan plan =
-        assertForetellsRealKeys(
-            Scheme.of(algorithm).place(BEFORE), Scheme.of(algorithm).place(AFTER));
+    Plan plan = assertForetellsRealKeys(place(algorithm, BEFORE), place(algorithm, AFTER));
 
     assertThat(plan.exact()).isTrue();
     assertThat(plan.samples()).isZero();
@@ -81,8 +79,7 @@ class PlanTest {
   @ParameterizedTest
   @EnumSource(Algorithm.class)
   void noChangeMovesNothing(Algorithm algorithm) {
-    Plan plan =
-        Plan.between(Scheme.of(algorithm).place(BEFORE), Scheme.of(algorithm).place(BEFORE));
+    Plan plan = Plan.between(place(algorithm, BEFORE), place(algorithm, BEFORE));
 
     assertThat(plan.moved()).isZero();
     assertThat(plan.flows()).isEmpty();
@@ -165,5 +162,9 @@ class PlanTest {
           .isCloseTo(observed.getOrDefault(List.of(flow.from(), flow.to()), 0.0), within(0.005));
     }
     return plan;
+  }
+
+  private static Placement place(Algorithm algorithm, List<Member> members) {
+    return Scheme.of(algorithm).place(Samples.fittedTo(Scheme.of(algorithm), members));
   }
 }

@@ -21,6 +21,19 @@ final class Samples {
         .toList();
   }
 
+  /**
+   * The members with numbers for ids, and weights, that HAProxy could have, if it is the scheme.
+   */
+  static List<Member> fittedTo(Scheme scheme, List<Member> members) {
+    return scheme.algorithm() != Algorithm.HAPROXY
+        ? members
+        : members.stream()
+            .map(
+                member ->
+                    new Member(member.id().replace("node-", "1"), Math.min(256, member.weight())))
+            .toList();
+  }
+
   static List<Member> with(List<Member> members, Member added) {
     return Stream.concat(without(members, added.id()).stream(), Stream.of(added)).toList();
   }

@@ -27,7 +27,7 @@ public final class ForwardingFuzzer {
   private static final Peer STRANGER = new Peer("192.0.2.1", false, false);
   private static final List<KeySource> KEYS =
       Stream.of("client-ip", "cookie:user", "host", "header:X-User-Id")
-          .map(source -> KeySource.parse(source, PROXIES))
+          .map(source -> KeySource.parse(source, false, PROXIES))
           .toList();
 
   // A CGI-style backend may read any punctuation in a name as an underscore.

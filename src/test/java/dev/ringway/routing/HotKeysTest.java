@@ -7,11 +7,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.ringway.testing.TestClock;
+import java.util.List;
 import java.util.LongSummaryStatistics;
 import org.junit.jupiter.api.Test;
 import org.openjdk.jol.info.GraphLayout;
 
 class HotKeysTest {
+  private static final List<KeyExpression> PATH =
+      KeyExpressionTest.reader("from=path").expressions();
+  private static final Secrets SECRETS = new Secrets(PATH);
+
   private final TestClock clock = new TestClock();
   private final HotKeys sketch = new HotKeys(clock);
 
@@ -21,9 +26,11 @@ class HotKeysTest {
     offer("b", 12);
     offer("c", 3);
 
-    assertThat(sketch.top())
+    assertThat(sketch.top(SECRETS))
         .containsExactly(
-            new HotKeys.Hot("b", 0.6), new HotKeys.Hot("a", 0.25), new HotKeys.Hot("c", 0.15));
+            new HotKeys.Hot("b", "b", 0.6),
+            new HotKeys.Hot("a", "a", 0.25),
+            new HotKeys.Hot("c", "c", 0.15));
   }
 
   @Test
@@ -31,11 +38,11 @@ class HotKeysTest {
     offer("old", 100);
     clock.advance(ofSeconds(50));
     offer("new", 1);
-    assertThat(sketch.top()).extracting(HotKeys.Hot::bytes).containsExactly("old", "new");
+    assertThat(sketch.top(SECRETS)).extracting(HotKeys.Hot::bytes).containsExactly("old", "new");
 
     clock.advance(ofSeconds(10));
 
-    assertThat(sketch.top()).containsExactly(new HotKeys.Hot("new", 1));
+    assertThat(sketch.top(SECRETS)).containsExactly(new HotKeys.Hot("new", "new", 1));
   }
 
   @Test
@@ -46,8 +53,8 @@ class HotKeysTest {
     offer("a", 3);
     offer("b", 1);
 
-    assertThat(sketch.top())
-        .containsExactly(new HotKeys.Hot("a", 0.75), new HotKeys.Hot("b", 0.25));
+    assertThat(sketch.top(SECRETS))
+        .containsExactly(new HotKeys.Hot("a", "a", 0.75), new HotKeys.Hot("b", "b", 0.25));
   }
 
   @Test
@@ -55,17 +62,17 @@ class HotKeysTest {
     offer("x".repeat(5000), 3);
     offer("a", 1);
 
-    assertThat(sketch.top()).containsExactly(new HotKeys.Hot("a", 0.25));
+    assertThat(sketch.top(SECRETS)).containsExactly(new HotKeys.Hot("a", "a", 0.25));
   }
 
   @Test
   void memoryIsFlatOverTenMillionDistinctKeysAndTheHotOneHeadsTheList() {
-    byte[] hot = "hot".getBytes(ISO_8859_1);
+    Key hot = keyOf("hot");
     LongSummaryStatistics sizes = new LongSummaryStatistics();
 
     for (int i = 1; i <= 10_000_000; i++) {
       sketch.offer(hot);
-      sketch.offer(Integer.toString(i).getBytes(ISO_8859_1));
+      sketch.offer(keyOf(Integer.toString(i)));
       if (i % 100 == 0) {
         clock.advance(ofMillis(2));
       }
@@ -76,13 +83,17 @@ class HotKeysTest {
 
     // Six full summaries of short keys.
     assertThat(sizes.getMax()).isLessThan(6 * HotKeys.COUNTERS * 128);
-    assertThat(sketch.top().get(0).bytes()).isEqualTo("hot");
-    assertThat(sketch.top().get(0).share()).isCloseTo(0.5, within(0.04));
+    assertThat(sketch.top(SECRETS).get(0).bytes()).isEqualTo("hot");
+    assertThat(sketch.top(SECRETS).get(0).share()).isCloseTo(0.5, within(0.04));
   }
 
   private void offer(String key, int times) {
     for (int i = 0; i < times; i++) {
-      sketch.offer(key.getBytes(ISO_8859_1));
+      sketch.offer(keyOf(key));
     }
+  }
+
+  private static Key keyOf(String text) {
+    return new Key(text.getBytes(ISO_8859_1), PATH.get(0));
   }
 }

@@ -43,7 +43,7 @@ class KeySourceTest {
   }
 
   private static String key(String source, Sent request) {
-    byte[] key = KeySource.parse(source, PROXIES).read(request);
+    byte[] key = KeySource.parse(source, false, PROXIES).read(request);
     return key == null ? null : new String(key, UTF_8);
   }
 
@@ -113,7 +113,7 @@ class KeySourceTest {
         "cookie"
       })
   void aFaultySourceIsNamed(String source) {
-    assertThatThrownBy(() -> KeySource.parse(source, PROXIES))
+    assertThatThrownBy(() -> KeySource.parse(source, false, PROXIES))
         .hasMessageStartingWith("key is \"" + source + "\"; expected");
   }
 

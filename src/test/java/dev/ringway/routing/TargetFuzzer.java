@@ -25,7 +25,7 @@ public final class TargetFuzzer {
   private static final TrustedProxies NO_PROXIES = new TrustedProxies(List.of());
   private static final List<KeySource> DECODED_KEYS =
       Stream.of("path", "segment:1", "segment:3", "query:user")
-          .map(source -> KeySource.parse(source, NO_PROXIES))
+          .map(source -> KeySource.parse(source, false, NO_PROXIES))
           .toList();
 
   private TargetFuzzer() {}
@@ -72,7 +72,7 @@ public final class TargetFuzzer {
   private static void checkSetting(String setting, String target) {
     KeySource source;
     try {
-      source = KeySource.parse(setting, NO_PROXIES);
+      source = KeySource.parse(setting, false, NO_PROXIES);
     } catch (IllegalArgumentException refused) {
       assertTrue(refused.getMessage().startsWith("key is "), refused::toString);
       return;

@@ -1,0 +1,196 @@
+package dev.ringway.routing;
+
+import dev.ringway.config.PoolSettings;
+import dev.ringway.config.Text;
+import dev.ringway.pool.Backend;
+import dev.ringway.pool.Health;
+import dev.ringway.pool.Pool;
+import dev.ringway.pool.Snapshot;
+import io.netty.buffer.Unpooled;
+import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where a request's first attempt would go now, and why. Working it out takes no trial, and changes
+ * no pin or counter. It may block, to ask Redis for a pin.
+ *
+ * @param pool the route's own, or the one that it falls back to
+ * @param source the entry of the pool's {@code key} that yielded the key
+ * @param backend null if there is none, or if it would be drawn at random
+ * @param refusal Ringway's own answer, if it would give one
+ */
+@SuppressWarnings("ArrayRecordComponent") // Explanations are never compared.
+public record Explanation(
+    Pool pool,
+    @Nullable String source,
+    byte @Nullable [] key,
+    @Nullable Backend backend,
+    Reason reason,
+    String detail,
+    @Nullable Failure refusal) {
+
+  /** What decided it. */
+  public enum Reason {
+    OWNER,
+    AFFINITY,
+    SLOW_START,
+    UNHEALTHY,
+    LOAD,
+    FALLBACK,
+    SPREAD,
+    LEAST_BUSY,
+    ISSUE_COOKIE,
+    REFUSED
+  }
+
+  private record Choice(
+      @Nullable Backend backend, Reason reason, String detail, @Nullable Failure refusal) {
+    static Choice refused(Failure failure) {
+      return new Choice(null, Reason.REFUSED, failure.detail(), failure);
+    }
+  }
+
+  public static Explanation ofRequest(Router router, Inbound request, byte[] body) {
+    BodyScan scan = router.keys().scanFor(request, router.scanLimit());
+    if (scan != null) {
+      scan.feed(Unpooled.wrappedBuffer(body));
+    }
+    Key key = scan == null ? router.keys().read(request, null) : scan.finish();
+    Explanation own =
+        key == null
+            ? of(router, null, null, withoutKey(router, request))
+            : of(router, key.expression().toString(), key.bytes(), withKey(router, key.bytes()));
+    Router fallback = own.fallbackOf(router);
+    return fallback == null ? own : ofRequest(fallback, request, body).inPlaceOf(router);
+  }
+
+  public static Explanation ofKey(Router router, byte[] key) {
+    Explanation own = of(router, null, key, withKey(router, key));
+    Router fallback = own.fallbackOf(router);
+    return fallback == null ? own : ofKey(fallback, key).inPlaceOf(router);
+  }
+
+  private static Explanation of(
+      Router router, @Nullable String source, byte @Nullable [] key, Choice choice) {
+    return new Explanation(
+        router.pool(),
+        source,
+        key,
+        choice.backend(),
+        choice.reason(),
+        choice.detail(),
+        choice.refusal());
+  }
+
+  private @Nullable Router fallbackOf(Router router) {
+    boolean failsOver = key == null || pool.settings().failsOver();
+    return refusal != null && refusal != Failure.MISSING_KEY && failsOver && !router.hasBackendUp()
+        ? router.fallback()
+        : null;
+  }
+
+  private Explanation inPlaceOf(Router failed) {
+    return new Explanation(
+        pool,
+        source,
+        key,
+        backend,
+        refusal == null ? Reason.FALLBACK : reason,
+        "The pool "
+            + failed.pool().name()
+            + " has no usable backend, and falls back to "
+            + pool.name()
+            + ". "
+            + detail,
+        refusal);
+  }
+
+  private static Choice withoutKey(Router router, Inbound request) {
+    PoolSettings.MissingKey policy = router.pool().settings().missingKey();
+    if (policy == PoolSettings.MissingKey.REJECT) {
+      return Choice.refused(Failure.MISSING_KEY);
+    }
+    Snapshot snapshot = router.pool().serving();
+    if (snapshot.active().isEmpty()) {
+      return Choice.refused(Failure.EMPTY_POOL);
+    }
+    Backend chosen =
+        new Walk(router, snapshot, ThreadLocalRandom.current().nextLong(), false, List.of())
+            .preview(router.triesDownBackends());
+    if (chosen == null) {
+      return Choice.refused(Failure.OVERLOADED);
+    }
+    if (policy == PoolSettings.MissingKey.LEAST_BUSY) {
+      return new Choice(
+          chosen,
+          Reason.LEAST_BUSY,
+          "It has no key, and no backend is less busy for its weight.",
+          null);
+    }
+    return router.issueCookie(request) != null
+        ? new Choice(
+            null,
+            Reason.ISSUE_COOKIE,
+            "It has no key, so it would be given a random one in a cookie.",
+            null)
+        : new Choice(
+            null,
+            Reason.SPREAD,
+            "It has no key, so a backend would be drawn at random by weight.",
+            null);
+  }
+
+  private static Choice withKey(Router router, byte[] key) {
+    Snapshot snapshot = router.pool().serving();
+    Affinity affinity = router.affinity();
+    String pin = affinity == null ? null : affinity.peek(key);
+    Backend pinned = pin == null ? null : snapshot.find(pin);
+    if (pinned != null
+        && (pinned.health().takesPinnedKeys()
+            || (pinned.health().keepsPins() && pinned.health().wouldAdmit()))) {
+      return pinned.traffic().waiting() < router.settings().limits().waitingPerBackend()
+          ? new Choice(pinned, Reason.AFFINITY, "The key is pinned to it.", null)
+          : Choice.refused(Failure.OVERLOADED);
+    }
+    if (pinned != null && !router.pool().settings().failsOver()) {
+      return Choice.refused(Failure.OWNER_DOWN);
+    }
+    return snapshot.active().isEmpty()
+        ? Choice.refused(Failure.EMPTY_POOL)
+        : byPlacement(router, snapshot, key);
+  }
+
+  private static Choice byPlacement(Router router, Snapshot snapshot, byte[] key) {
+    long hash = snapshot.placement().hash(key);
+    Walk walk = new Walk(router, snapshot, hash, true, List.of());
+    Backend chosen = walk.preview(router.triesDownBackends());
+    if (chosen == null) {
+      boolean down = walk.reason() == Reroute.UNHEALTHY && !router.pool().settings().failsOver();
+      return Choice.refused(down ? Failure.OWNER_DOWN : Failure.OVERLOADED);
+    }
+    Backend owner = snapshot.owner(hash);
+    if (chosen.id().equals(owner.id())) {
+      return new Choice(
+          chosen,
+          Reason.OWNER,
+          chosen.health().isUp()
+              ? "It owns the key."
+              : "It owns the key, and would be tried although it is down.",
+          null);
+    }
+    String whose = "The owner, " + Text.quote(owner.id()) + ", ";
+    Health.Down down = owner.health().down();
+    if (down != null) {
+      return new Choice(
+          chosen, Reason.UNHEALTHY, whose + "is down: " + down.cause().detail() + ".", null);
+    }
+    return walk.waitsFor(owner)
+        ? new Choice(
+            chosen,
+            Reason.SLOW_START,
+            whose + "is in its slow start, and has not yet taken the key.",
+            null)
+        : new Choice(chosen, Reason.LOAD, whose + "is at its load bound.", null);
+  }
+}

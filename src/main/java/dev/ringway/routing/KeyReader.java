@@ -1,0 +1,94 @@
+package dev.ringway.routing;
+
+import dev.ringway.config.KeySettings;
+import dev.ringway.config.PoolSettings;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Works out the keys of one pool's requests. The first entry of its {@code key} with a value wins.
+ */
+final class KeyReader {
+  private final List<KeyExpression> expressions;
+  private final List<String> bodyPointers;
+
+  /** {@code learned} is where the pool's session ids are, which are credentials by any name. */
+  KeyReader(PoolSettings pool, TrustedProxies proxies, @Nullable KeySource learned) {
+    List<KeyExpression> parsed = new ArrayList<>();
+    for (KeySettings entry : pool.key()) {
+      parsed.add(
+          new KeyExpression(
+              entry,
+              proxies,
+              source ->
+                  Secrets.isCredential(source)
+                      || (learned != null && source.name().equalsIgnoreCase(learned.name()))));
+    }
+    this.expressions = List.copyOf(parsed);
+    this.bodyPointers =
+        sources().stream().filter(KeySource::isInBody).map(KeySource::name).distinct().toList();
+  }
+
+  List<KeyExpression> expressions() {
+    return expressions;
+  }
+
+  List<KeySource> sources() {
+    return expressions.stream().flatMap(expression -> expression.sources().stream()).toList();
+  }
+
+  /** Returns null if the request's head settles its key. */
+  @Nullable BodyScan scanFor(Inbound request, long limit) {
+    if (bodyPointers.isEmpty() || isSettled(request, null)) {
+      return null;
+    }
+    return new BodyScan(this, request, new JsonScanner(bodyPointers), limit);
+  }
+
+  /** Whether nothing further in the body can change the key. */
+  boolean isSettled(Inbound request, @Nullable JsonScanner body) {
+    KeyExpression.Values values = valuesOf(request, body);
+    for (KeyExpression expression : expressions) {
+      if (expression.sources().stream()
+          .anyMatch(
+              source -> source.isInBody() && (body == null || body.mayStillFind(source.name())))) {
+        return false;
+      }
+      if (expression.evaluate(values) != null) {
+        break;
+      }
+    }
+    return true;
+  }
+
+  @Nullable Key read(Inbound request, @Nullable JsonScanner body) {
+    KeyExpression.Values values = valuesOf(request, body);
+    for (int i = 0; i < expressions.size(); i++) {
+      byte[] key = expressions.get(i).evaluate(values);
+      if (key != null) {
+        return new Key(key, expressions.get(i));
+      }
+    }
+    return null;
+  }
+
+  /** The key that a like request would get from {@code source}, if it sent this value there. */
+  @Nullable Key readWith(Inbound request, KeySource source, byte[] value) {
+    for (KeyExpression expression : expressions) {
+      byte[] key =
+          expression.sources().stream().anyMatch(source::isSameAs)
+              ? expression.evaluate(each -> each.isSameAs(source) ? value : each.read(request))
+              : null;
+      if (key != null) {
+        return new Key(key, expression);
+      }
+    }
+    return null;
+  }
+
+  private static KeyExpression.Values valuesOf(Inbound request, @Nullable JsonScanner body) {
+    return source ->
+        body != null && source.isInBody() ? body.valueAt(source.name()) : source.read(request);
+  }
+}

@@ -1,0 +1,48 @@
+package dev.ringway.routing;
+
+import dev.ringway.pool.Backend;
+import dev.ringway.pool.Snapshot;
+import java.util.BitSet;
+import java.util.NoSuchElementException;
+import java.util.PrimitiveIterator;
+import java.util.concurrent.ThreadLocalRandom;
+
+/** A pool's active backends, from the fewest requests in flight for their weight to the most. */
+final class LeastBusy implements PrimitiveIterator.OfInt {
+  private final Snapshot snapshot;
+  private final BitSet given = new BitSet();
+
+  LeastBusy(Snapshot snapshot) {
+    this.snapshot = snapshot;
+  }
+
+  @Override
+  public boolean hasNext() {
+    return given.nextClearBit(0) < snapshot.active().size();
+  }
+
+  @Override
+  public int nextInt() {
+    int best = -1;
+    double least = Double.POSITIVE_INFINITY;
+    int tiedWeight = 0;
+    for (int i = given.nextClearBit(0);
+        i < snapshot.active().size();
+        i = given.nextClearBit(i + 1)) {
+      Backend backend = snapshot.active().get(i);
+      int weight = backend.spec().weight();
+      double load = (double) backend.traffic().inFlight() / weight;
+      if (load <= least) {
+        // A tie is drawn by weight, so that light traffic is spread too.
+        tiedWeight = load < least ? weight : tiedWeight + weight;
+        least = load;
+        best = ThreadLocalRandom.current().nextInt(tiedWeight) < weight ? i : best;
+      }
+    }
+    if (best < 0) {
+      throw new NoSuchElementException();
+    }
+    given.set(best);
+    return best;
+  }
+}
