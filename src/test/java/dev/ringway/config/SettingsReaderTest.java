@@ -48,7 +48,7 @@ class SettingsReaderTest {
         .containsOnlyKeys("default")
         .extractingByKey("default")
         .extracting(PoolSettings::key)
-        .isEqualTo(List.of("header:X-User-Id", "path"));
+        .isEqualTo(List.of(KeySettings.valueOf("header:X-User-Id"), KeySettings.valueOf("path")));
   }
 
   @ParameterizedTest
