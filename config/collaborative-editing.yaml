@@ -3,7 +3,7 @@
 ringway:
   pools:
     editors:
-      key: [query:WOPISrc, query:room] # Collabora's parameter, or your editor's
+      key: [query:shardkey, query:WOPISrc, query:room] # keep those that your editor sends
       missing-key: least-busy # scripts and styles
       affinity: { idle: 5m } # an open document stays put while the pool is scaled
       failover: none # two backends must never hold one document

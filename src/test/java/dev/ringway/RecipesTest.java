@@ -146,6 +146,7 @@ class RecipesTest {
   @Test
   void collaborativeEditing() throws IOException {
     start("collaborative-editing");
+    assertRoutedBy("editors", "doc$", "/doc/c/?shardkey=doc$", "", "");
     assertRoutedBy(
         "editors",
         "https://files.test/$",

@@ -19,6 +19,7 @@ import dev.ringway.routing.Peer;
 import dev.ringway.routing.Routers;
 import dev.ringway.routing.TrustedProxies;
 import dev.ringway.upstream.Destination;
+import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Upstreams;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.DefaultHttpRequest;
@@ -93,7 +94,9 @@ final class ExplainCalls {
     try {
       RouteExplainer.Match match = routes.match(request, peer, body).block(LONGEST_LOOKUP);
       return Reply.ok(
-          match == null ? refused(json, Failure.NO_ROUTE) : describe(json, match, body));
+          match == null
+              ? refused(json, Failure.NO_ROUTE)
+              : describe(json, match, Messages.isGrpc(request) ? new byte[0] : body));
     } catch (FailureException e) {
       return Reply.ok(refused(json, e.failure()));
     }

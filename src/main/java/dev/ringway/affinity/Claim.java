@@ -66,6 +66,9 @@ final class Claim {
   }
 
   void complete(@Nullable Binding binding) {
+    if (issuer != null && binding != null) {
+      slot.noteIssued(binding);
+    }
     result.complete(Hold.on(binding, slot, releaser));
   }
 }

@@ -180,12 +180,18 @@ final class Courier {
     RedisPins.Reply reply = redis.exchange(bids, report, now);
     takeNews(reply, now);
     for (int i = 0; i < slots.size(); i++) {
-      reply.leases().get(i).ifPresentOrElse(slots.get(i)::adopt, slots.get(i)::doubt);
+      Slot slot = slots.get(i);
+      Optional<RedisPins.Lease> lease = reply.leases().get(i);
+      if (lease.isEmpty()) {
+        slot.doubt();
+      } else if (!slot.adopt(lease.get())) {
+        renew(slot);
+      }
     }
     List<Claim> answered = takeAll(batch);
     for (int i = 0; i < answered.size(); i++) {
-      Optional<RedisPins.Lease> lease = reply.leases().get(i);
-      conclude(answered.get(i), lease.map(RedisPins.Lease::binding).orElse(null));
+      Claim claim = answered.get(i);
+      conclude(claim, reply.leases().get(i).isEmpty() ? null : claim.slot().binding());
     }
     backlog = reply.unswept() || reply.gap() || !reply.moved().isEmpty() || bids.size() >= BATCH;
   }
@@ -210,7 +216,11 @@ final class Courier {
   private void takeNews(RedisPins.Reply reply, long now) {
     if (reply.gap()) {
       inContact = true;
-      table.forEach(this::recheck);
+      table.forEach(
+          slot -> {
+            slot.insistIfIssued();
+            recheck(slot);
+          });
     }
     for (Digest digest : reply.moved()) {
       Slot slot = table.find(digest);

@@ -20,6 +20,14 @@ final class Slot {
   private long sharedUntil;
   private boolean queued;
 
+  /** The binding that this replica saw issued. Another replica's may be only a guess. */
+  private @Nullable Binding issued;
+
+  /** Whether Redis may lack the issued binding, which then takes the place of what it has. */
+  private boolean insisting;
+
+  private @Nullable String rival;
+
   Slot(Digest digest, Terms terms) {
     this.digest = digest;
     this.terms = terms;
@@ -77,12 +85,36 @@ final class Slot {
       binding = new Binding(backend, now);
       sharedUntil = 0;
     }
+    issued = binding;
+    insisting = true;
     return binding;
   }
 
-  synchronized void adopt(RedisPins.Lease lease) {
-    binding = lease.binding();
-    sharedUntil = lease.until();
+  synchronized void noteIssued(Binding shared) {
+    issued = shared;
+  }
+
+  /** After a break in contact, in which others may have guessed at an issued key's backend. */
+  synchronized void insistIfIssued() {
+    insisting = issued != null;
+  }
+
+  /** Returns false if it keeps its own binding, which the next bid puts in that pin's place. */
+  synchronized boolean adopt(RedisPins.Lease lease) {
+    boolean contested =
+        insisting
+            && issued != null
+            && issued.equals(binding)
+            && !issued.backend().equals(lease.binding().backend());
+    insisting = false;
+    rival = contested ? lease.binding().backend() : null;
+    if (contested) {
+      sharedUntil = 0;
+    } else {
+      binding = lease.binding();
+      sharedUntil = lease.until();
+    }
+    return !contested;
   }
 
   /** Redis may hold another pin than this, or none. */
@@ -111,7 +143,8 @@ final class Slot {
   /** Tells Redis of the key's use, with what to pin it to if it has no pin or the rejected one. */
   synchronized RedisPins.Bid bid(@Nullable Binding offer, @Nullable String rejected, long now) {
     long atLeastUntil = outstaysMaxAge(now) ? now + STREAM_LEASE_MILLIS : 0;
-    return new RedisPins.Bid(digest, offer, rejected, usedAt(now), atLeastUntil);
+    return new RedisPins.Bid(
+        digest, offer, rejected == null ? rival : rejected, usedAt(now), atLeastUntil);
   }
 
   private long usedAt(long now) {

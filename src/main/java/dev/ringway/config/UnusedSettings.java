@@ -5,6 +5,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.AbstractBindHandler;
@@ -67,14 +68,21 @@ final class UnusedSettings extends AbstractBindHandler {
       if (source instanceof IterableConfigurationPropertySource names) {
         names.stream()
             .filter(ROOT::isAncestorOf)
-            .filter(name -> !isKnown(name))
+            .filter(name -> !isKnown(name, names))
             .forEach(name -> refuse(name, names));
       }
     }
   }
 
-  private boolean isKnown(ConfigurationPropertyName name) {
-    return asked.contains(name) || isInOverriddenList(name);
+  private boolean isKnown(ConfigurationPropertyName name, ConfigurationPropertySource source) {
+    return asked.contains(name) || (isInOverriddenList(name) && !isBelowAValue(name, source));
+  }
+
+  /** One source cannot give an entry both as a value and as fields. The binder takes the value. */
+  private static boolean isBelowAValue(
+      ConfigurationPropertyName name, ConfigurationPropertySource source) {
+    return IntStream.range(2, name.getNumberOfElements())
+        .anyMatch(length -> source.getConfigurationProperty(name.chop(length)) != null);
   }
 
   /** A list comes whole from one source, so the binder never asks for another source's elements. */

@@ -4,6 +4,7 @@ import dev.ringway.config.Settings;
 import dev.ringway.config.Text;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.math.BigDecimal;
+import java.util.List;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
@@ -50,16 +51,19 @@ public final class AccessLog implements AutoCloseable {
     return settings.enabled();
   }
 
-  void add(Inbound request, @Nullable Key key, Secrets secrets, Line line) {
+  /** The last of {@code pools} served it, and it fell back from the others. */
+  void add(Inbound request, @Nullable Key key, List<Router> pools, Line line) {
     String method = request.method().name();
     String revealing =
         settings.keys()
             ? " client="
                 + request.peer().address()
                 + " target="
-                + Text.excerpt(secrets.showTarget(request.target()))
+                + Text.excerpt(
+                    Secrets.showTarget(
+                        request.target(), pools.stream().map(Router::secrets).toList()))
                 + " key="
-                + Text.excerpt(key == null ? "" : secrets.show(key))
+                + Text.excerpt(key == null ? "" : pools.get(pools.size() - 1).secrets().show(key))
             : "";
     writer.execute(() -> write(method, line, revealing));
   }

@@ -39,11 +39,8 @@ public final class BodyScan {
     return settled;
   }
 
-  /**
-   * At most this much is in the parser, which holds its current string as two bytes a character.
-   */
   public long bufferedBytes() {
-    return 2 * read;
+    return json.bufferedBytes();
   }
 
   /** Ends the search with what it has found. */

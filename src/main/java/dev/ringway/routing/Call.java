@@ -96,7 +96,7 @@ public final class Call {
   // These are settled with the key, which may have to wait for the body.
   private @Nullable BodyScan scan;
   private @Nullable Key key;
-  private @Nullable String issuedCookie;
+  private CookieIssuer.@Nullable Issued issued;
   private Selection selection;
   private boolean bounded;
 
@@ -140,9 +140,8 @@ public final class Call {
 
   private Selection select(@Nullable Key sent) {
     router.count(sent);
-    CookieIssuer.Issued issued = sent == null ? router.issueCookie(request) : null;
+    issued = sent == null ? router.issueCookie(request) : null;
     key = issued == null ? sent : issued.key();
-    issuedCookie = issued == null ? null : issued.header();
     bounded = router.pool().settings().loadBound() != null;
     if (bounded) {
       router.boundedInFlight().incrementAndGet();
@@ -266,9 +265,11 @@ public final class Call {
     }
   }
 
-  /** The Set-Cookie header that gives the client the key which it lacked. */
-  public @Nullable String issuedCookie() {
-    return issuedCookie;
+  /**
+   * The Set-Cookie header that gives the client the key which it lacked, unless the backend does.
+   */
+  public @Nullable String cookieFor(HttpResponse response) {
+    return issued == null || issued.isSetIn(response.headers()) ? null : issued.header();
   }
 
   /**
@@ -277,8 +278,8 @@ public final class Call {
    */
   public @Nullable CompletableFuture<?> learnFrom(HttpResponse response) {
     SessionIds ids = router.sessionIds();
-    byte[] issued = ids == null ? null : ids.keyIssuedIn(response.headers(), request);
-    return issued == null ? null : selection.learn(issued, requireNonNull(backend));
+    byte[] session = ids == null ? null : ids.keyIssuedIn(response.headers(), request);
+    return session == null ? null : selection.learn(session, requireNonNull(backend));
   }
 
   /**
@@ -402,7 +403,7 @@ public final class Call {
           .add(
               request,
               key,
-              router.secrets(),
+              Lists.with(fallenBackFrom, router),
               new AccessLog.Line(
                   routeId,
                   router.pool().name(),

@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.CookieSettings;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaderValidationUtil;
+import io.netty.handler.codec.http.HttpHeaders;
 import java.security.SecureRandom;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
@@ -20,7 +22,12 @@ final class CookieIssuer {
   private final String attributes;
 
   /** A key, and the Set-Cookie header by which the client will send it. */
-  record Issued(Key key, String header) {}
+  record Issued(Key key, String name, String header) {
+    boolean isSetIn(HttpHeaders response) {
+      return response.getAll(HttpHeaderNames.SET_COOKIE).stream()
+          .anyMatch(line -> KeySource.valueOfCookie(line, name) != null);
+    }
+  }
 
   CookieIssuer(KeyReader keys, CookieSettings settings) {
     this.keys = keys;
@@ -64,7 +71,9 @@ final class CookieIssuer {
     return key == null
         ? null
         : new Issued(
-            key, cookie.name() + "=" + value + attributes + (isSecure(request) ? "; Secure" : ""));
+            key,
+            cookie.name(),
+            cookie.name() + "=" + value + attributes + (isSecure(request) ? "; Secure" : ""));
   }
 
   private boolean isSecure(Inbound request) {

@@ -35,6 +35,8 @@ final class JsonScanner implements AutoCloseable {
       JSON.createNonBlockingByteBufferParser(ObjectReadContext.empty());
   private final List<Search> searches;
   private int open;
+  private long bytesSinceToken;
+  private long longestToken;
 
   private static final class Search {
     private final String pointer;
@@ -70,8 +72,12 @@ final class JsonScanner implements AutoCloseable {
   void feed(ByteBuffer piece) {
     try {
       if (open > 0 && piece.hasRemaining()) {
+        int length = piece.remaining();
+        bytesSinceToken += length;
+        longestToken = Math.max(longestToken, bytesSinceToken);
         ((ByteBufferFeeder) parser.nonBlockingInputFeeder()).feedInput(piece);
         while (open > 0 && parser.nextToken() != JsonToken.NOT_AVAILABLE) {
+          bytesSinceToken = length;
           follow(parser.currentToken());
         }
       }
@@ -123,6 +129,11 @@ final class JsonScanner implements AutoCloseable {
     search.over = true;
     search.value = value;
     open--;
+  }
+
+  /** The parser keeps room for the longest string so far, at two bytes a character. */
+  long bufferedBytes() {
+    return 2 * longestToken;
   }
 
   /** How many of the values may still come. */

@@ -41,7 +41,10 @@ final class KeyExpression {
             .toList();
     this.pattern = settings.match() == null ? null : compile(settings.match());
     this.secret =
-        settings.secret() != null ? settings.secret() : sources.stream().anyMatch(isCredential);
+        settings.secret() != null
+            ? settings.secret()
+            : sources.stream().anyMatch(isCredential)
+                || (settings.match() != null && Secrets.namesACredential(settings.match()));
   }
 
   private static Pattern compile(String text) {

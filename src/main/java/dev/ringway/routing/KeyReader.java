@@ -1,9 +1,8 @@
 package dev.ringway.routing;
 
-import dev.ringway.config.KeySettings;
 import dev.ringway.config.PoolSettings;
-import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,17 +14,19 @@ final class KeyReader {
 
   /** {@code learned} is where the pool's session ids are, which are credentials by any name. */
   KeyReader(PoolSettings pool, TrustedProxies proxies, @Nullable KeySource learned) {
-    List<KeyExpression> parsed = new ArrayList<>();
-    for (KeySettings entry : pool.key()) {
-      parsed.add(
-          new KeyExpression(
-              entry,
-              proxies,
-              source ->
-                  Secrets.isCredential(source)
-                      || (learned != null && source.name().equalsIgnoreCase(learned.name()))));
-    }
-    this.expressions = List.copyOf(parsed);
+    // If no entry reads the ids where they are issued, any of them may be the one that does.
+    boolean learnedIsRead =
+        learned != null
+            && pool.key().stream()
+                .flatMap(entry -> entry.from().stream())
+                .anyMatch(text -> KeySource.parse(text, false, proxies).isSameAs(learned));
+    Predicate<KeySource> isCredential =
+        source ->
+            Secrets.isCredential(source)
+                || (learned != null
+                    && (!learnedIsRead || source.name().equalsIgnoreCase(learned.name())));
+    this.expressions =
+        pool.key().stream().map(entry -> new KeyExpression(entry, proxies, isCredential)).toList();
     this.bodyPointers =
         sources().stream().filter(KeySource::isInBody).map(KeySource::name).distinct().toList();
   }

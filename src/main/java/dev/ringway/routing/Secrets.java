@@ -54,7 +54,11 @@ final class Secrets {
 
   /** Whether a source is of a kind, or has a name, that usually holds a credential. */
   static boolean isCredential(KeySource source) {
-    return source.kind().equals("cookie") || CREDENTIAL.matcher(source.name()).find();
+    return source.kind().equals("cookie") || namesACredential(source.name());
+  }
+
+  static boolean namesACredential(String text) {
+    return CREDENTIAL.matcher(text).find();
   }
 
   String show(Key key) {
@@ -67,8 +71,15 @@ final class Secrets {
     return asText(hasQuery ? withMaskedQuery(text) : text);
   }
 
-  String showTarget(String target) {
-    return secretPaths ? mask(target.getBytes(ISO_8859_1)) : asText(withMaskedQuery(target));
+  /**
+   * A request that has fallen back has been through several pools, each with secrets of its own.
+   */
+  static String showTarget(String target, List<Secrets> pools) {
+    String shown = target;
+    for (Secrets pool : pools) {
+      shown = pool.secretPaths ? mask(target.getBytes(ISO_8859_1)) : pool.withMaskedQuery(shown);
+    }
+    return asText(shown);
   }
 
   private String withMaskedQuery(String target) {

@@ -337,11 +337,11 @@ public final class Relay extends LinkUser {
       return;
     }
     upload.forget();
-    String cookie = call.issuedCookie();
+    CompletableFuture<?> shared = call.learnFrom(response);
+    String cookie = call.cookieFor(response);
     if (cookie != null) {
       downstream.setCookie(response, cookie);
     }
-    CompletableFuture<?> shared = call.learnFrom(response);
     if (shared != null) {
       holdResponseUntil(shared, switches);
     }

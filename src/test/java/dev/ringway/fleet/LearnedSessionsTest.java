@@ -13,7 +13,9 @@ import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.UUID;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -110,7 +112,16 @@ class LearnedSessionsTest {
       }
 
       distance.cut();
-      assertFoundBy(far, Wire.call(far.port(), "GET", "/small"));
+      List<Message> unshared =
+          Stream.generate(() -> Wire.call(far.port(), "GET", "/small")).limit(12).toList();
+      for (Message opened : unshared) {
+        assertFoundBy(far, opened);
+        // The other replica can only guess, and its guess reaches Redis first.
+        Wire.call(near.port(), "GET", "/", "Session: " + opened.header("Session"));
+      }
+      distance.mend();
+      Eventually.passes(() -> unshared.forEach(opened -> assertFoundBy(near, opened)));
+      unshared.forEach(opened -> assertFoundBy(far, opened));
       Eventually.passes(() -> assertThat(far.metric("ringway_backend_in_flight")).isZero());
     }
   }

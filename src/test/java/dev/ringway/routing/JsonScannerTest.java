@@ -107,4 +107,19 @@ class JsonScannerTest {
       assertThat(scanner.openSearches()).isZero();
     }
   }
+
+  @Test
+  void itIsChargedForItsLongestStringAndNotForAllThatItHasRead() {
+    try (JsonScanner scanner = new JsonScanner(List.of("/a"))) {
+      scanner.feed(ByteBuffer.wrap("{\"b\":[".getBytes(UTF_8)));
+      for (int i = 0; i < 10_000; i++) {
+        scanner.feed(ByteBuffer.wrap("\"short\",".getBytes(UTF_8)));
+      }
+      assertThat(scanner.bufferedBytes()).isLessThan(100);
+
+      scanner.feed(ByteBuffer.wrap(("\"" + "x".repeat(50_000)).getBytes(UTF_8)));
+      scanner.feed(ByteBuffer.wrap("x".repeat(50_000).getBytes(UTF_8)));
+      assertThat(scanner.bufferedBytes()).isGreaterThan(200_000);
+    }
+  }
 }

@@ -146,6 +146,8 @@ class KeyExpressionTest {
     "from=header:Authorization, true",
     "from=header:Authorization match=tok_(.*), true",
     "from=header:X-Api-Key, true",
+    "from=uri match=access_token=([^&]+), true",
+    "from=path match=jsessionid=(.+), true",
     "from=header:Mcp-Session-Id, true",
     "from=cookie:any, true",
     "from=query:access_token, true",
@@ -164,17 +166,37 @@ class KeyExpressionTest {
 
   @Test
   void aTargetIsShownWithoutItsCredentials() {
-    KeyReader keys = reader("from=query:k secret=true");
+    Secrets plain = new Secrets(reader("from=path").expressions());
+    Secrets inQuery = new Secrets(reader("from=query:k secret=true").expressions());
+    Secrets inPath = new Secrets(reader("from=segment:2 secret=true").expressions());
     assertThat(
-            new Secrets(keys.expressions()).showTarget("/a?k=one&page=2&access%5Ftoken=two&flag"))
+            Secrets.showTarget("/a?k=one&page=2&access%5Ftoken=two&flag", List.of(inQuery, plain)))
         .matches("/a\\?k=secret:\\w{12}&page=2&access%5Ftoken=secret:\\w{12}&flag");
-    assertThat(new Secrets(reader("from=segment:2 secret=true").expressions()).showTarget("/a/one"))
-        .doesNotContain("one");
+    assertThat(Secrets.showTarget("/a/one", List.of(inPath, plain))).doesNotContain("one");
 
     KeyReader whole = reader("from=uri");
     assertThat(
             new Secrets(whole.expressions())
                 .show(whole.read(Sent.from("127.0.0.1", "/a?X-Amz-Signature=one"), null)))
         .startsWith("/a?X-Amz-Signature=secret:");
+  }
+
+  @Test
+  void anIdThatComesBackInAnotherPlaceIsACredentialToo() {
+    TrustedProxies none = new TrustedProxies(List.of());
+    PoolSettings pool = TestSettings.of("ringway.pools.p.key=query:id").pools().get("p");
+
+    assertThat(
+            new KeyReader(pool, none, KeySource.parse("header:Visit", false, none)).expressions())
+        .allMatch(KeyExpression::isSecret);
+  }
+
+  @Test
+  void fieldsBesideAPlainListAreRefused() {
+    assertThatThrownBy(
+            () ->
+                TestSettings.of(
+                    "ringway.pools.p.key=path", "ringway.pools.p.key[0].lower-case=true"))
+        .hasMessageContaining("key[0].lower-case");
   }
 }

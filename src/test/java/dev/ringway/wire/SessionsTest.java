@@ -131,6 +131,7 @@ class SessionsTest extends LaneSuite {
     gateway.use(
         "issued",
         backend.on("/issued/own", (wire, head) -> wire.reply(200, "", "Set-Cookie: own=1")));
+    backend.on("/issued/same", (wire, head) -> wire.reply(200, "", "Set-Cookie: route=real"));
     backend.on(
         "/issued/socket", (wire, head) -> wire.sendHead("HTTP/1.1 101 X", UPGRADE).awaitClose());
 
@@ -140,6 +141,7 @@ class SessionsTest extends LaneSuite {
         .endsWith("; Secure");
     assertThat(call("GET", "/tuned/").header("Set-Cookie"))
         .endsWith("; Path=/tuned; Domain=app.test; Max-Age=3600; SameSite=None; Secure");
+    assertThat(call("GET", "/issued/same").all("Set-Cookie")).containsExactly("route=real");
     assertThat(call("GET", "/issued/own").all("Set-Cookie")).hasSize(2).startsWith("own=1");
     assertThat(call("GET", "/issued/", "X-User-Id: ann").header("Set-Cookie")).isNull();
     try (Wire client = connect()) {
