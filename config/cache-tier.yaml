@@ -1,5 +1,5 @@
 # Each object is cached on one backend, and a new cache is filled gently.
-#   java -jar target/ringway.jar --spring.config.import=config/cache-tier.yaml
+#   java -jar target/ringway.jar --config config/cache-tier.yaml
 ringway:
   pools:
     caches:

@@ -1,5 +1,5 @@
 # A twentieth of the users see the new version, and always the same ones.
-#   java -jar target/ringway.jar --spring.config.import=config/canary.yaml
+#   java -jar target/ringway.jar --config config/canary.yaml
 ringway:
   pools:
     app:

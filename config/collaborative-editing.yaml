@@ -1,5 +1,5 @@
 # Everyone who edits a document reaches the backend that has it open.
-#   java -jar target/ringway.jar --spring.config.import=config/collaborative-editing.yaml
+#   java -jar target/ringway.jar --config config/collaborative-editing.yaml
 ringway:
   pools:
     editors:

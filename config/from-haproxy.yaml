@@ -1,5 +1,5 @@
 # Gives every key the server that it has under balance url_param doc and hash-type consistent.
-#   java -jar target/ringway.jar --spring.config.import=config/from-haproxy.yaml
+#   java -jar target/ringway.jar --config config/from-haproxy.yaml
 ringway:
   pools:
     documents:

@@ -1,5 +1,5 @@
 # Gives every key the pod that it has under upstream-hash-by: "$arg_room".
-#   java -jar target/ringway.jar --spring.config.import=config/from-ingress-nginx.yaml
+#   java -jar target/ringway.jar --config config/from-ingress-nginx.yaml
 ringway:
   pools:
     rooms:

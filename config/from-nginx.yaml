@@ -1,7 +1,7 @@
 # Gives every key the owner that it has under this nginx upstream:
 #   upstream cache { hash $request_uri consistent; server 127.0.0.1:9001; server 127.0.0.1:9002 weight=2; }
 #
-#   java -jar target/ringway.jar --spring.config.import=config/from-nginx.yaml
+#   java -jar target/ringway.jar --config config/from-nginx.yaml
 ringway:
   pools:
     cache:

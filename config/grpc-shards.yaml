@@ -1,5 +1,5 @@
 # gRPC calls reach the shard that their metadata names, and streams follow a shard that moves.
-#   java -jar target/ringway.jar --spring.config.import=config/grpc-shards.yaml
+#   java -jar target/ringway.jar --config config/grpc-shards.yaml
 ringway:
   pools:
     shards:

@@ -1,5 +1,5 @@
 # Each user reaches one backend, by the subject of their bearer token.
-#   java -jar target/ringway.jar --spring.config.import=config/jwt-user.yaml
+#   java -jar target/ringway.jar --config config/jwt-user.yaml
 ringway:
   pools:
     users:

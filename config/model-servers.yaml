@@ -1,5 +1,5 @@
 # Prompts that start alike reach the server that has their prefix cached. MCP sessions stay put.
-#   java -jar target/ringway.jar --spring.config.import=config/model-servers.yaml
+#   java -jar target/ringway.jar --config config/model-servers.yaml
 ringway:
   timeouts.response: 10m # a completion that is not streamed
   pools:

@@ -1,5 +1,5 @@
 # The least that is useful: one pool, which gets all traffic because no route is set.
-#   java -jar target/ringway.jar --spring.config.import=config/one-pool.yaml
+#   java -jar target/ringway.jar --config config/one-pool.yaml
 ringway:
   backend-header: true # name the backend in X-Ringway-Backend
   pools:

@@ -1,5 +1,5 @@
 # A stateful service and a cache behind one port.
-#   java -jar target/ringway.jar --spring.config.import=config/several-pools.yaml
+#   java -jar target/ringway.jar --config config/several-pools.yaml
 ringway:
   trusted-proxies: [10.0.0.0/8] # the load balancers whose X-Forwarded-For is believed
   pools:

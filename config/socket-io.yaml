@@ -1,5 +1,5 @@
 # Socket.IO: a client's polls and its WebSocket reach the server that has its session.
-#   java -jar target/ringway.jar --spring.config.import=config/socket-io.yaml
+#   java -jar target/ringway.jar --config config/socket-io.yaml
 ringway:
   pools:
     sockets:

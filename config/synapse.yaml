@@ -1,5 +1,5 @@
 # Matrix Synapse: a user's syncs reach one worker, and so do a room's events.
-#   java -jar target/ringway.jar --spring.config.import=config/synapse.yaml
+#   java -jar target/ringway.jar --config config/synapse.yaml
 ringway:
   timeouts.response: 120s # above the timeout with which clients poll /sync
   pools:

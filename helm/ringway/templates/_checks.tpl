@@ -8,6 +8,21 @@
 {{- fail (printf "store.type is file, but %s: each replica would keep its own edits. Use the kubernetes or redis store, or one replica" $several) }}
 {{- end }}
 
+{{- /* By now Helm has read 010 as 8, no as false and 1.10 as 1.1, and what was typed is lost. */}}
+{{- range $name, $pool := .Values.pools }}
+{{- range $list, $fields := dict "backends" (list "id") "key" (list "match" "separator") }}
+{{- $entries := get ($pool | default dict) $list }}
+{{- range $index, $entry := kindIs "slice" $entries | ternary $entries list }}
+{{- range $field := kindIs "map" $entry | ternary $fields list }}
+{{- $value := get $entry $field }}
+{{- if not (or (kindIs "string" $value) (kindIs "invalid" $value)) }}
+{{- fail (printf "pools.%s.%s[%d].%s reached the chart as %v, which may not be what you typed: YAML reads 010 as 8 and no as false. Put it in quotes, or use --set-string" $name $list $index $field $value) }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- end }}
+
 {{- $pinned := include "ringway.affinityPools" . }}
 {{- if and $several $pinned (ne $store.type "redis") }}
 {{- fail (printf "affinity is set on the pool %s, but %s and store.type is %s: replicas share pins only through Redis. Use the redis store, or one replica" $pinned $several $store.type) }}

@@ -1,12 +1,17 @@
 package dev.ringway;
 
+import dev.ringway.cli.CommandLine;
+import dev.ringway.cli.SettingsCheck;
+import dev.ringway.config.Version;
+import dev.ringway.config.Warnings;
 import dev.ringway.demo.Demo;
 import dev.ringway.listener.BoringSslSwitch;
-import org.springframework.boot.ApplicationArguments;
+import java.util.List;
 import org.springframework.boot.DefaultApplicationArguments;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.SpringBootConfiguration;
 import org.springframework.boot.actuate.autoconfigure.web.ManagementContextConfiguration;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.ComponentScan;
@@ -14,21 +19,47 @@ import org.springframework.context.annotation.ComponentScan;
 /** Starts the gateway, or with {@code --demo} the gateway and some backends to try it on. */
 @SpringBootConfiguration(proxyBeanMethods = false)
 @EnableAutoConfiguration
-@ComponentScan(excludeFilters = @ComponentScan.Filter(ManagementContextConfiguration.class))
+@ComponentScan(
+    excludeFilters =
+        @ComponentScan.Filter({ManagementContextConfiguration.class, AutoConfiguration.class}))
 public final class Ringway {
   private Ringway() {}
 
   public static void main(String[] args) {
+    if (List.of(args).contains("--help") || List.of(args).contains("-h")) {
+      System.out.print(CommandLine.HELP);
+      return;
+    }
+    if (List.of(args).contains("--version")) {
+      System.out.println("Ringway " + Version.CURRENT);
+      return;
+    }
+    CommandLine line;
+    try {
+      line = new CommandLine(args);
+    } catch (IllegalArgumentException unusable) {
+      System.err.println(unusable.getMessage());
+      System.exit(1);
+      return;
+    }
+    run(line);
+  }
+
+  private static void run(CommandLine line) {
     // Even Netty's sampled leak detection takes a stack trace every few dozen requests.
     System.getProperties().putIfAbsent("io.netty.leakDetection.level", "disabled");
     // The default allocator maps and clears fresh memory for the large reads of a download.
     System.getProperties().putIfAbsent("io.netty.allocator.type", "pooled");
     SpringApplication application = new SpringApplication(Ringway.class);
     application.addInitializers(new BoringSslSwitch());
-    ApplicationArguments arguments = new DefaultApplicationArguments(args);
-    Demo.addIfAsked(application, arguments);
-    ConfigurableApplicationContext running = application.run(args);
-    if (arguments.containsOption("exit-when-ready")) {
+    application.addInitializers(
+        context -> line.warnOfStrays(context.getBeanFactory().getBean(Warnings.class)));
+    if (line.has("--check")) {
+      System.exit(SettingsCheck.run(application, line.forSpring(), System.out));
+    }
+    Demo.addIfAsked(application, new DefaultApplicationArguments(line.forSpring()));
+    ConfigurableApplicationContext running = application.run(line.forSpring());
+    if (line.has("--exit-when-ready")) {
       // The image's build does this, to record a start and its warm-up in the JVM's AOT cache.
       System.exit(SpringApplication.exit(running));
     }

@@ -3,6 +3,7 @@ package dev.ringway;
 import static java.util.Objects.requireNonNullElse;
 
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.autoconfigure.AutoConfigurationImportFilter;
 import org.springframework.boot.autoconfigure.AutoConfigurationMetadata;
@@ -14,12 +15,22 @@ final class UnusedFeatures implements AutoConfigurationImportFilter, Environment
   private static final Pattern REDIS = Pattern.compile("Redis|\\.boot\\.data\\.");
   private static final Pattern TRACING = Pattern.compile("Observation|Tracing|OpenTelemetry");
 
+  /** The parts of Resilience4j that the CircuitBreaker filter has no use for. */
+  private static final Pattern RESILIENCE =
+      Pattern.compile(
+          "io\\.github\\.resilience4j\\..*(RateLimiter|Retry|Timer|ThreadPool|StreamEvents|RefreshScoped)");
+
   private boolean redis;
   private boolean tracing;
 
   @Override
   public void setEnvironment(Environment environment) {
-    redis = environment.getProperty("ringway.store.type", "").strip().equalsIgnoreCase("redis");
+    redis =
+        environment.getProperty("ringway.store.type", "").strip().equalsIgnoreCase("redis")
+            // The rate limiter uses a Redis whatever the store is.
+            || Stream.of(
+                    "url", "host", "port", "sentinel.master", "cluster.nodes", "cluster.nodes[0]")
+                .anyMatch(name -> environment.containsProperty("spring.data.redis." + name));
     tracing = environment.getProperty("ringway.tracing", Boolean.class, false);
   }
 
@@ -29,7 +40,9 @@ final class UnusedFeatures implements AutoConfigurationImportFilter, Environment
     for (int i = 0; i < classes.length; i++) {
       String name = requireNonNullElse(classes[i], "");
       wanted[i] =
-          (redis || !REDIS.matcher(name).find()) && (tracing || !TRACING.matcher(name).find());
+          (redis || !REDIS.matcher(name).find())
+              && (tracing || !TRACING.matcher(name).find())
+              && !RESILIENCE.matcher(name).find();
     }
     return wanted;
   }

@@ -20,8 +20,8 @@ class ArchitectureTest {
   /** From the top. A package may use only those on later rows. */
   private static final List<List<String>> LAYERS =
       List.of(
-          List.of("admin", "demo", "warmup"),
-          List.of("direct"),
+          List.of("admin", "cli", "demo", "warmup"),
+          List.of("direct", "ratelimit"),
           List.of("gateway"),
           List.of("listener"),
           List.of("store", "discovery", "health", "affinity", "metrics"),

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.Text;
+import dev.ringway.pool.RefusedException;
 import java.util.Locale;
 import java.util.function.Function;
 import java.util.regex.Pattern;
@@ -54,8 +55,17 @@ final class AdminFilter implements WebFilter, Ordered {
         .subscribeOn(Schedulers.boundedElastic())
         .onErrorResume(error -> Mono.just(problem(request, error)))
         .map(reply -> reply.writeTo(exchange.getResponse()))
-        .defaultIfEmpty(Mono.defer(() -> chain.filter(exchange)))
+        .defaultIfEmpty(Mono.defer(() -> leaveToActuator(exchange, chain)))
         .flatMap(Function.identity());
+  }
+
+  /** A refresh may be refused. */
+  private static Mono<Void> leaveToActuator(ServerWebExchange exchange, WebFilterChain chain) {
+    return chain
+        .filter(exchange)
+        .onErrorResume(
+            RefusedException.class,
+            refused -> problem(exchange.getRequest(), refused).writeTo(exchange.getResponse()));
   }
 
   private Mono<Reply> answer(ServerHttpRequest request, String path) {

@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiFunction;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +19,7 @@ import tools.jackson.core.StreamReadFeature;
 import tools.jackson.core.TokenStreamLocation;
 import tools.jackson.core.exc.StreamConstraintsException;
 import tools.jackson.core.json.JsonFactory;
+import tools.jackson.databind.DeserializationFeature;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
 
@@ -37,6 +39,12 @@ final class Fields {
 
   // A tree takes many times the memory of its text, so the count of tokens is bounded too.
   private static final int MAX_TOKENS = 250_000;
+
+  /** Where Jackson's message turns from the caller's mistake to its own settings and classes. */
+  private static final Pattern PARSER_ADVICE =
+      Pattern.compile(
+          "(?s)(: enable |\\s*\\((consider enabling|not recognized as one|start marker|for \\w+ starting|`|bound as)).*");
+
   private static final JsonMapper JSON =
       JsonMapper.builder(
               JsonFactory.builder()
@@ -47,6 +55,8 @@ final class Fields {
                           .build())
                   .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
                   .build())
+          // So that the id 1.10 keeps its zero.
+          .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
           .build();
 
   private final Map<String, JsonNode> values = new HashMap<>();
@@ -88,7 +98,11 @@ final class Fields {
       String where =
           at == null ? "" : " at line " + at.getLineNr() + ", column " + at.getColumnNr();
       throw new IllegalArgumentException(
-          "The body is not valid UTF-8 JSON" + where + ": " + e.getOriginalMessage(), e);
+          "The body is not valid UTF-8 JSON"
+              + where
+              + ": "
+              + PARSER_ADVICE.matcher(e.getOriginalMessage()).replaceFirst(""),
+          e);
     }
   }
 

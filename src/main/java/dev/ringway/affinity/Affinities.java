@@ -1,6 +1,7 @@
 package dev.ringway.affinity;
 
 import dev.ringway.config.AffinitySettings;
+import dev.ringway.config.DryRun;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StoreSettings;
 import dev.ringway.pool.Pool;
@@ -22,10 +23,17 @@ final class Affinities implements Affinity.Factory, SmartLifecycle, DisposableBe
 
   private final StoreSettings store;
   private final ObjectProvider<LettuceConnectionFactory> connections;
+  private final boolean sharesPins;
   private final Clock clock;
   private final List<SharedAffinity> shared = new CopyOnWriteArrayList<>();
 
-  Affinities(Settings settings, ObjectProvider<LettuceConnectionFactory> connections, Clock clock) {
+  Affinities(
+      Settings settings,
+      ObjectProvider<LettuceConnectionFactory> connections,
+      ObjectProvider<DryRun> dryRun,
+      Clock clock) {
+    this.sharesPins =
+        settings.store().type() == StoreSettings.Type.REDIS && dryRun.getIfAvailable() == null;
     this.store = settings.store();
     this.connections = connections;
     this.clock = clock;
@@ -34,7 +42,7 @@ final class Affinities implements Affinity.Factory, SmartLifecycle, DisposableBe
   @Override
   public Affinity create(Pool pool, AffinitySettings settings) {
     Terms terms = Terms.of(settings);
-    if (store.type() != StoreSettings.Type.REDIS) {
+    if (!sharesPins) {
       return new LocalAffinity(pool, terms, clock);
     }
     RedisPins pins =

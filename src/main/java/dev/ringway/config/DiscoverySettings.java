@@ -1,5 +1,7 @@
 package dev.ringway.config;
 
+import static java.util.Objects.requireNonNull;
+
 import io.netty.util.NetUtil;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -24,6 +26,13 @@ public record DiscoverySettings(
       throw new IllegalArgumentException("expected exactly one of kubernetes and dns");
     }
     Check.duration("forget-after", forgetAfter);
+  }
+
+  /** Where it looks, in words. */
+  public String describe() {
+    return kubernetes != null
+        ? "the Service " + kubernetes.service()
+        : "the DNS name " + requireNonNull(dns).name();
   }
 
   private static String checkScheme(String text) {

@@ -168,5 +168,10 @@ public record PoolSettings(
       @Nullable String url,
       @Nullable String weight,
       @Nullable String state,
-      @Nullable String slots) {}
+      @Nullable String slots) {
+    /** An entry that is just a URL. Spring's binder finds this method by its name. */
+    public static Entry valueOf(String url) {
+      return new Entry(null, url, null, null, null);
+    }
+  }
 }

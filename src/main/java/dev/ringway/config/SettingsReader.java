@@ -13,22 +13,33 @@ import org.springframework.boot.convert.ApplicationConversionService;
 import org.springframework.context.ApplicationContextInitializer;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.core.NestedExceptionUtils;
+import org.springframework.core.annotation.Order;
 import org.springframework.core.convert.ConversionFailedException;
 import org.springframework.core.convert.ConverterNotFoundException;
 import org.springframework.core.env.ConfigurableEnvironment;
 
 /** Binds {@link Settings} before any bean is made, so that a mistake stops start-up at once. */
+@Order(0)
 public final class SettingsReader
     implements ApplicationContextInitializer<ConfigurableApplicationContext> {
 
   @Override
   public void initialize(ConfigurableApplicationContext context) {
-    context.getBeanFactory().registerSingleton("ringwaySettings", read(context.getEnvironment()));
+    Warnings warnings = new Warnings(context.getEnvironment());
+    context.getBeanFactory().registerSingleton("ringwayWarnings", warnings);
+    context
+        .getBeanFactory()
+        .registerSingleton("ringwaySettings", read(context.getEnvironment(), warnings));
   }
 
   /** Reads the settings, or throws a {@link StartupException} that names the one at fault. */
   public static Settings read(ConfigurableEnvironment environment) {
+    return read(environment, new Warnings(environment));
+  }
+
+  private static Settings read(ConfigurableEnvironment environment, Warnings warnings) {
     SpringSettings.check(environment);
+    MisplacedSettings.check(environment, warnings);
     ApplicationConversionService conversions = new ApplicationConversionService();
     // YAML hands over a pool without options as an empty string.
     conversions.addConverter(
@@ -39,11 +50,15 @@ public final class SettingsReader
           return defaults(PoolSettings.class);
         });
     var sources = ConfigurationPropertySources.get(environment);
-    Binder binder =
-        new Binder(sources, new PropertySourcesPlaceholdersResolver(environment), conversions);
+    var placeholders = new PropertySourcesPlaceholdersResolver(environment);
+    Binder binder = new Binder(sources, placeholders, conversions);
     UnusedSettings unused = new UnusedSettings();
     try {
-      Settings settings = binder.bindOrCreate("ringway", Bindable.of(Settings.class), unused);
+      Settings settings =
+          binder.bindOrCreate(
+              "ringway",
+              Bindable.of(Settings.class),
+              new BareDurations(unused, placeholders, warnings));
       unused.refuseAny(sources);
       checkStore(settings.store().type(), unused);
       return settings;

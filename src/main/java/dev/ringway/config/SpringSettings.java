@@ -10,8 +10,10 @@ import org.springframework.boot.context.properties.source.IterableConfigurationP
 import org.springframework.core.env.Environment;
 
 /** Refuses mistakes in Spring's own settings that it would ignore, or report with a stack trace. */
-final class SpringSettings {
-  private static final String ROUTES = "spring.cloud.gateway.server.webflux.routes";
+public final class SpringSettings {
+  public static final String GATEWAY = "spring.cloud.gateway.server.webflux.";
+  public static final String ROUTES = GATEWAY + "routes";
+
   private static final List<String> ROUTE_FIELDS =
       List.of("id", "uri", "predicates", "filters", "metadata", "order", "enabled");
   private static final Pattern ROUTE_FIELD =
@@ -28,7 +30,7 @@ final class SpringSettings {
 
   private SpringSettings() {}
 
-  static void check(Environment environment) {
+  public static void check(Environment environment) {
     REPLACED.forEach(
         (boot, ours) -> {
           if (environment.containsProperty(boot)) {

@@ -6,7 +6,10 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
+import java.util.Collection;
+import java.util.Comparator;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 import org.springframework.core.NestedExceptionUtils;
 
 /** Shows users' text in messages and logs so that it cannot pass for anything else. */
@@ -55,6 +58,44 @@ public final class Text {
                 ? ": permission denied"
                 : failure instanceof FileAlreadyExistsException ? " is not a directory" : "";
     return failure.getMessage() + problem;
+  }
+
+  /** The word that the typed one is most likely a slip for, if any. */
+  public static @Nullable String nearest(String typed, Collection<String> words) {
+    return words.stream()
+        .filter(word -> isNear(typed, word))
+        .min(Comparator.comparingInt(word -> slips(typed, word)))
+        .orElse(null);
+  }
+
+  public static boolean isNear(String typed, String word) {
+    return slips(typed, word) <= (word.length() < 7 ? 1 : 2);
+  }
+
+  /** The letters added, dropped, changed or swapped between two words, in any letter case. */
+  private static int slips(String typed, String word) {
+    String a = typed.toLowerCase(Locale.ROOT);
+    String b = word.toLowerCase(Locale.ROOT);
+    int[][] cost = new int[a.length() + 1][b.length() + 1];
+    for (int i = 0; i <= a.length(); i++) {
+      for (int j = 0; j <= b.length(); j++) {
+        if (i == 0 || j == 0) {
+          cost[i][j] = i + j;
+          continue;
+        }
+        int change = cost[i - 1][j - 1] + (a.charAt(i - 1) == b.charAt(j - 1) ? 0 : 1);
+        boolean swapped =
+            i > 1
+                && j > 1
+                && a.charAt(i - 1) == b.charAt(j - 2)
+                && a.charAt(i - 2) == b.charAt(j - 1);
+        cost[i][j] =
+            Math.min(
+                swapped ? Math.min(change, cost[i - 2][j - 2] + 1) : change,
+                Math.min(cost[i - 1][j], cost[i][j - 1]) + 1);
+      }
+    }
+    return cost[a.length()][b.length()];
   }
 
   /** The first line of what the innermost cause says. */

@@ -2,6 +2,7 @@ package dev.ringway.direct;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.gateway.AnyMethodPredicate;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -86,8 +87,8 @@ interface Condition {
           ? host(List.copyOf(config.getPatterns()), (PathMatcher) field(owner, "pathMatcher"))
           : null;
     }
-    if (factory == MethodRoutePredicateFactory.class
-        && field(predicate, "val$config") instanceof MethodRoutePredicateFactory.Config config) {
+    if (factory == AnyMethodPredicate.class
+        && predicate.getConfig() instanceof MethodRoutePredicateFactory.Config config) {
       return method(
           Arrays.stream(requireNonNull(config.getMethods()))
               .map(method -> method.name())

@@ -1,6 +1,7 @@
 package dev.ringway.discovery;
 
 import dev.ringway.config.DiscoverySettings;
+import dev.ringway.config.DryRun;
 import dev.ringway.kubernetes.Cluster;
 import dev.ringway.kubernetes.Follower;
 import dev.ringway.kubernetes.Query;
@@ -10,10 +11,12 @@ import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;
 import java.util.ArrayList;
 import java.util.List;
 import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.stereotype.Component;
 
 /** Runs the discovery of each pool that has one. */
 @Component
+@ConditionalOnMissingBean(DryRun.class)
 final class Discovery implements AutoCloseable {
   private static final String SERVICE_LABEL = "kubernetes.io/service-name";
 

@@ -28,7 +28,7 @@ import reactor.netty.Connection;
 import reactor.netty.http.server.HttpServerRequest;
 
 /** A request in the gateway lane, both as its client sent it and as the filters have left it. */
-final class FilteredRequest implements Inbound {
+public final class FilteredRequest implements Inbound {
   private final ServerWebExchange exchange;
   private final HttpServerRequest sent;
   private final ClientLink client;
@@ -39,6 +39,10 @@ final class FilteredRequest implements Inbound {
     this.sent = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
     this.client = clientOf(exchange);
     this.target = client.target();
+  }
+
+  public static Inbound of(ServerWebExchange exchange) {
+    return new FilteredRequest(exchange);
   }
 
   static ClientLink clientOf(ServerWebExchange exchange) {

@@ -6,19 +6,27 @@ import java.util.Arrays;
 import java.util.List;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
+import org.springframework.cloud.autoconfigure.RefreshAutoConfiguration.RefreshProperties;
+import org.springframework.cloud.context.scope.refresh.RefreshScope;
 import org.springframework.cloud.gateway.config.GatewayProperties;
+import org.springframework.cloud.gateway.config.GlobalCorsProperties;
 import org.springframework.cloud.gateway.config.HttpClientCustomizer;
 import org.springframework.cloud.gateway.event.RefreshRoutesResultEvent;
+import org.springframework.cloud.gateway.filter.cors.CorsGatewayFilterApplicationListener;
+import org.springframework.cloud.gateway.filter.factory.RequestSizeGatewayFilterFactory;
 import org.springframework.cloud.gateway.filter.factory.RetryGatewayFilterFactory;
 import org.springframework.cloud.gateway.filter.factory.cache.ResponseCacheManagerFactory;
 import org.springframework.cloud.gateway.filter.factory.cache.keygenerator.CacheKeyGenerator;
 import org.springframework.cloud.gateway.handler.predicate.HostRoutePredicateFactory;
+import org.springframework.cloud.gateway.handler.predicate.MethodRoutePredicateFactory;
 import org.springframework.cloud.gateway.handler.predicate.PredicateDefinition;
 import org.springframework.cloud.gateway.route.RouteDefinition;
 import org.springframework.cloud.gateway.route.RouteDefinitionLocator;
 import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.ApplicationListener;
+import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.web.reactive.DispatcherHandler;
@@ -36,6 +44,15 @@ class GatewayConfiguration {
       public Object postProcessBeforeInitialization(Object bean, String name) {
         if (bean.getClass() == RetryGatewayFilterFactory.class) {
           return new StreamingRetry(bufferedBody());
+        }
+        if (bean.getClass() == RequestSizeGatewayFilterFactory.class) {
+          return new CountedRequestSize();
+        }
+        if (bean.getClass() == MethodRoutePredicateFactory.class) {
+          return new AnyMethodPredicate();
+        }
+        if (bean.getClass() == CorsGatewayFilterApplicationListener.class) {
+          return globalCorsOnly(context);
         }
         if (bean.getClass() == ResponseCacheManagerFactory.class) {
           return new BoundedResponseCaches(
@@ -61,6 +78,23 @@ class GatewayConfiguration {
         return context.getBean(Settings.class).limits().bufferedBody().toBytes();
       }
     };
+  }
+
+  /**
+   * The stock listener also files each route's settings by path, which {@link RouteCors} replaces.
+   */
+  private static CorsGatewayFilterApplicationListener globalCorsOnly(ApplicationContext context) {
+    return new CorsGatewayFilterApplicationListener(
+        context.getBean(GlobalCorsProperties.class),
+        context.getBean(RouteMatcher.class),
+        Flux::empty);
+  }
+
+  @Bean
+  @ConditionalOnProperty(name = "spring.cloud.refresh.enabled", matchIfMissing = true)
+  WholeRefresh ringwayRefresh(
+      ConfigurableApplicationContext context, RefreshScope scope, RefreshProperties properties) {
+    return new WholeRefresh(context, scope, properties);
   }
 
   /** Not a default candidate, or it would be taken for the application's path matcher. */

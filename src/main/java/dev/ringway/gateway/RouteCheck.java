@@ -1,94 +1,151 @@
 package dev.ringway.gateway;
 
 import dev.ringway.config.Check;
+import dev.ringway.config.PoolSettings;
+import dev.ringway.config.Settings;
+import dev.ringway.config.SpringSettings;
 import dev.ringway.config.StartupException;
 import dev.ringway.config.Text;
+import dev.ringway.config.Warnings;
 import dev.ringway.upstream.Upstreams;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
-import org.springframework.cloud.gateway.filter.factory.GatewayFilterFactory;
-import org.springframework.cloud.gateway.handler.predicate.RoutePredicateFactory;
 import org.springframework.cloud.gateway.route.Route;
-import org.springframework.cloud.gateway.route.RouteDefinition;
-import org.springframework.cloud.gateway.route.RouteDefinitionRouteLocator;
 import org.springframework.cloud.gateway.route.RouteLocator;
-import org.springframework.cloud.gateway.support.ConfigurationService;
 import org.springframework.context.ApplicationContext;
-import org.springframework.core.NestedExceptionUtils;
 import org.springframework.stereotype.Component;
-import reactor.core.publisher.Flux;
 
 /** Builds the routes before the port opens, so that a faulty one stops start-up by its name. */
 @Component
 final class RouteCheck implements SmartInitializingSingleton {
-  private static final Logger log = LoggerFactory.getLogger(RouteCheck.class);
-
   /** A request for any other scheme falls through the stock filters and gets an empty 200. */
   private static final List<String> SCHEMES =
       List.of("ring", "http", "https", "ws", "wss", "forward", "no");
 
+  private static final Pattern VARIABLE = Pattern.compile("\\{\\*?([^:{}]+)[:}]");
+
   private final ApplicationContext context;
   private final Upstreams upstreams;
+  private final Settings settings;
+  private final Warnings warnings;
 
-  RouteCheck(ApplicationContext context, Upstreams upstreams) {
+  RouteCheck(
+      ApplicationContext context, Upstreams upstreams, Settings settings, Warnings warnings) {
     this.context = context;
     this.upstreams = upstreams;
+    this.settings = settings;
+    this.warnings = warnings;
   }
 
   @Override
   public void afterSingletonsInstantiated() {
+    GatewayProperties gateway = context.getBean(GatewayProperties.class);
+    // Otherwise the gateway leaves out a faulty route, as it was told to, and says so.
+    if (gateway.isFailOnRouteDefinitionError()) {
+      checkDefinitions(gateway);
+    }
     List<Route> routes;
     try {
       routes = context.getBean(RouteLocator.class).getRoutes().toStream().toList();
     } catch (RuntimeException e) {
-      context.getBean(GatewayProperties.class).getRoutes().forEach(this::buildAlone);
-      throw new StartupException("A route is not valid: " + reason(e));
+      throw new StartupException(
+          SpringSettings.ROUTES, "A route is not valid: " + Text.rootCause(e));
     }
+    routes.forEach(route -> checkDestination(route, gateway));
     if (routes.isEmpty()) {
-      log.warn("There are several pools and no routes, so every request gets 404");
+      warnings.add(
+          "ringway.pools",
+          "There are several pools and no routes, so every request gets 404. Add routes under "
+              + SpringSettings.ROUTES);
     }
-    routes.forEach(
-        route ->
-            StartupException.naming("Route " + Text.quote(route.getId()), () -> checked(route)));
+    settings.pools().forEach((name, pool) -> checkVariables(name, pool, routes));
+    if (routes.stream().anyMatch(route -> Upstreams.poolIn(route.getUri()) != null)) {
+      boolean otherRoutes =
+          routes.stream().anyMatch(route -> !schemeOf(route).matches("ring|forward|no"));
+      IdleSettings.check(context.getEnvironment(), otherRoutes, warnings);
+    }
   }
 
-  private Route checked(Route route) {
+  /**
+   * Throws a {@link StartupException} unless these routes would work. It puts none of them in use.
+   */
+  void checkDefinitions(GatewayProperties gateway) {
+    new RouteParts(context, warnings)
+        .check(gateway)
+        .forEach(route -> checkDestination(route, gateway));
+  }
+
+  private void checkDestination(Route route, GatewayProperties gateway) {
     boolean anyScheme =
         !context.getBeansOfType(GlobalFilter.class).values().stream().allMatch(Extensions::isStock);
-    String scheme = String.valueOf(route.getUri().getScheme()).toLowerCase(Locale.ROOT);
-    Check.that(
-        anyScheme || SCHEMES.contains(scheme),
-        "uri",
-        route.getUri(),
-        "one of the schemes " + String.join(", ", SCHEMES));
-    upstreams.resolve(route.getId(), route.getUri(), route.getMetadata());
-    return route;
-  }
-
-  /** The gateway's own error does not say which route it was building. */
-  private void buildAlone(RouteDefinition definition) {
     try {
-      new RouteDefinitionRouteLocator(
-              () -> Flux.just(definition),
-              context.getBeanProvider(RoutePredicateFactory.class).stream().toList(),
-              context.getBeanProvider(GatewayFilterFactory.class).stream().toList(),
-              context.getBean(GatewayProperties.class),
-              context.getBean(ConfigurationService.class))
-          .getRoutes()
-          .blockLast();
-    } catch (RuntimeException e) {
+      Check.that(
+          anyScheme || SCHEMES.contains(schemeOf(route)),
+          "uri",
+          route.getUri(),
+          "one of the schemes " + String.join(", ", SCHEMES));
+      upstreams.resolve(route.getId(), route.getUri(), route.getMetadata());
+      RouteCors.read(route);
+    } catch (RuntimeException refused) {
+      int index =
+          gateway.getRoutes().stream()
+              .map(definition -> String.valueOf(definition.getId()))
+              .toList()
+              .indexOf(route.getId());
       throw new StartupException(
-          "Route " + Text.quote(String.valueOf(definition.getId())) + ": " + reason(e));
+          SpringSettings.ROUTES + (index < 0 ? "" : "[" + index + "]"),
+          "Route " + Text.quote(route.getId()) + ": " + Text.rootCause(refused));
     }
   }
 
-  private static @Nullable String reason(RuntimeException failure) {
-    return NestedExceptionUtils.getMostSpecificCause(failure).getMessage();
+  private static String schemeOf(Route route) {
+    return String.valueOf(route.getUri().getScheme()).toLowerCase(Locale.ROOT);
+  }
+
+  private void checkVariables(String name, PoolSettings pool, List<Route> routes) {
+    Set<String> defined = new TreeSet<>();
+    for (Route route : routes) {
+      if (leadsTo(Upstreams.poolIn(route.getUri()), name)) {
+        VARIABLE
+            .matcher(route.getPredicate().toString())
+            .results()
+            .forEach(found -> defined.add(found.group(1)));
+      }
+    }
+    pool.key().stream()
+        .flatMap(entry -> entry.from().stream())
+        .filter(
+            source ->
+                source.matches("(?is)\\s*variable\\s*:.*")
+                    && !defined.contains(source.split(":", 2)[1].strip()))
+        .forEach(
+            source ->
+                warnings.add(
+                    "ringway.pools." + name + ".key",
+                    "The key "
+                        + Text.quote(source)
+                        + " of pool "
+                        + name
+                        + " never has a value, since no route to that pool defines it. "
+                        + (defined.isEmpty()
+                            ? "Put {"
+                                + source.split(":", 2)[1].strip()
+                                + "} in a Path or Host predicate"
+                            : "Did you mean variable:"
+                                + String.join(" or variable:", defined)
+                                + "?")));
+  }
+
+  /** At once, or by falling back. */
+  private boolean leadsTo(@Nullable String from, String pool) {
+    PoolSettings first = from == null ? null : settings.pools().get(from);
+    return first != null && (pool.equalsIgnoreCase(from) || leadsTo(first.fallbackPool(), pool));
   }
 }

@@ -2,6 +2,7 @@ package dev.ringway.gateway;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.routing.Failure;
 import dev.ringway.routing.Inbound;
 import dev.ringway.routing.Peer;
 import io.netty.handler.codec.http.HttpHeaders;
@@ -25,6 +26,9 @@ import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.annotation.AnnotationAwareOrderComparator;
 import org.springframework.stereotype.Component;
+import org.springframework.web.accept.ApiVersionHolder;
+import org.springframework.web.reactive.HandlerMapping;
+import org.springframework.web.reactive.accept.ApiVersionStrategy;
 import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -63,8 +67,26 @@ public final class RouteExplainer {
     ServerWebExchange exchange = DescribedRequest.exchangeOf(request, peer, body);
     WeightCalculatorWebFilter draw = weights.getIfAvailable();
     return (draw == null ? Mono.<Void>empty() : draw.filter(exchange, drawn -> Mono.empty()))
+        .then(noteVersion(exchange))
         .then(Mono.defer(() -> matcher.lookupRoute(exchange, request.uri())))
         .flatMap(route -> applyHeaderFilters(route, exchange, request, peer));
+  }
+
+  /** For the Version predicate. */
+  private Mono<?> noteVersion(ServerWebExchange exchange) {
+    ApiVersionStrategy versions = matcher.getApiVersionStrategy();
+    return versions == null
+        ? Mono.empty()
+        : versions
+            .resolveParseAndValidateApiVersion(exchange)
+            .doOnNext(
+                version ->
+                    exchange
+                        .getAttributes()
+                        .put(
+                            HandlerMapping.API_VERSION_ATTRIBUTE,
+                            ApiVersionHolder.fromVersion(version)))
+            .onErrorMap(invalid -> new FailureException(Failure.MALFORMED));
   }
 
   private static Mono<Match> applyHeaderFilters(

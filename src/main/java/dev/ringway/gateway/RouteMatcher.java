@@ -1,6 +1,7 @@
 package dev.ringway.gateway;
 
 import dev.ringway.config.Settings;
+import dev.ringway.config.SpringSettings;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.PathReadings;
 import dev.ringway.routing.Targets;
@@ -8,14 +9,22 @@ import java.net.URI;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.cloud.gateway.config.GlobalCorsProperties;
 import org.springframework.cloud.gateway.handler.RoutePredicateHandlerMapping;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.route.RouteLocator;
+import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.env.Environment;
 import org.springframework.stereotype.Component;
 import org.springframework.web.cors.CorsConfiguration;
+import org.springframework.web.cors.reactive.CorsUtils;
+import org.springframework.web.cors.reactive.UrlBasedCorsConfigurationSource;
+import org.springframework.web.reactive.accept.ApiVersionStrategy;
 import org.springframework.web.server.ServerWebExchange;
+import org.springframework.web.server.WebHandler;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -25,8 +34,13 @@ import reactor.core.publisher.Mono;
  */
 @Component
 final class RouteMatcher extends RoutePredicateHandlerMapping {
+  private static final WebHandler ANSWERED = exchange -> Mono.empty();
+
   private final boolean strict;
-  private volatile boolean hasCors;
+  private final RouteCors routeCors;
+
+  /** The global CORS settings. The superclass's constructor sets them first. */
+  private volatile @Nullable UrlBasedCorsConfigurationSource corsByPath;
 
   RouteMatcher(
       FilterChains chains,
@@ -36,23 +50,64 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
       Settings settings) {
     super(chains, routes, cors, environment);
     this.strict = settings.strictRouting();
+    this.routeCors =
+        new RouteCors(
+            routes,
+            environment.getProperty(
+                SpringSettings.GATEWAY + "globalcors.enabled", Boolean.class, true));
   }
 
-  /** Gives the handler of the route that matches, having noted the route in the exchange. */
-  Mono<?> match(ServerWebExchange exchange) {
-    return getHandlerInternal(exchange);
+  @Autowired
+  void useVersions(ObjectProvider<ApiVersionStrategy> versions) {
+    versions.ifAvailable(this::setApiVersionStrategy);
   }
 
-  boolean hasCors() {
-    return hasCors;
+  /** Unlike Spring's, it lets a preflight through to its route unless CORS settings apply to it. */
+  @Override
+  public Mono<Object> getHandler(ServerWebExchange exchange) {
+    if (!CorsUtils.isPreFlightRequest(exchange.getRequest())) {
+      Mono<?> handler =
+          getApiVersionStrategy() == null
+              ? getHandlerInternal(exchange)
+              : super.getHandler(exchange);
+      return handler.map(found -> applyCors(found, exchange));
+    }
+    return Mono.defer(
+            () -> isOnTrafficPort(exchange) ? routeCors.forPreflight(exchange) : Mono.empty())
+        .<Object>map(cors -> answerOr(ANSWERED, cors, exchange))
+        .switchIfEmpty(
+            Mono.defer(
+                () -> getHandlerInternal(exchange).map(found -> applyCors(found, exchange))));
+  }
+
+  private Object applyCors(Object handler, ServerWebExchange exchange) {
+    CorsConfiguration cors =
+        routeCors.of(exchange.getAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR));
+    UrlBasedCorsConfigurationSource global = corsByPath;
+    if (cors == null && global != null) {
+      cors = global.getCorsConfiguration(exchange);
+    }
+    return cors == null ? handler : answerOr(handler, cors, exchange);
+  }
+
+  /** Sets the response's CORS headers. A preflight or a refused request needs nothing more. */
+  private Object answerOr(Object handler, CorsConfiguration cors, ServerWebExchange exchange) {
+    cors.validateAllowCredentials();
+    cors.validateAllowPrivateNetwork();
+    return getCorsProcessor().process(cors, exchange)
+            && !CorsUtils.isPreFlightRequest(exchange.getRequest())
+        ? handler
+        : ANSWERED;
+  }
+
+  /** The admin port's context inherits this mapping. */
+  private boolean isOnTrafficPort(ServerWebExchange exchange) {
+    return Objects.equals(exchange.getApplicationContext(), getApplicationContext());
   }
 
   @Override
   protected Mono<?> getHandlerInternal(ServerWebExchange exchange) {
-    // The admin port's context inherits this mapping.
-    return Objects.equals(exchange.getApplicationContext(), getApplicationContext())
-        ? super.getHandlerInternal(exchange)
-        : Mono.empty();
+    return isOnTrafficPort(exchange) ? super.getHandlerInternal(exchange) : Mono.empty();
   }
 
   @Override
@@ -94,7 +149,9 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
 
   @Override
   public void setCorsConfigurations(Map<String, CorsConfiguration> configurations) {
-    hasCors = !configurations.isEmpty();
-    super.setCorsConfigurations(configurations);
+    UrlBasedCorsConfigurationSource source =
+        new UrlBasedCorsConfigurationSource(getPathPatternParser());
+    source.setCorsConfigurations(configurations);
+    corsByPath = configurations.isEmpty() ? null : source;
   }
 }

@@ -14,8 +14,8 @@ import reactor.core.publisher.Mono;
 
 /**
  * Looks at the routes before controllers, since every path of the traffic port belongs to the
- * backends. Unlike Spring's dispatcher, it lets a preflight through unless the gateway has CORS
- * settings.
+ * backends. Unlike Spring's dispatcher, it lets a preflight through unless CORS settings apply to
+ * it.
  */
 final class TrafficDispatcher extends DispatcherHandler {
   private final RouteMatcher matcher;
@@ -36,9 +36,6 @@ final class TrafficDispatcher extends DispatcherHandler {
       return handleAsSpringDoes(received);
     }
     ServerWebExchange exchange = RequestBodies.limit(received, bufferedBody);
-    if (matcher.hasCors()) {
-      return handleAsSpringDoes(exchange);
-    }
     if (earlierMappings.isEmpty()) {
       return route(exchange);
     }
@@ -48,7 +45,7 @@ final class TrafficDispatcher extends DispatcherHandler {
 
   private Mono<Void> route(ServerWebExchange exchange) {
     return matcher
-        .match(exchange)
+        .getHandler(exchange)
         .cast(WebHandler.class)
         .defaultIfEmpty(this::handleAsSpringDoes)
         .flatMap(handler -> handler.handle(exchange));

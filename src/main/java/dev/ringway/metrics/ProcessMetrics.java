@@ -1,5 +1,6 @@
 package dev.ringway.metrics;
 
+import dev.ringway.config.Version;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.MeterBinder;
 import io.micrometer.core.instrument.config.MeterFilter;
@@ -19,6 +20,15 @@ class ProcessMetrics {
   @Bean
   MeterFilter withoutMisnamedMeters() {
     return MeterFilter.deny(id -> MISNAMED.contains(id.getName()));
+  }
+
+  @Bean
+  MeterBinder ringwayBuild() {
+    return registry ->
+        Gauge.builder("ringway.build.info", () -> 1)
+            .tag("version", Version.CURRENT)
+            .description("Always 1. Its label has Ringway's version.")
+            .register(registry);
   }
 
   @Bean

@@ -21,6 +21,7 @@ public enum Failure {
   CLIENT_TOO_SLOW(408, "The request did not arrive in time."),
   BODY_TOO_LARGE(
       413, "A filter must hold the body, and it is larger than ringway.limits.buffered-body."),
+  OVER_REQUEST_SIZE(413, "The body is larger than the route's RequestSize filter allows."),
   LINE_TOO_LONG(414, "The request line is longer than ringway.limits.request-line."),
   HEADERS_TOO_LARGE(
       431,

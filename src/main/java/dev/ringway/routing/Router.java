@@ -74,6 +74,17 @@ public final class Router {
     return new Call(this, routeId, request);
   }
 
+  /** The key as far as the request's head shows it. Nothing is counted. */
+  public byte @Nullable [] keyInHead(Inbound request) {
+    Key key = keys.read(request, null);
+    return key == null ? null : key.bytes();
+  }
+
+  /** The sources of each entry of the pool's {@code key}. */
+  public List<String> keySources() {
+    return keys.expressions().stream().map(KeyExpression::toString).toList();
+  }
+
   void count(@Nullable Key key) {
     if (key == null) {
       missingKeys.increment();

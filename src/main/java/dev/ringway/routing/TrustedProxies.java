@@ -41,7 +41,7 @@ public final class TrustedProxies {
   }
 
   /** The nearest address in the chain of forwarders that is not a trusted proxy. */
-  String clientOf(Peer peer, HttpHeaders headers) {
+  public String clientOf(Peer peer, HttpHeaders headers) {
     String client = peer.address();
     String[] hops = String.join(",", headers.getAll(HeaderRules.FORWARDED_FOR)).split(",", -1);
     boolean believed = peer.trusted();

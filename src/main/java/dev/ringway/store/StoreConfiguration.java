@@ -1,5 +1,6 @@
 package dev.ringway.store;
 
+import dev.ringway.config.DryRun;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StoreSettings;
 import dev.ringway.kubernetes.Cluster;
@@ -15,6 +16,9 @@ import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactor
 class StoreConfiguration {
   @Bean
   Store store(Settings settings, BeanFactory beans) {
+    if (beans.getBeanProvider(DryRun.class).getIfAvailable() != null) {
+      return new MemoryStore();
+    }
     StoreSettings store = settings.store();
     return switch (store.type()) {
       case FILE -> FileStore.open(Path.of(store.file().path()));

@@ -17,6 +17,7 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.ssl.SslBundles;
 import org.springframework.stereotype.Component;
@@ -25,6 +26,8 @@ import reactor.netty.resources.LoopResources;
 /** The way to every pool's backends. */
 @Component
 public final class Upstreams {
+  private static final Pattern SLASHES = Pattern.compile("^//|/$");
+
   private final Map<String, Upstream> byPool = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
   private final Timeouts timeouts;
   private final LoopResources loops;
@@ -56,11 +59,11 @@ public final class Upstreams {
    * @param metadata the route's, which may hold Spring Cloud Gateway's timeouts in milliseconds
    */
   public @Nullable Destination resolve(String routeId, URI uri, Map<String, Object> metadata) {
-    if (!"ring".equalsIgnoreCase(uri.getScheme())) {
+    String pool = poolIn(uri);
+    if (pool == null) {
       return null;
     }
-    // Not the host, which is null for a name with an underscore.
-    Upstream upstream = byPool.get(uri.getSchemeSpecificPart().replaceAll("^//|/$", ""));
+    Upstream upstream = byPool.get(pool);
     if (upstream == null) {
       throw Check.refusal(
           "uri", uri, "ring:// and one of the pools: " + String.join(", ", byPool.keySet()));
@@ -70,6 +73,14 @@ public final class Upstreams {
         upstream,
         this,
         timeouts.with(millis(metadata, "connect-timeout"), millis(metadata, "response-timeout")));
+  }
+
+  /** The name in a {@code ring://} URI, or null for another scheme. */
+  public static @Nullable String poolIn(URI uri) {
+    // Not the host, which is null for a name with an underscore.
+    return "ring".equalsIgnoreCase(uri.getScheme())
+        ? SLASHES.matcher(uri.getSchemeSpecificPart()).replaceAll("")
+        : null;
   }
 
   private static @Nullable Duration millis(Map<String, Object> metadata, String name) {

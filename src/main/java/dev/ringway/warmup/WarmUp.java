@@ -1,6 +1,7 @@
 package dev.ringway.warmup;
 
 import com.sun.management.HotSpotDiagnosticMXBean;
+import dev.ringway.config.DryRun;
 import dev.ringway.config.PoolSettings.Protocol;
 import dev.ringway.config.Settings;
 import dev.ringway.config.Text;
@@ -15,6 +16,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.boot.ApplicationArguments;
 import org.springframework.boot.ApplicationRunner;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.ssl.SslBundle;
 import org.springframework.boot.ssl.SslBundles;
 import org.springframework.boot.web.server.Ssl;
@@ -27,6 +29,7 @@ import org.springframework.stereotype.Component;
 
 /** Runs the warm-up. Boot reports ready only when its runners have returned. */
 @Component
+@ConditionalOnMissingBean(DryRun.class)
 final class WarmUp implements ApplicationRunner {
   private static final Logger log = LoggerFactory.getLogger(WarmUp.class);
 

@@ -273,6 +273,38 @@ class AdminApiTest {
         .isEqualTo(reaches);
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "{'weight':010}",
+        "{'weight':NaN}",
+        "{'weight':+1}",
+        "{'weight':.5}",
+        "{/**/}",
+        "{#}",
+        "{'url':'d',}",
+        "{'url':'d'",
+        "[",
+        "{} {}",
+        "{'url':'a\tb'}"
+      })
+  void faultyJsonIsNotBlamedOnTheParsersSettings(String body) {
+    assertThat(gateway.admin("POST", BACKENDS, body).detail())
+        .startsWith("The body is not valid UTF-8 JSON at line 1")
+        .doesNotContainIgnoringCase("feature", "enabl", "jackson", "`");
+  }
+
+  @Test
+  void anIdThatIsANumberKeepsItsDigits() {
+    assertThat(
+            gateway
+                .admin("POST", BACKENDS, "{'id':1.10,'url':'d.test'}")
+                .json()
+                .get("id")
+                .asString())
+        .isEqualTo("1.10");
+  }
+
   @Test
   void anyPrintableIdWorksInPathsAndMetrics() {
     String id = "host/10.0.0.1:11211; <b>\\\"é{}%+";

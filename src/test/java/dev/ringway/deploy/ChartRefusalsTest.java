@@ -51,6 +51,8 @@ class ChartRefusalsTest {
           image: {tag: 1.10} | image.tag: Invalid type
           affinity: {idle: 10m} | idle is not allowed
           pools: {a.b: {}} | "a.b"
+          pools: {p: {backends: [a.test, {id: 010, url: b.test}]}} | pools.p.backends[1].id reached the chart as 8
+          pools: {p: {backends: [{id: no, url: b.test}]}} | Put it in quotes
           routes: [{id: r}] | uri is required
           """)
   void refusesAndNamesTheCause(String values, String cause) {

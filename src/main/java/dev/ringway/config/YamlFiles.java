@@ -1,0 +1,74 @@
+package dev.ringway.config;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.io.IOException;
+import java.nio.charset.Charset;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.env.YamlPropertySourceLoader;
+import org.springframework.core.Ordered;
+import org.springframework.core.annotation.Order;
+import org.springframework.core.env.PropertySource;
+import org.springframework.core.io.Resource;
+import org.yaml.snakeyaml.error.Mark;
+import org.yaml.snakeyaml.error.MarkedYAMLException;
+import org.yaml.snakeyaml.reader.StreamReader;
+
+/** Boot's loader, but text stays as it was typed, and an error names its file and line. */
+// After the loader of properties files, which so keep their precedence.
+@Order(Ordered.HIGHEST_PRECEDENCE + 1)
+final class YamlFiles extends YamlPropertySourceLoader {
+  /** What a web page or a word processor leaves where YAML needs a space. */
+  private static final Pattern FALSE_SPACE =
+      Pattern.compile("(?m)^[ -]*([\\w.\\[\\]-]+:)?[\\p{Zs}&&[^ ]]");
+
+  @Override
+  public List<PropertySource<?>> load(String name, Resource file) throws IOException {
+    return load(name, file, null);
+  }
+
+  @Override
+  public List<PropertySource<?>> load(String name, Resource file, @Nullable Charset encoding)
+      throws IOException {
+    String text = FileText.of(file, encoding, null);
+    checkCharacters(file, text);
+    try {
+      return super.load(name, FileText.inPlaceOf(file, TypedText.quotedIn(text)));
+    } catch (MarkedYAMLException e) {
+      // Without the parser's excerpt, since the line may hold a password.
+      Mark at = requireNonNullElse(e.getProblemMark(), e.getContextMark());
+      String problem =
+          e.getProblem().contains("(TAB)")
+              ? "it has a tab, and YAML is indented with spaces"
+              : "it is not valid YAML: " + e.getProblem();
+      Mark start = e.getContextMark();
+      String context =
+          start == null || start.getLine() == at.getLine()
+              ? ""
+              : ", " + e.getContext() + " from line " + (start.getLine() + 1);
+      throw FileText.fault(file, at.getLine() + 1, problem + context);
+    }
+  }
+
+  private static void checkCharacters(Resource file, String text) {
+    Matcher falseSpace = FALSE_SPACE.matcher(text);
+    if (falseSpace.find()) {
+      int at = falseSpace.end() - 1;
+      throw FileText.fault(
+          file,
+          FileText.lineAtEndOf(text.substring(0, at)),
+          "U+%04X only looks like a space; type a plain one".formatted((int) text.charAt(at)));
+    }
+    for (int at = 0; at < text.length(); at = text.offsetByCodePoints(at, 1)) {
+      if (!StreamReader.isPrintable(text.codePointAt(at))) {
+        throw FileText.fault(
+            file,
+            FileText.lineAtEndOf(text.substring(0, at)),
+            "YAML does not allow the control character U+%04X".formatted(text.codePointAt(at)));
+      }
+    }
+  }
+}

@@ -1,0 +1,50 @@
+package dev.ringway.ratelimit;
+
+import dev.ringway.gateway.FilteredRequest;
+import dev.ringway.routing.Inbound;
+import dev.ringway.routing.Router;
+import dev.ringway.routing.Routers;
+import dev.ringway.routing.TrustedProxies;
+import dev.ringway.upstream.Upstreams;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.HexFormat;
+import org.springframework.cloud.gateway.filter.ratelimit.KeyResolver;
+import org.springframework.cloud.gateway.route.Route;
+import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
+import org.springframework.web.server.ServerWebExchange;
+import reactor.core.publisher.Mono;
+
+/** Counts a request by its pool's key, or without one by its client's address. */
+final class PoolKeyResolver implements KeyResolver {
+  private static final int DIGEST_BYTES = 16;
+
+  private final Routers routers;
+  private final TrustedProxies proxies;
+
+  PoolKeyResolver(Routers routers, TrustedProxies proxies) {
+    this.routers = routers;
+    this.proxies = proxies;
+  }
+
+  @Override
+  public Mono<String> resolve(ServerWebExchange exchange) {
+    Route route = exchange.getRequiredAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR);
+    String pool = Upstreams.poolIn(route.getUri());
+    Router router = pool == null ? null : routers.find(pool);
+    Inbound request = FilteredRequest.of(exchange);
+    byte[] key = router == null ? null : router.keyInHead(request);
+    return Mono.just(
+        key == null ? proxies.clientOf(request.peer(), request.headers()) : digest(key));
+  }
+
+  /** A key may be long, or a credential, or spell another client's address. */
+  private static String digest(byte[] key) {
+    try {
+      return HexFormat.of()
+          .formatHex(MessageDigest.getInstance("SHA-256").digest(key), 0, DIGEST_BYTES);
+    } catch (NoSuchAlgorithmException e) {
+      throw new IllegalStateException("Every Java runtime has SHA-256", e);
+    }
+  }
+}

@@ -1,0 +1,35 @@
+package dev.ringway.ratelimit;
+
+import dev.ringway.config.Settings;
+import dev.ringway.routing.Routers;
+import dev.ringway.routing.TrustedProxies;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
+import org.springframework.cloud.gateway.config.GatewayAutoConfiguration;
+import org.springframework.cloud.gateway.filter.ratelimit.KeyResolver;
+import org.springframework.cloud.gateway.filter.ratelimit.RateLimiter;
+import org.springframework.cloud.gateway.filter.ratelimit.RedisRateLimiter;
+import org.springframework.cloud.gateway.support.ConfigurationService;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Primary;
+
+/** Gives RequestRateLimiter the two beans that it needs, unless the application has its own. */
+@AutoConfiguration(
+    before = GatewayAutoConfiguration.class,
+    afterName = "org.springframework.cloud.gateway.config.GatewayRedisAutoConfiguration")
+class RateLimitAutoConfiguration {
+  @Bean
+  @ConditionalOnMissingBean
+  KeyResolver ringwayKeyResolver(Routers routers, TrustedProxies proxies) {
+    return new PoolKeyResolver(routers, proxies);
+  }
+
+  @Bean
+  @Primary
+  @ConditionalOnMissingBean(value = RateLimiter.class, ignored = RedisRateLimiter.class)
+  RouteRateLimiter ringwayRateLimiter(
+      ConfigurationService binder, ObjectProvider<RedisRateLimiter> redis, Settings settings) {
+    return new RouteRateLimiter(binder, redis.getIfUnique(), settings.store().redis().prefix());
+  }
+}

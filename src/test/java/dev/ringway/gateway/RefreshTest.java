@@ -1,0 +1,93 @@
+package dev.ringway.gateway;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ringway.testing.Eventually;
+import dev.ringway.testing.Gateway;
+import dev.ringway.testing.TestBackend;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class RefreshTest {
+  private static final TestBackend A = new TestBackend("a");
+  private static final TestBackend B = new TestBackend("b");
+  private static final String SETTINGS =
+      """
+      ringway.pools:
+        a: {backends: ["%s"]}
+        b: {backends: ["%s"], algorithm: ring}
+      spring.cloud.gateway.server.webflux:
+        default-filters: ["AddResponseHeader=X-Default,yes"]
+        routes:
+          - {id: r, uri: "ring://a", predicates: [Path=/**]}
+      """
+          .formatted(A.url(), B.url());
+  private static final String REROUTED = SETTINGS.replace("ring://a", "ring://b");
+
+  @TempDir static Path folder;
+  private static Path file;
+  private static Gateway gateway;
+
+  @BeforeAll
+  static void start() throws IOException {
+    file = Files.writeString(folder.resolve("live.yaml"), SETTINGS);
+    gateway =
+        Gateway.start(
+            "spring.config.import=file:" + file,
+            "management.endpoints.web.exposure.include=refresh");
+  }
+
+  @AfterAll
+  static void stop() {
+    gateway.close();
+    A.close();
+    B.close();
+  }
+
+  private static Gateway.Answer refresh(String settings) throws IOException {
+    Files.writeString(file, settings);
+    return gateway.admin("POST", "/actuator/refresh");
+  }
+
+  @BeforeEach
+  void restore() throws IOException {
+    assertThat(refresh(SETTINGS).status()).isEqualTo(200);
+    Eventually.passes(() -> assertThat(gateway.get("/", "u").header("X-Default")).isEqualTo("yes"));
+  }
+
+  @Test
+  void routesAndFiltersChangeAndWhatWasRemovedIsGone() throws IOException {
+    assertThat(refresh(REROUTED.replaceAll(".*default-filters.*", "")).status()).isEqualTo(200);
+    Eventually.passes(() -> assertThat(gateway.get("/", "u").body()).isEqualTo("b"));
+    assertThat(gateway.get("/", "u").header("X-Default")).isNull();
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          algorithm: ring | algorithm: maglev | A restart is needed for ringway.pools.b.algorithm
+          , algorithm: ring | '' | A restart is needed for ringway.pools.b.algorithm
+          ringway.pools: | "{server.port: 1, ringway.pools: | live.yaml, line
+          ring://b | ring://c | live.yaml, line 7: Route "r": uri is "ring://c"
+          Path= | Pth= | Did you mean Path?
+          predicates | predicate | predicate[0] is not a setting
+          """)
+  void withOnePartThatCannotApplyNoneDoes(String text, String edited, String reason)
+      throws IOException {
+    Gateway.Answer answer = refresh(REROUTED.replace(text, edited));
+    assertThat(answer.status()).isEqualTo(409);
+    assertThat(answer.detail()).contains("changed nothing", reason);
+    assertThat(gateway.get("/", "u").body()).isEqualTo("a");
+    assertThat(refresh(SETTINGS).json()).as("the settings that changed").isEmpty();
+  }
+}
