@@ -78,9 +78,10 @@ public final class CommandLine {
       throw new IllegalArgumentException(
           "--config: Spring cannot read a file whose path has ',', ';' or '*': " + file);
     }
+    // Boot knows a file's format only by an ending in lower case.
     return "--spring.config.import=file:"
         + file
-        + (file.matches("(?i).*\\.(ya?ml|properties)") ? "" : "[.yaml]");
+        + (file.matches("(?i).*\\.properties") ? "[.properties]" : "[.yaml]");
   }
 
   public boolean has(String flag) {
