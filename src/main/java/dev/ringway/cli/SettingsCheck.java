@@ -99,16 +99,21 @@ public final class SettingsCheck {
           "Route "
               + Text.quote(route.getId())
               + " to "
-              + route.getUri()
+              + route.getUri().toString().replaceFirst("//[^/]*@", "//")
               + ", in the "
               + lanes.get(route.getId())
               + " lane");
-      route.getPredicate().accept(predicate -> out.println("  " + predicate));
+      route.getPredicate().accept(predicate -> out.println("  " + describe(predicate)));
       if (!route.getFilters().isEmpty()) {
         // Not their arguments, which may be credentials.
         out.println("  Filters: " + route.getFilters().size());
       }
     }
+  }
+
+  /** The value that a header, cookie or parameter must have may be a credential. */
+  private static String describe(Object predicate) {
+    return predicate.toString().replaceFirst("(?s)^((Header|Cookie|Query): \\S*).*", "$1");
   }
 
   /** Before Boot sets up its logging: only warnings, and no file. */

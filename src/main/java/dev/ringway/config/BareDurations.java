@@ -11,7 +11,7 @@ import org.springframework.boot.context.properties.source.ConfigurationProperty;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
 
 /** Warns of a duration without a unit. Spring reads milliseconds, and most people mean seconds. */
-final class BareDurations extends AbstractBindHandler {
+public final class BareDurations extends AbstractBindHandler {
   private final PlaceholdersResolver placeholders;
   private final Warnings warnings;
 
@@ -28,12 +28,14 @@ final class BareDurations extends AbstractBindHandler {
     if (result instanceof Duration duration && !duration.isZero() && property != null) {
       String typed = String.valueOf(placeholders.resolvePlaceholders(property.getValue())).strip();
       if (typed.matches("\\+?[0-9]+")) {
-        warnings.add(
-            name.toString(),
-            "%1$s is %2$s, which means milliseconds. Write %2$ss if you meant seconds, or %2$sms"
-                .formatted(name, typed));
+        warnings.add(name.toString(), advice(name.toString(), typed));
       }
     }
     return super.onSuccess(name, target, context, result);
+  }
+
+  public static String advice(String setting, String number) {
+    return "%1$s is %2$s, which means milliseconds. Write %2$ss if you meant seconds, or %2$sms"
+        .formatted(setting, number);
   }
 }

@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +31,10 @@ final class MisplacedSettings {
     Set<Slip> told = new HashSet<>();
     for (ConfigurationProperty property : all) {
       Slip slip = Locations.originOf(property) == null ? null : slipIn(property.getName());
-      if (slip != null && told.add(slip) && !isReferredTo(slip.written(), all)) {
+      if (slip != null
+          && told.add(slip)
+          && !isReferredTo(slip.written(), all)
+          && !isAnchored(property, all)) {
         warnings.add(
             slip.written().toString(),
             slip.written()
@@ -64,6 +68,16 @@ final class MisplacedSettings {
       }
     }
     return null;
+  }
+
+  /** A YAML alias gives a value a second name, on the same spot in the file. */
+  private static boolean isAnchored(
+      ConfigurationProperty property, List<ConfigurationProperty> all) {
+    return all.stream()
+            .filter(
+                other -> Objects.equals(Locations.originOf(other), Locations.originOf(property)))
+            .count()
+        > 1;
   }
 
   /** A file may keep values of its own for placeholders. */

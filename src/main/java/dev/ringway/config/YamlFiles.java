@@ -43,7 +43,11 @@ final class YamlFiles extends YamlPropertySourceLoader {
       String problem =
           e.getProblem().contains("(TAB)")
               ? "it has a tab, and YAML is indented with spaces"
-              : "it is not valid YAML: " + e.getProblem();
+              : "it is not valid YAML: "
+                  + e.getProblem()
+                      .replaceFirst(
+                          "(undefined alias|the tag) .*",
+                          "$1; text that starts with * or ! needs quotes");
       Mark start = e.getContextMark();
       String context =
           start == null || start.getLine() == at.getLine()

@@ -1,14 +1,21 @@
 package dev.ringway.gateway;
 
 import dev.ringway.routing.Failure;
+import dev.ringway.upstream.Upstreams;
 import io.netty.handler.codec.http.HttpResponse;
+import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
+import org.springframework.cloud.gateway.filter.factory.SpringCloudCircuitBreakerFilterFactory.CircuitBreakerStatusCodeException;
+import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
+import org.springframework.cloud.gateway.support.ServiceUnavailableException;
 import org.springframework.core.annotation.Order;
 import org.springframework.core.io.buffer.DataBufferLimitException;
+import org.springframework.http.HttpStatus;
 import org.springframework.http.MediaType;
 import org.springframework.http.server.reactive.ServerHttpResponse;
 import org.springframework.stereotype.Component;
+import org.springframework.web.server.ResponseStatusException;
 import org.springframework.web.server.ServerWebExchange;
 import org.springframework.web.server.WebExceptionHandler;
 import reactor.core.publisher.Mono;
@@ -47,6 +54,13 @@ final class FailureHandler implements WebExceptionHandler {
       if (cause instanceof FailureException failed) {
         return failed.failure();
       }
+      if (exchange.getAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR) instanceof Route route
+          && Upstreams.poolIn(route.getUri()) != null) {
+        Failure ofBreaker = failureOfBreaker(cause);
+        if (ofBreaker != null) {
+          return ofBreaker;
+        }
+      }
       // Spring's codecs have the same limit as the gateway.
       if (cause instanceof DataBufferLimitException && RequestBodies.isForProxying(exchange)) {
         return exchange
@@ -57,5 +71,18 @@ final class FailureHandler implements WebExceptionHandler {
       }
     }
     return null;
+  }
+
+  private static @Nullable Failure failureOfBreaker(Throwable error) {
+    if (error instanceof ServiceUnavailableException
+        || error.getClass().getSimpleName().equals("CallNotPermittedException")) {
+      return Failure.CIRCUIT_OPEN;
+    }
+    if (error instanceof ResponseStatusException late
+        && late.getStatusCode().isSameCodeAs(HttpStatus.GATEWAY_TIMEOUT)
+        && late.getCause() instanceof TimeoutException) {
+      return Failure.BACKEND_TOO_SLOW;
+    }
+    return error instanceof CircuitBreakerStatusCodeException ? Failure.BAD_ANSWER : null;
   }
 }

@@ -61,7 +61,7 @@ final class Requirements {
               ? null
               : "Version needs to know where requests have theirs. Set spring.webflux.apiversion.use.header, or another of use.*";
       case "RequestRateLimiter" ->
-          hasLimits(given) || hasOwnLimiter(context)
+          hasLimits(args.keySet()) || hasOwnLimiter(context)
               ? null
               : "RequestRateLimiter needs the arguments redis-rate-limiter.replenishRate and redis-rate-limiter.burstCapacity,"
                   + " which work without Redis too, or bucket4j-rate-limiter.capacity and bucket4j-rate-limiter.refillPeriod";
@@ -69,7 +69,13 @@ final class Requirements {
     };
   }
 
-  private static boolean hasLimits(Set<String> given) {
+  /** A limiter knows its arguments only by the exact spelling of its own name. */
+  private static boolean hasLimits(Set<String> names) {
+    List<String> given =
+        names.stream()
+            .filter(name -> name.matches("(redis|bucket4j)-rate-limiter\\..*"))
+            .map(Requirements::uniform)
+            .toList();
     return given.containsAll(
             List.of("redisratelimiter.replenishrate", "redisratelimiter.burstcapacity"))
         || given.containsAll(

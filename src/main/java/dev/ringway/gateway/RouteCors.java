@@ -6,14 +6,17 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Predicate;
+import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.source.MapConfigurationPropertySource;
 import org.springframework.cloud.gateway.handler.predicate.GatewayPredicate;
 import org.springframework.cloud.gateway.handler.predicate.HostRoutePredicateFactory;
 import org.springframework.cloud.gateway.handler.predicate.PathRoutePredicateFactory;
+import org.springframework.cloud.gateway.handler.predicate.QueryRoutePredicateFactory;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
@@ -28,6 +31,13 @@ import reactor.core.publisher.Mono;
  */
 final class RouteCors {
   private static final String METADATA = "cors";
+
+  private static final Set<Class<?>> KNOWN_TO_A_PREFLIGHT =
+      Set.of(
+          PathRoutePredicateFactory.class,
+          HostRoutePredicateFactory.class,
+          QueryRoutePredicateFactory.class,
+          AnyMethodPredicate.class);
 
   private final RouteLocator routes;
   private final boolean enabled;
@@ -54,6 +64,26 @@ final class RouteCors {
         .bindOrCreate(METADATA, Bindable.of(CorsConfiguration.class));
   }
 
+  /** What is accepted in a route's CORS settings, and probably not meant. */
+  static List<String> doubtsAbout(Route route) {
+    List<String> doubts = new ArrayList<>();
+    if (route.getMetadata().get(METADATA) instanceof Map<?, ?> fields) {
+      fields.keySet().stream()
+          .map(name -> ArgumentNames.faultIn(name.toString(), CorsConfiguration.class))
+          .filter(Objects::nonNull)
+          .forEach(fault -> doubts.add(METADATA + fault));
+      try {
+        read(route).validateAllowCredentials();
+      } catch (IllegalArgumentException wildcard) {
+        doubts.add(
+            "every request will fail, since allowCredentials does not go with the origin *. Use allowedOriginPatterns");
+      } catch (BindException refusedWithItsRoute) {
+        return doubts;
+      }
+    }
+    return doubts;
+  }
+
   @Nullable CorsConfiguration of(@Nullable Route route) {
     return enabled && route != null && route.getMetadata().containsKey(METADATA)
         ? byRoute.get(route)
@@ -73,9 +103,16 @@ final class RouteCors {
         .collectList()
         .filter(all -> all.stream().anyMatch(route -> of(route) != null))
         .flatMapIterable(all -> all)
-        .filterWhen(route -> wouldTake(route, announced), 1)
-        .next()
-        .mapNotNull(this::of)
+        .concatMap(
+            route ->
+                Mono.from(route.getPredicate().apply(announced))
+                    .map(certain -> new Candidate(route, certain)),
+            1)
+        .filter(candidate -> candidate.certain() || mightTake(candidate.route(), announced))
+        .takeUntil(Candidate::certain)
+        .collectList()
+        .mapNotNull(
+            candidates -> choose(candidates, preflight.getRequest().getHeaders().getOrigin()))
         .doOnSuccess(
             found ->
                 preflight
@@ -83,32 +120,38 @@ final class RouteCors {
                     .remove(ServerWebExchangeUtils.URI_TEMPLATE_VARIABLES_ATTRIBUTE));
   }
 
+  /** A route that the announced request will take, or will if it has certain headers. */
+  private record Candidate(Route route, boolean certain) {}
+
+  /** The first that allows the origin, or else the last, which may leave it to the backend. */
+  private @Nullable CorsConfiguration choose(List<Candidate> candidates, @Nullable String origin) {
+    CorsConfiguration cors = null;
+    for (Candidate candidate : candidates) {
+      cors = of(candidate.route());
+      if (cors != null && cors.checkOrigin(origin) != null) {
+        break;
+      }
+    }
+    return cors;
+  }
+
   /**
    * A preflight has none of its request's headers, cookies or body, so those cannot rule a route
    * out.
    */
-  private Mono<Boolean> wouldTake(Route route, ServerWebExchange announced) {
-    List<Predicate<ServerWebExchange>> byAddress = new ArrayList<>();
-    List<Predicate<ServerWebExchange>> byMethod = new ArrayList<>();
+  private boolean mightTake(Route route, ServerWebExchange announced) {
+    List<Boolean> verdicts = new ArrayList<>();
     route
         .getPredicate()
         .accept(
             part -> {
               Class<?> factory = part.getClass().getEnclosingClass();
-              if (part instanceof GatewayPredicate predicate) {
-                if (factory == PathRoutePredicateFactory.class
-                    || factory == HostRoutePredicateFactory.class) {
-                  byAddress.add(predicate);
-                } else if (factory == AnyMethodPredicate.class) {
-                  byMethod.add(predicate);
-                }
+              if (part instanceof GatewayPredicate predicate
+                  && factory != null
+                  && KNOWN_TO_A_PREFLIGHT.contains(factory)) {
+                verdicts.add(predicate.test(announced));
               }
             });
-    boolean addressed =
-        of(route) != null
-            && !byAddress.isEmpty()
-            && byAddress.stream().allMatch(predicate -> predicate.test(announced))
-            && byMethod.stream().allMatch(predicate -> predicate.test(announced));
-    return addressed ? Mono.just(true) : Mono.from(route.getPredicate().apply(announced));
+    return of(route) != null && !verdicts.contains(false);
   }
 }

@@ -1,13 +1,12 @@
 package dev.ringway.gateway;
 
+import dev.ringway.config.BareDurations;
 import dev.ringway.config.SpringSettings;
 import dev.ringway.config.StartupException;
 import dev.ringway.config.Text;
 import dev.ringway.config.Warnings;
-import java.beans.PropertyDescriptor;
 import java.net.URI;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -15,10 +14,13 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
-import org.springframework.beans.BeanUtils;
+import org.springframework.boot.context.properties.bind.BindException;
+import org.springframework.boot.context.properties.bind.validation.BindValidationException;
 import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.filter.FilterDefinition;
 import org.springframework.cloud.gateway.filter.factory.GatewayFilterFactory;
+import org.springframework.cloud.gateway.filter.ratelimit.Bucket4jRateLimiter;
+import org.springframework.cloud.gateway.filter.ratelimit.RedisRateLimiter;
 import org.springframework.cloud.gateway.handler.predicate.PredicateDefinition;
 import org.springframework.cloud.gateway.handler.predicate.RoutePredicateFactory;
 import org.springframework.cloud.gateway.route.Route;
@@ -30,6 +32,7 @@ import org.springframework.cloud.gateway.support.NameUtils;
 import org.springframework.cloud.gateway.support.ShortcutConfigurable;
 import org.springframework.context.ApplicationContext;
 import org.springframework.core.convert.ConversionService;
+import org.springframework.validation.FieldError;
 import org.springframework.validation.Validator;
 import reactor.core.publisher.Flux;
 
@@ -81,7 +84,10 @@ final class RouteParts {
       if (definition.isEnabled()) {
         checkPredicates(setting + ".predicates", owner, definition.getPredicates());
         checkFilters(setting + ".filters", owner, definition.getFilters());
-        routes.add(build(definition, setting, owner));
+        Route route = build(definition, setting, owner);
+        routes.add(route);
+        RouteCors.doubtsAbout(route)
+            .forEach(doubt -> warnings.add(setting + ".metadata", owner + ": " + doubt));
       }
     }
     return routes;
@@ -94,6 +100,10 @@ final class RouteParts {
           new Part(
               setting + "[" + i + "]", owner, String.valueOf(filter.getName()), filter.getArgs());
       check(part, "GatewayFilterFactory", filters, alone -> alone.setFilters(List.of(filter)));
+      checkLimits(
+          part, RedisRateLimiter.CONFIGURATION_PROPERTY_NAME, new RedisRateLimiter.Config());
+      checkLimits(
+          part, Bucket4jRateLimiter.CONFIGURATION_PROPERTY_NAME, new Bucket4jRateLimiter.Config());
     }
   }
 
@@ -183,24 +193,54 @@ final class RouteParts {
       }
       return;
     }
-    List<String> fields =
-        Arrays.stream(BeanUtils.getPropertyDescriptors(config))
-            .map(PropertyDescriptor::getName)
-            .filter(field -> !field.equals("class"))
-            .toList();
-    String first = Requirements.uniform(name.split("[.\\[]", 2)[0]);
     // A list of values has no names, and a rate limiter reads its own arguments.
     if (factory.shortcutType() == ShortcutConfigurable.ShortcutType.DEFAULT
         && factory.shortcutFieldPrefix().isEmpty()
-        && !first.endsWith("ratelimiter")
-        && fields.stream().noneMatch(field -> field.toLowerCase(Locale.ROOT).equals(first))) {
+        && !Requirements.uniform(name).contains("ratelimiter")) {
+      warnOfName(part, name, config);
+    }
+    String value = String.valueOf(part.args().get(name)).strip();
+    if (Requirements.uniform(name).equals("fallbackuri") && !value.matches("(forward:|#\\{).*")) {
       warn(
           part,
-          part.name()
-              + " has no argument "
-              + Text.excerpt(name)
-              + ", which is dropped. "
-              + didYouMean(name, fields, "It takes " + String.join(", ", fields)));
+          "only the path of a fallbackUri is used. Write forward:/PATH, and add a route for that path");
+    }
+  }
+
+  private void warnOfName(Part part, String name, Class<?> config) {
+    String fault = ArgumentNames.faultIn(name, config);
+    if (fault != null) {
+      warn(part, part.name() + fault);
+    }
+  }
+
+  /** A limiter binds its arguments only when their route is put in use. */
+  private void checkLimits(Part part, String prefix, Object config) {
+    Map<String, Object> given = new HashMap<>();
+    part.args()
+        .forEach(
+            (name, value) -> {
+              if (name.startsWith(prefix + ".")) {
+                given.put(name, value);
+                warnOfName(part, name.substring(prefix.length() + 1), config.getClass());
+                if (Requirements.uniform(name).endsWith("period")
+                    && value.strip().matches("[0-9]+")) {
+                  warn(part, BareDurations.advice(name, value.strip()));
+                }
+              }
+            });
+    try {
+      if (!given.isEmpty()
+          && given.values().stream().noneMatch(value -> value.toString().contains("#{"))) {
+        binder.with(config).name(prefix).normalizedProperties(given).bind();
+      }
+    } catch (BindException e) {
+      String problem =
+          e.getCause() instanceof BindValidationException invalid
+                  && invalid.getValidationErrors().getAllErrors().get(0) instanceof FieldError field
+              ? prefix + "." + field.getField() + " " + field.getDefaultMessage()
+              : e.getName() + ": " + Text.rootCause(e);
+      throw new StartupException(part.setting(), part.owner() + ": " + problem);
     }
   }
 
@@ -219,11 +259,6 @@ final class RouteParts {
         warnings.add(part.setting(), message + ". Did you mean " + near + "?");
       }
     }
-  }
-
-  private static String didYouMean(String typed, List<String> known, String otherwise) {
-    String near = Text.nearest(typed, known);
-    return near == null ? otherwise : "Did you mean " + near + "?";
   }
 
   private void warn(Part part, String message) {

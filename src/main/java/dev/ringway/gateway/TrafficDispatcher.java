@@ -1,7 +1,11 @@
 package dev.ringway.gateway;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.ringway.routing.Failure;
+import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.context.ApplicationContext;
 import org.springframework.http.HttpStatus;
@@ -18,6 +22,11 @@ import reactor.core.publisher.Mono;
  * it.
  */
 final class TrafficDispatcher extends DispatcherHandler {
+  /** In Reactor's context, the paths of the forwards that a request is inside of. */
+  private static final String FORWARDS = TrafficDispatcher.class.getName();
+
+  private static final int MAX_FORWARDS = 8;
+
   private final RouteMatcher matcher;
   private final List<HandlerMapping> earlierMappings;
   private final long bufferedBody;
@@ -32,8 +41,8 @@ final class TrafficDispatcher extends DispatcherHandler {
   @Override
   public Mono<Void> handle(ServerWebExchange received) {
     if (received.getAttributes().containsKey(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR)) {
-      // A route has forwarded it.
-      return handleAsSpringDoes(received);
+      return Mono.deferContextual(
+          context -> handleForwarded(received, context.getOrDefault(FORWARDS, List.of())));
     }
     ServerWebExchange exchange = RequestBodies.limit(received, bufferedBody);
     if (earlierMappings.isEmpty()) {
@@ -41,6 +50,24 @@ final class TrafficDispatcher extends DispatcherHandler {
     }
     return EarlierMappings.claim(earlierMappings, exchange)
         .flatMap(claimed -> claimed ? handleAsSpringDoes(exchange) : route(exchange));
+  }
+
+  /**
+   * For a {@code forward:} route, or a circuit breaker's fallback. Either may lead back to itself.
+   */
+  private Mono<Void> handleForwarded(ServerWebExchange exchange, @Nullable List<String> enclosing) {
+    List<String> paths = new ArrayList<>(requireNonNull(enclosing));
+    String path = exchange.getRequest().getURI().getRawPath();
+    Throwable failure =
+        exchange.getAttribute(ServerWebExchangeUtils.CIRCUITBREAKER_EXECUTION_EXCEPTION_ATTR);
+    if (paths.contains(path)
+        || paths.size() == MAX_FORWARDS
+        || (failure != null && new ClientFaults().test(failure))) {
+      return Mono.error(
+          failure != null ? failure : new ResponseStatusException(HttpStatus.LOOP_DETECTED));
+    }
+    paths.add(path);
+    return handleAsSpringDoes(exchange).contextWrite(context -> context.put(FORWARDS, paths));
   }
 
   private Mono<Void> route(ServerWebExchange exchange) {

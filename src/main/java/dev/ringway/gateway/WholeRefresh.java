@@ -11,9 +11,12 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.springframework.boot.context.properties.bind.BindException;
+import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.source.ConfigurationProperty;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
+import org.springframework.boot.logging.LogLevel;
 import org.springframework.cloud.autoconfigure.RefreshAutoConfiguration.RefreshProperties;
 import org.springframework.cloud.context.refresh.ConfigDataContextRefresher;
 import org.springframework.cloud.context.scope.refresh.RefreshScope;
@@ -23,6 +26,7 @@ import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.core.env.ConfigurableEnvironment;
 import org.springframework.core.env.MutablePropertySources;
 import org.springframework.core.env.PropertySource;
+import org.springframework.web.cors.reactive.UrlBasedCorsConfigurationSource;
 
 /**
  * Spring Cloud's refresh, but all or nothing. The stock one reloads routes and passes over the
@@ -61,6 +65,7 @@ final class WholeRefresh extends ConfigDataContextRefresher {
           .forEach(old -> sources.remove(old.getName()));
       refuseChangesTo(fixed);
       SpringSettings.check(environment);
+      checkCorsAndLogLevels();
       proposed =
           Binder.get(environment).bindOrCreate(GatewayProperties.PREFIX, GatewayProperties.class);
       getContext().getBean(RouteCheck.class).checkDefinitions(proposed);
@@ -78,6 +83,20 @@ final class WholeRefresh extends ConfigDataContextRefresher {
     live.setRoutes(proposed.getRoutes());
     live.setDefaultFilters(proposed.getDefaultFilters());
     getContext().getBean(GlobalCorsProperties.class).getCorsConfigurations().clear();
+  }
+
+  private void checkCorsAndLogLevels() {
+    Binder binder = Binder.get(environment);
+    try {
+      binder.bind("logging.level", Bindable.mapOf(String.class, LogLevel.class));
+      new UrlBasedCorsConfigurationSource()
+          .setCorsConfigurations(
+              binder
+                  .bindOrCreate(SpringSettings.GATEWAY + "globalcors", GlobalCorsProperties.class)
+                  .getCorsConfigurations());
+    } catch (BindException e) {
+      throw new StartupException(e.getName() + ": " + Text.rootCause(e));
+    }
   }
 
   private Map<ConfigurationPropertyName, String> settingsReadOnce() {

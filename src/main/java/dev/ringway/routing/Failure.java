@@ -36,6 +36,7 @@ public enum Failure {
   OWNER_DOWN(503, "The key's backend is down, and its pool does not fail over."),
   MOVED(503, "The key has moved to another backend. Call again."),
   UNKNOWN_POOL(503, "The route names a pool that does not exist."),
+  CIRCUIT_OPEN(503, "The route's circuit breaker is open."),
   OVERLOADED(503, "Too many requests are waiting on the backend."),
   BACKEND_TOO_SLOW(504, "The backend did not answer in time."),
   BAD_VERSION(505, "Only HTTP/1.0, HTTP/1.1 and HTTP/2 are supported.");

@@ -54,7 +54,8 @@ class SettingsCheckTest {
                 backends: [{id: 010, url: "127.0.0.1:%1$d", weight: 2}]
               found.discovery.dns: {name: found.test, servers: ["127.0.0.1:%1$d"]}
           spring.cloud.gateway.server.webflux.routes:
-            - {id: r, uri: "ring://users", predicates: ["Path=/{user}"], filters: ["AddRequestHeader=X-Token,hunter2"]}
+            - {id: r, uri: "ring://users", predicates: ["Path=/{user}", "Header=X-Key,hunter2"], filters: ["AddRequestHeader=X-Token,hunter2"]}
+            - {id: s, uri: "http://u:hunter2@a.test", predicates: [Path=/], filters: [{name: SecureHeaders, args: {disable: x-frame-options}}]}
           """;
       assertThat(check(settings.formatted(anyPeer.port(), taken.port(), Ports.free())))
           .as(output::getAll)
@@ -88,6 +89,9 @@ class SettingsCheckTest {
               filters:
                 - AddRequestHeader=Accept,text/html,text/plain
                 - {name: Retry, args: {retrys: 1}}
+                - {name: RequestRateLimiter, args: {bucket4j-rate-limiter.capacity: 1, bucket4j-rate-limiter.refillPeriod: 60}}
+                - {name: CircuitBreaker, args: {fallbackUri: "http://a.test/x"}}
+              metadata.cors: {allowedOrigins: "*", allowCredentials: true, maxAeg: 1}
         """;
     assertThat(check(settings)).isOne();
     assertThat(output.getAll().lines().map(line -> line.replaceFirst(".*s\\.yaml, ", "")))
@@ -101,7 +105,11 @@ class SettingsCheckTest {
         .anyMatch(line -> line.matches("line 10: .*\"GTE\".*Did you mean GET\\?"))
         .anyMatch(line -> line.matches("line 12: .*at most .* values.*"))
         .anyMatch(line -> line.matches("line 13: .*\"retrys\".*Did you mean retries\\?"))
-        .contains("The check failed, with 6 warnings above.");
+        .anyMatch(line -> line.matches("line 14: .*Write 60s.*"))
+        .anyMatch(line -> line.matches("line 15: .*Write forward:/PATH.*"))
+        .anyMatch(line -> line.matches("line 16: .*Did you mean maxAge\\?"))
+        .anyMatch(line -> line.matches("line 16: .*Use allowedOriginPatterns"))
+        .contains("The check failed, with 10 warnings above.");
   }
 
   @Test

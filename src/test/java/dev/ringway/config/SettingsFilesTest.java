@@ -157,6 +157,7 @@ class SettingsFilesTest {
           ringway:~  admin: {token: hunter2 [}~ | 2 | not valid YAML
           ringway:~  tracing: true~  tracing: false | 3 | duplicate key tracing
           ringway:~  tracing: \007 true | 2 | control character U+0007
+          ringway:~  admin.token: *hunter2 | 2 | needs quotes
           ringway:~  tracing: maybe | 2 | expected true or false
           ringway.pools.p:~  key: path~  algoritm: ring | 3 | algoritm is not a setting
           ringway.pools.p:~  key: path~  slow-start: soon | 3 | a duration such as 30s
@@ -193,7 +194,8 @@ class SettingsFilesTest {
   @Test
   void aUnitAZeroAndValuesKeptForPlaceholdersDrawNone(CapturedOutput output) throws IOException {
     Settings settings =
-        read("timeouts.mine: 3s~ringway: {warm-up: 0, timeouts.connect: '${timeouts.mine}'}");
+        read(
+            "timeouts.mine: 3s~backends: &b [a.test]~ringway: {pools.p.backends: *b, warm-up: 0, timeouts.connect: '${timeouts.mine}'}");
     assertThat(settings.timeouts().connect()).isEqualTo(Duration.ofSeconds(3));
     assertThat(output).doesNotContain("WARN");
   }

@@ -39,6 +39,9 @@ class CircuitBreakerTest {
                 .route("saved", "ring://main", "Path=/saved")
                 .set("filters[0].name=CircuitBreaker")
                 .set("filters[0].args.fallbackUri=forward:/spare")
+                .route("own", "ring://main", "Path=/own/**")
+                .set("filters[0].name=CircuitBreaker")
+                .set("filters[0].args.fallbackUri=forward:/own/fallback")
                 .route("spare", "ring://spare", "Path=/spare")
                 .and(
                     "ringway.pools.main.backends=" + MAIN.url(),
@@ -84,7 +87,8 @@ class CircuitBreakerTest {
   @Test
   void aTimeLimitThatIsSetHolds() {
     MAIN.on("/hasty", (wire, head) -> wire.awaitClose());
-    assertThat(gateway.get("/hasty", "u").status()).isEqualTo(504);
+    assertThat(gateway.get("/hasty", "u").body())
+        .contains("\"status\":504", "did not answer in time");
   }
 
   @Test
@@ -94,7 +98,8 @@ class CircuitBreakerTest {
       assertThat(gateway.get("/failing", "u").status()).isEqualTo(502);
     }
     int sent = MAIN.seen().size();
-    assertThat(gateway.get("/failing", "u").status()).isEqualTo(503);
+    assertThat(gateway.get("/failing", "u").body())
+        .contains("\"status\":503", "circuit breaker is open");
     assertThat(MAIN.seen()).hasSize(sent);
   }
 
@@ -117,5 +122,17 @@ class CircuitBreakerTest {
       assertThat(client.response().body()).isEqualTo("spare");
     }
     assertThat(SPARE.last().body()).isEqualTo("body");
+  }
+
+  @Test
+  void aFallbackThatLeadsToItsOwnRouteIsTriedOnce() {
+    MAIN.on("/own/x", (wire, head) -> wire.close())
+        .on("/own/fallback", (wire, head) -> wire.close());
+    assertThat(gateway.get("/own/x", "u").status()).isEqualTo(502);
+    for (int i = 0; i < CALLS_TO_OPEN; i++) {
+      assertThat(gateway.get("/own/x", "u").header("Content-Type"))
+          .isEqualTo("application/problem+json");
+    }
+    assertThat(gateway.get("/own/x", "u").status()).isEqualTo(503);
   }
 }

@@ -79,6 +79,9 @@ class RefreshTest {
           , algorithm: ring | '' | A restart is needed for ringway.pools.b.algorithm
           ringway.pools: | "{server.port: 1, ringway.pools: | live.yaml, line
           ring://b | ring://c | live.yaml, line 7: Route "r": uri is "ring://c"
+          predicates: | filters: [{name: RequestRateLimiter, args: {redis-rate-limiter.replenishRate: 0, redis-rate-limiter.burstCapacity: 1}}], predicates: | line 7: Route "r": redis-rate-limiter.replenishRate must be
+          default-filters: ["AddResponseHeader=X-Default,yes"] | globalcors.cors-configurations.all.max-age: soon | max-age
+          spring.cloud.gateway.server.webflux: | logging.level: | logging.level
           Path= | Pth= | Did you mean Path?
           predicates | predicate | predicate[0] is not a setting
           """)

@@ -42,6 +42,10 @@ class RequestSizeTest {
                 .filter("RequestSize=1KB")
                 .set("filters[1].name=CircuitBreaker")
                 .set("filters[1].args.fallbackUri=forward:/unlimited")
+                .route("inside", "ring://default", "Path=/inside")
+                .set("filters[0].name=CircuitBreaker")
+                .set("filters[0].args.fallbackUri=forward:/unlimited")
+                .set("filters[1]=RequestSize=1KB")
                 .route("stock", BACKEND.url(), "Path=/stock")
                 .filter("RequestSize=1KB")
                 .route("unlimited", "ring://default", "Path=/unlimited")
@@ -55,7 +59,7 @@ class RequestSizeTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"/short", "/long", "/retried", "/held", "/broken", "/stock"})
+  @ValueSource(strings = {"/short", "/long", "/retried", "/held", "/broken", "/inside", "/stock"})
   void theLimitHoldsToTheByteInEveryFraming(String path) throws IOException {
     for (int size : new int[] {LIMIT, LIMIT + 1}) {
       int status = size > LIMIT ? 413 : 200;
