@@ -10,18 +10,12 @@ import java.util.List;
 import org.springframework.boot.DefaultApplicationArguments;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.SpringBootConfiguration;
-import org.springframework.boot.actuate.autoconfigure.web.ManagementContextConfiguration;
-import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.context.ConfigurableApplicationContext;
-import org.springframework.context.annotation.ComponentScan;
 
 /** Starts the gateway, or with {@code --demo} the gateway and some backends to try it on. */
 @SpringBootConfiguration(proxyBeanMethods = false)
 @EnableAutoConfiguration
-@ComponentScan(
-    excludeFilters =
-        @ComponentScan.Filter({ManagementContextConfiguration.class, AutoConfiguration.class}))
 public final class Ringway {
   private Ringway() {}
 

@@ -1,4 +1,4 @@
-/** The entry point, and the wiring between features. */
+/** The executable's entry point. */
 @NullMarked
 package dev.ringway;
 

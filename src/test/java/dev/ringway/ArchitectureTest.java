@@ -20,12 +20,13 @@ class ArchitectureTest {
   /** From the top. A package may use only those on later rows. */
   private static final List<List<String>> LAYERS =
       List.of(
+          List.of("autoconfigure"),
           List.of("admin", "cli", "demo", "warmup"),
           List.of("direct", "ratelimit"),
           List.of("gateway"),
           List.of("listener"),
           List.of("store", "discovery", "health", "affinity", "metrics"),
-          List.of("upstream", "kubernetes", "redis"),
+          List.of("transport", "upstream", "kubernetes", "redis"),
           List.of("routing", "overload"),
           List.of("pool"),
           List.of("config"),

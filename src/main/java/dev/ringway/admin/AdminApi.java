@@ -8,11 +8,9 @@ import java.util.Map;
 import org.springframework.core.io.ClassPathResource;
 import org.springframework.http.HttpStatus;
 import org.springframework.http.MediaType;
-import org.springframework.stereotype.Component;
 import reactor.core.publisher.Mono;
 
 /** The table of calls. */
-@Component
 final class AdminApi {
   private static final String POOL = "/admin/pools/{pool}";
   private static final String BACKEND = POOL + "/backends/{id}";
@@ -62,7 +60,9 @@ final class AdminApi {
   }
 
   private static Reply openApi() throws IOException {
-    return new Reply(HttpStatus.OK, new ClassPathResource("openapi.json").getContentAsByteArray())
+    return new Reply(
+            HttpStatus.OK,
+            new ClassPathResource("dev/ringway/openapi.json").getContentAsByteArray())
         .with("Content-Type", MediaType.APPLICATION_JSON_VALUE);
   }
 }

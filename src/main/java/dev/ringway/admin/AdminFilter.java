@@ -29,11 +29,17 @@ final class AdminFilter implements WebFilter, Ordered {
   private static final Pattern OPEN_TO_ALL =
       Pattern.compile("/actuator/(prometheus|health(/liveness|/readiness)?)");
 
+  /** The rest of an application's management port is the application's. */
+  private static final Pattern OWN_PATHS =
+      Pattern.compile("/|/console/.*|/admin/(pools|explain|routes|openapi\\.json)(/.*)?");
+
+  private final boolean ownsPort;
   private final AdminApi api;
   private final Guard guard;
   private final ConsoleFiles console = new ConsoleFiles();
 
-  AdminFilter(AdminApi api, Guard guard) {
+  AdminFilter(AdminApi api, Guard guard, boolean ownsPort) {
+    this.ownsPort = ownsPort;
     this.api = api;
     this.guard = guard;
   }
@@ -47,7 +53,7 @@ final class AdminFilter implements WebFilter, Ordered {
   public Mono<Void> filter(ServerWebExchange exchange, WebFilterChain chain) {
     ServerHttpRequest request = exchange.getRequest();
     String path = request.getURI().getRawPath();
-    if (OPEN_TO_ALL.matcher(path).matches()) {
+    if (ownsPort ? OPEN_TO_ALL.matcher(path).matches() : !OWN_PATHS.matcher(path).matches()) {
       return chain.filter(exchange);
     }
     // Even the guard may read a file, so nothing from here on runs on an event loop.

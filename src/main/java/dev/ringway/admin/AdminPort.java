@@ -1,25 +1,31 @@
 package dev.ringway.admin;
 
+import dev.ringway.config.ConditionalOnExecutable;
+import dev.ringway.config.Executable;
 import dev.ringway.routing.Targets;
 import org.springframework.boot.actuate.autoconfigure.web.ManagementContextConfiguration;
 import org.springframework.boot.actuate.autoconfigure.web.ManagementContextType;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
 import org.springframework.boot.reactor.netty.NettyReactiveWebServerFactory;
 import org.springframework.boot.web.server.WebServerFactoryCustomizer;
 import org.springframework.context.annotation.Bean;
+import org.springframework.core.env.Environment;
 
 /**
  * The beans of the admin port's own context. Its filter exists nowhere else, so the traffic port
  * cannot reach it.
  */
 @ManagementContextConfiguration(value = ManagementContextType.CHILD, proxyBeanMethods = false)
+@ConditionalOnBean(AdminApi.class)
 class AdminPort {
   @Bean
-  AdminFilter adminFilter(AdminApi api, Guard guard) {
-    return new AdminFilter(api, guard);
+  AdminFilter ringwayAdminFilter(AdminApi api, Guard guard, Environment environment) {
+    return new AdminFilter(api, guard, Executable.runsIn(environment));
   }
 
   /** Takes keys as typed in a URL, braces included, and never believes a forwarded address. */
   @Bean
+  @ConditionalOnExecutable
   WebServerFactoryCustomizer<NettyReactiveWebServerFactory> lenientTargets() {
     return factory ->
         factory.addServerCustomizers(

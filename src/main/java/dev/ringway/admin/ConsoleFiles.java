@@ -32,7 +32,8 @@ final class ConsoleFiles {
   private static @Nullable Reply read(String name, String extension) {
     try {
       return new Reply(
-              HttpStatus.OK, new ClassPathResource("console/" + name).getContentAsByteArray())
+              HttpStatus.OK,
+              new ClassPathResource("dev/ringway/console/" + name).getContentAsByteArray())
           .with("Content-Type", TYPES.get(extension) + "; charset=utf-8")
           .with("Content-Security-Policy", POLICY)
           .with("Referrer-Policy", "same-origin");

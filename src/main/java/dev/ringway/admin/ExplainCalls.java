@@ -36,11 +36,9 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import org.springframework.cloud.gateway.route.Route;
-import org.springframework.stereotype.Component;
 import tools.jackson.databind.node.ObjectNode;
 
 /** The calls that say where a request or a key would go now, and why. They change nothing. */
-@Component
 final class ExplainCalls {
   private static final Duration LONGEST_LOOKUP = Duration.ofSeconds(10);
 

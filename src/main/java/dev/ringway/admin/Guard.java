@@ -12,10 +12,8 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpStatus;
-import org.springframework.stereotype.Component;
 
 /** Decides who may call: whoever has the token, or without one, only this machine's own tools. */
-@Component
 final class Guard {
   private static final Pattern BEARER = Pattern.compile("(?i)\\s*bearer\\s+(.*?)\\s*");
   private static final Pattern LOOPBACK_HOST =

@@ -15,10 +15,8 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.boot.actuate.autoconfigure.web.server.ManagementPortType;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.core.env.Environment;
-import org.springframework.stereotype.Component;
 
 /** Keeps the gateway from being its own backend, which would loop or expose the admin API. */
-@Component
 final class OwnPorts {
   private final Environment environment;
 

@@ -19,7 +19,6 @@ import java.util.Map;
 import java.util.PrimitiveIterator;
 import java.util.concurrent.Callable;
 import org.springframework.http.HttpStatus;
-import org.springframework.stereotype.Component;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 import reactor.core.scheduler.Schedulers;
@@ -27,7 +26,6 @@ import tools.jackson.databind.node.ArrayNode;
 import tools.jackson.databind.node.ObjectNode;
 
 /** The calls that ask where keys are, or would be. Health, load and affinity play no part. */
-@Component
 final class PlacementCalls implements AutoCloseable {
   private static final int MAX_KEYS = 100_000;
   private static final int MAX_ARCS = 16_384;

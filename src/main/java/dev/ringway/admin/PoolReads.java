@@ -23,14 +23,12 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.convert.DurationStyle;
 import org.springframework.http.HttpStatus;
-import org.springframework.stereotype.Component;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
 import tools.jackson.databind.node.ArrayNode;
 import tools.jackson.databind.node.ObjectNode;
 
 /** The calls that show pools and backends, and the JSON of both. */
-@Component
 final class PoolReads {
   private static final Duration DRAIN_POLL = Duration.ofMillis(200);
   private static final Duration LONGEST_WAIT = Duration.ofHours(24);

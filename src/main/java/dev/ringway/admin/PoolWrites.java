@@ -14,12 +14,10 @@ import dev.ringway.pool.StoreException;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import org.springframework.http.HttpStatus;
-import org.springframework.stereotype.Component;
 import org.springframework.web.util.UriUtils;
 import tools.jackson.databind.node.ObjectNode;
 
 /** The calls that change a pool. */
-@Component
 final class PoolWrites {
   private final Pools pools;
   private final Ledger ledger;

@@ -5,6 +5,7 @@ import dev.ringway.config.DryRun;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StoreSettings;
 import dev.ringway.pool.Pool;
+import dev.ringway.redis.RedisAccess;
 import dev.ringway.routing.Affinity;
 import java.time.Clock;
 import java.util.List;
@@ -12,31 +13,23 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import org.springframework.beans.factory.DisposableBean;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.context.SmartLifecycle;
-import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
-import org.springframework.stereotype.Component;
 
 /** Gives each pool that asks for it the affinity that suits the store. */
-@Component
 final class Affinities implements Affinity.Factory, SmartLifecycle, DisposableBean {
   /** Stops after the servers have finished their requests, and before the Redis client. */
   private static final int PHASE = 1;
 
   private final StoreSettings store;
-  private final ObjectProvider<LettuceConnectionFactory> connections;
+  private final ObjectProvider<RedisAccess> redis;
   private final boolean sharesPins;
-  private final Clock clock;
+  private final Clock clock = Clock.systemUTC();
   private final List<SharedAffinity> shared = new CopyOnWriteArrayList<>();
 
-  Affinities(
-      Settings settings,
-      ObjectProvider<LettuceConnectionFactory> connections,
-      ObjectProvider<DryRun> dryRun,
-      Clock clock) {
+  Affinities(Settings settings, ObjectProvider<RedisAccess> redis, ObjectProvider<DryRun> dryRun) {
     this.sharesPins =
         settings.store().type() == StoreSettings.Type.REDIS && dryRun.getIfAvailable() == null;
     this.store = settings.store();
-    this.connections = connections;
-    this.clock = clock;
+    this.redis = redis;
   }
 
   @Override
@@ -47,7 +40,7 @@ final class Affinities implements Affinity.Factory, SmartLifecycle, DisposableBe
     }
     RedisPins pins =
         new RedisPins(
-            connections.getObject(),
+            redis.getObject().connections(),
             settings.redisTimeout(),
             store.redis().prefix(),
             pool.name(),

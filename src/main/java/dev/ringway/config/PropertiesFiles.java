@@ -17,6 +17,11 @@ import org.springframework.core.io.Resource;
 @Order(Ordered.HIGHEST_PRECEDENCE)
 final class PropertiesFiles extends PropertiesPropertySourceLoader {
   @Override
+  public String[] getFileExtensions() {
+    return Executable.runsInThisProcess() ? super.getFileExtensions() : new String[0];
+  }
+
+  @Override
   public List<PropertySource<?>> load(String name, Resource file, @Nullable Charset encoding)
       throws IOException {
     return String.valueOf(file.getFilename()).endsWith(".xml")

@@ -2,6 +2,7 @@ package dev.ringway.config;
 
 import java.util.List;
 import java.util.Map;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
@@ -23,13 +24,32 @@ import org.springframework.core.env.ConfigurableEnvironment;
 public final class SettingsReader
     implements ApplicationContextInitializer<ConfigurableApplicationContext> {
 
+  private static final String BEAN = "ringwaySettings";
+
   @Override
   public void initialize(ConfigurableApplicationContext context) {
-    Warnings warnings = new Warnings(context.getEnvironment());
-    context.getBeanFactory().registerSingleton("ringwayWarnings", warnings);
-    context
-        .getBeanFactory()
-        .registerSingleton("ringwaySettings", read(context.getEnvironment(), warnings));
+    if (Executable.runsIn(context.getEnvironment())) {
+      register(context.getEnvironment(), context.getBeanFactory());
+    }
+  }
+
+  /**
+   * Makes the settings a bean, unless they are one. Boot's own binding would pass over mistakes.
+   */
+  public static void register(
+      ConfigurableEnvironment environment, ConfigurableListableBeanFactory beans) {
+    if (!beans.containsLocalBean(BEAN)) {
+      Warnings warnings = new Warnings(environment);
+      Settings settings =
+          Executable.runsIn(environment)
+              ? read(environment, warnings)
+              : bind(environment, warnings);
+      if (!Executable.runsIn(environment)) {
+        LibrarySettings.check(settings, environment, warnings, beans.getBeanClassLoader());
+      }
+      beans.registerSingleton("ringwayWarnings", warnings);
+      beans.registerSingleton(BEAN, settings);
+    }
   }
 
   /** Reads the settings, or throws a {@link StartupException} that names the one at fault. */
@@ -40,6 +60,10 @@ public final class SettingsReader
   private static Settings read(ConfigurableEnvironment environment, Warnings warnings) {
     SpringSettings.check(environment);
     MisplacedSettings.check(environment, warnings);
+    return bind(environment, warnings);
+  }
+
+  private static Settings bind(ConfigurableEnvironment environment, Warnings warnings) {
     ApplicationConversionService conversions = new ApplicationConversionService();
     // YAML hands over a pool without options as an empty string.
     conversions.addConverter(

@@ -26,7 +26,7 @@ final class StartupFailures implements FailureAnalyzer {
       if (cause instanceof StartupException refused) {
         return new FailureAnalysis(refused.locatedIn(environment), null, cause);
       }
-      if (isFromSslBundles(cause)) {
+      if (Executable.runsInThisProcess() && isFromSslBundles(cause)) {
         String causes =
             Stream.iterate(cause, Objects::nonNull, Throwable::getCause)
                 .map(each -> String.valueOf(each.getMessage()))
@@ -39,7 +39,7 @@ final class StartupFailures implements FailureAnalyzer {
             null,
             cause);
       }
-      if (cause instanceof YAMLException) {
+      if (Executable.runsInThisProcess() && cause instanceof YAMLException) {
         return new FailureAnalysis(
             "A settings file is not valid YAML: " + cause.getMessage(), null, cause);
       }

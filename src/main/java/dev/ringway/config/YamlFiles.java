@@ -26,6 +26,11 @@ final class YamlFiles extends YamlPropertySourceLoader {
       Pattern.compile("(?m)^[ -]*([\\w.\\[\\]-]+:)?[\\p{Zs}&&[^ ]]");
 
   @Override
+  public String[] getFileExtensions() {
+    return Executable.runsInThisProcess() ? super.getFileExtensions() : new String[0];
+  }
+
+  @Override
   public List<PropertySource<?>> load(String name, Resource file) throws IOException {
     return load(name, file, null);
   }

@@ -23,10 +23,8 @@ import org.springframework.context.ApplicationContext;
 import org.springframework.context.event.EventListener;
 import org.springframework.core.Ordered;
 import org.springframework.core.annotation.Order;
-import org.springframework.stereotype.Component;
 
 /** Sends a request straight to its pool when the gateway lane is certain to do just that. */
-@Component
 public final class DirectLane implements Shortcut {
   private static final Logger log = LoggerFactory.getLogger(DirectLane.class);
 

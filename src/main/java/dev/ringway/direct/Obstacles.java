@@ -2,6 +2,7 @@ package dev.ringway.direct;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
 import dev.ringway.gateway.EarlierMappings;
 import dev.ringway.gateway.Extensions;
@@ -46,6 +47,9 @@ final class Obstacles {
 
   /** Returns the first obstacle in words, or null if there is none. */
   static @Nullable String find(ApplicationContext context, List<Route> routes) {
+    if (!Executable.runsIn(context.getEnvironment())) {
+      return "the application runs its own server";
+    }
     Settings settings = context.getBean(Settings.class);
     if (settings.directLane() == Settings.Use.OFF) {
       return "ringway.direct-lane is off";

@@ -12,10 +12,8 @@ import java.util.ArrayList;
 import java.util.List;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
-import org.springframework.stereotype.Component;
 
 /** Runs the discovery of each pool that has one. */
-@Component
 @ConditionalOnMissingBean(DryRun.class)
 final class Discovery implements AutoCloseable {
   private static final String SERVICE_LABEL = "kubernetes.io/service-name";

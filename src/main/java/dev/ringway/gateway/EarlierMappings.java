@@ -6,7 +6,6 @@ import org.springframework.beans.factory.BeanFactoryUtils;
 import org.springframework.context.ApplicationContext;
 import org.springframework.core.Ordered;
 import org.springframework.core.annotation.AnnotationAwareOrderComparator;
-import org.springframework.stereotype.Component;
 import org.springframework.web.reactive.HandlerMapping;
 import org.springframework.web.reactive.function.server.support.RouterFunctionMapping;
 import org.springframework.web.reactive.result.method.annotation.RequestMappingHandlerMapping;
@@ -18,7 +17,6 @@ import reactor.core.publisher.Mono;
  * The application's own handler mappings that are ordered before the routes, and so may be guards.
  * It is a mapping itself, which gives Spring's dispatcher the handler that one of them has found.
  */
-@Component
 public final class EarlierMappings implements HandlerMapping, Ordered {
   private static final String FOUND = EarlierMappings.class.getName();
 

@@ -14,7 +14,6 @@ import org.springframework.core.io.buffer.DataBufferLimitException;
 import org.springframework.http.HttpStatus;
 import org.springframework.http.MediaType;
 import org.springframework.http.server.reactive.ServerHttpResponse;
-import org.springframework.stereotype.Component;
 import org.springframework.web.server.ResponseStatusException;
 import org.springframework.web.server.ServerWebExchange;
 import org.springframework.web.server.WebExceptionHandler;
@@ -23,9 +22,15 @@ import reactor.core.publisher.Mono;
 /**
  * Answers a failure with its problem document, ahead of Boot's handler, which would log a stack.
  */
-@Component
 @Order(-2)
 final class FailureHandler implements WebExceptionHandler {
+  private final boolean limitsBodies;
+
+  /** {@code limitsBodies} if it is Ringway's limit that Spring's codecs keep. */
+  FailureHandler(boolean limitsBodies) {
+    this.limitsBodies = limitsBodies;
+  }
+
   @Override
   public Mono<Void> handle(ServerWebExchange exchange, Throwable error) {
     ServerHttpResponse response = exchange.getResponse();
@@ -49,7 +54,7 @@ final class FailureHandler implements WebExceptionHandler {
     return response.writeWith(Mono.just(response.bufferFactory().wrap(document)));
   }
 
-  private static @Nullable Failure failureOf(Throwable error, ServerWebExchange exchange) {
+  private @Nullable Failure failureOf(Throwable error, ServerWebExchange exchange) {
     for (Throwable cause = error; cause != null; cause = cause.getCause()) {
       if (cause instanceof FailureException failed) {
         return failed.failure();
@@ -62,7 +67,9 @@ final class FailureHandler implements WebExceptionHandler {
         }
       }
       // Spring's codecs have the same limit as the gateway.
-      if (cause instanceof DataBufferLimitException && RequestBodies.isForProxying(exchange)) {
+      if (limitsBodies
+          && cause instanceof DataBufferLimitException
+          && RequestBodies.isForProxying(exchange)) {
         return exchange
                 .getAttributes()
                 .containsKey(ServerWebExchangeUtils.CLIENT_RESPONSE_HEADER_NAMES)

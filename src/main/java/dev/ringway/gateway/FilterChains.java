@@ -8,6 +8,9 @@ import dev.ringway.upstream.Destination;
 import dev.ringway.upstream.Upstreams;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.filter.AdaptCachedBodyGlobalFilter;
 import org.springframework.cloud.gateway.filter.GatewayFilter;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
@@ -18,16 +21,17 @@ import org.springframework.cloud.gateway.handler.FilteringWebHandler;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.core.Ordered;
 import org.springframework.core.annotation.AnnotationAwareOrderComparator;
-import org.springframework.stereotype.Component;
 import reactor.core.publisher.Mono;
 
 /** Builds each route's filter chain once, and ends that of a {@code ring://} route in its pool. */
-@Component
 final class FilterChains extends FilteringWebHandler {
   private final Upstreams upstreams;
   private final List<HttpHeadersFilter> headerFilters;
   private final boolean onlyStockFilters;
   private final boolean strictRouting;
+
+  /** Null in the executable, whose listener does that work. */
+  private final @Nullable ApplicationServer application;
 
   /** All that a route without filters needs: a predicate of any route may have read the body. */
   private final List<GatewayFilter> bodyAdapters;
@@ -40,8 +44,11 @@ final class FilterChains extends FilteringWebHandler {
       List<GlobalFilter> globalFilters,
       List<HttpHeadersFilter> headerFilters,
       Upstreams upstreams,
-      Settings settings) {
-    super(globalFilters, false);
+      Settings settings,
+      GatewayProperties gateway,
+      @Nullable ApplicationServer application) {
+    super(globalFilters, gateway.isRouteFilterCacheEnabled());
+    this.application = application;
     this.upstreams = upstreams;
     this.strictRouting = settings.strictRouting();
     this.headerFilters =
@@ -57,10 +64,19 @@ final class FilterChains extends FilteringWebHandler {
 
   @Override
   protected List<GatewayFilter> getCombinedFilters(Route route) {
-    return chains.get(route);
+    return application != null && !"ring".equalsIgnoreCase(route.getUri().getScheme())
+        ? super.getCombinedFilters(route)
+        : chains.get(route);
   }
 
   private List<GatewayFilter> build(Route route) {
+    List<GatewayFilter> filters = filtersOf(route);
+    return application == null
+        ? filters
+        : Stream.concat(Stream.of(application), filters.stream()).toList();
+  }
+
+  private List<GatewayFilter> filtersOf(Route route) {
     Destination destination;
     try {
       destination = upstreams.resolve(route.getId(), route.getUri(), route.getMetadata());

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringway.listener.ClientLink;
+import dev.ringway.listener.ReactorLink;
 import dev.ringway.routing.Inbound;
 import dev.ringway.routing.Peer;
 import dev.ringway.routing.Targets;
@@ -46,6 +47,9 @@ public final class FilteredRequest implements Inbound {
   }
 
   static ClientLink clientOf(ServerWebExchange exchange) {
+    if (exchange.getAttribute(ApplicationServer.LINK) instanceof ClientLink link) {
+      return link;
+    }
     Connection connection = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
     return ClientLink.of(connection.channel());
   }
@@ -70,7 +74,7 @@ public final class FilteredRequest implements Inbound {
 
   @Override
   public HttpHeaders headers() {
-    return sent.requestHeaders();
+    return client instanceof ReactorLink link ? link.headers() : sent.requestHeaders();
   }
 
   @Override

@@ -1,145 +1,79 @@
 package dev.ringway.gateway;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.ringway.config.ConditionalOnExecutable;
+import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
-import java.net.URI;
-import java.util.Arrays;
+import dev.ringway.config.Warnings;
+import dev.ringway.overload.Budget;
+import dev.ringway.routing.TrustedProxies;
+import dev.ringway.upstream.Upstreams;
 import java.util.List;
-import org.springframework.beans.factory.ListableBeanFactory;
-import org.springframework.beans.factory.config.BeanPostProcessor;
-import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
-import org.springframework.cloud.autoconfigure.RefreshAutoConfiguration.RefreshProperties;
-import org.springframework.cloud.context.scope.refresh.RefreshScope;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.cloud.gateway.config.GatewayProperties;
-import org.springframework.cloud.gateway.config.GlobalCorsProperties;
-import org.springframework.cloud.gateway.config.HttpClientCustomizer;
-import org.springframework.cloud.gateway.event.RefreshRoutesResultEvent;
-import org.springframework.cloud.gateway.filter.cors.CorsGatewayFilterApplicationListener;
-import org.springframework.cloud.gateway.filter.factory.RequestSizeGatewayFilterFactory;
-import org.springframework.cloud.gateway.filter.factory.RetryGatewayFilterFactory;
-import org.springframework.cloud.gateway.filter.factory.cache.ResponseCacheManagerFactory;
-import org.springframework.cloud.gateway.filter.factory.cache.keygenerator.CacheKeyGenerator;
-import org.springframework.cloud.gateway.handler.predicate.HostRoutePredicateFactory;
-import org.springframework.cloud.gateway.handler.predicate.MethodRoutePredicateFactory;
-import org.springframework.cloud.gateway.handler.predicate.PredicateDefinition;
+import org.springframework.cloud.gateway.filter.GlobalFilter;
+import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
 import org.springframework.cloud.gateway.route.RouteDefinition;
-import org.springframework.cloud.gateway.route.RouteDefinitionLocator;
-import org.springframework.cloud.gateway.route.RouteLocator;
-import org.springframework.context.ApplicationContext;
-import org.springframework.context.ApplicationListener;
-import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.web.reactive.DispatcherHandler;
-import org.springframework.web.server.adapter.WebHttpHandlerBuilder;
-import reactor.core.publisher.Flux;
-import reactor.netty.resources.LoopResources;
+import org.springframework.context.annotation.Import;
+import org.springframework.core.env.Environment;
 
-/** Puts Ringway's parts in the places that Spring Cloud Gateway leaves open. */
+/** Adds {@code ring://} routes to Spring Cloud Gateway. */
 @Configuration(proxyBeanMethods = false)
-class GatewayConfiguration {
+@Import({StockReplacements.class, RouteLookup.class, RouteExplainer.class})
+public class GatewayConfiguration {
   @Bean
-  static BeanPostProcessor ringwayReplacements(ApplicationContext context) {
-    return new BeanPostProcessor() {
-      @Override
-      public Object postProcessBeforeInitialization(Object bean, String name) {
-        if (bean.getClass() == RetryGatewayFilterFactory.class) {
-          return new StreamingRetry(bufferedBody());
-        }
-        if (bean.getClass() == RequestSizeGatewayFilterFactory.class) {
-          return new CountedRequestSize();
-        }
-        if (bean.getClass() == MethodRoutePredicateFactory.class) {
-          return new AnyMethodPredicate();
-        }
-        if (bean.getClass() == CorsGatewayFilterApplicationListener.class) {
-          return globalCorsOnly(context);
-        }
-        if (bean.getClass() == ResponseCacheManagerFactory.class) {
-          return new BoundedResponseCaches(
-              context.getBean(CacheKeyGenerator.class), bufferedBody());
-        }
-        if (bean instanceof HostRoutePredicateFactory hosts
-            && context.getBean(Settings.class).strictRouting()) {
-          hosts.setPathMatcher(context.getBean(CanonicalHosts.class));
-        }
-        return bean;
-      }
-
-      @Override
-      public Object postProcessAfterInitialization(Object bean, String name) {
-        // An application's own dispatcher may be its guard, so it stays.
-        return bean.getClass() == DispatcherHandler.class
-                && name.equals(WebHttpHandlerBuilder.WEB_HANDLER_BEAN_NAME)
-            ? new TrafficDispatcher(context, bufferedBody())
-            : bean;
-      }
-
-      private long bufferedBody() {
-        return context.getBean(Settings.class).limits().bufferedBody().toBytes();
-      }
-    };
-  }
-
-  /**
-   * The stock listener also files each route's settings by path, which {@link RouteCors} replaces.
-   */
-  private static CorsGatewayFilterApplicationListener globalCorsOnly(ApplicationContext context) {
-    return new CorsGatewayFilterApplicationListener(
-        context.getBean(GlobalCorsProperties.class),
-        context.getBean(RouteMatcher.class),
-        Flux::empty);
+  FilterChains ringwayFilterChains(
+      List<GlobalFilter> globalFilters,
+      List<HttpHeadersFilter> headerFilters,
+      Upstreams upstreams,
+      Settings settings,
+      GatewayProperties gateway,
+      ObjectProvider<ApplicationServer> application) {
+    return new FilterChains(
+        globalFilters, headerFilters, upstreams, settings, gateway, application.getIfAvailable());
   }
 
   @Bean
-  @ConditionalOnProperty(name = "spring.cloud.refresh.enabled", matchIfMissing = true)
-  WholeRefresh ringwayRefresh(
-      ConfigurableApplicationContext context, RefreshScope scope, RefreshProperties properties) {
-    return new WholeRefresh(context, scope, properties);
-  }
-
-  /** Not a default candidate, or it would be taken for the application's path matcher. */
-  @Bean(defaultCandidate = false)
-  CanonicalHosts canonicalHosts() {
-    return new CanonicalHosts();
+  FailureHandler ringwayFailureHandler(Environment environment) {
+    return new FailureHandler(Executable.runsIn(environment));
   }
 
   @Bean
-  ApplicationListener<RefreshRoutesResultEvent> hostPatternUpdates(ApplicationContext context) {
-    return refreshed ->
-        context
-            .getBean(RouteLocator.class)
-            .getRoutes()
-            .collectList()
-            .subscribe(context.getBean(CanonicalHosts.class)::learn);
+  @ConditionalOnExecutable(false)
+  ApplicationServer ringwayApplicationServer(
+      Settings settings, TrustedProxies proxies, Budget budget, RouteLookup routes) {
+    return new ApplicationServer(settings, proxies, budget, routes);
   }
 
-  /** Routes that are not ring:// use the loops that are watched, and count towards the budget. */
+  /** An application's other routes are its own affair, and may not be known yet. */
   @Bean
-  HttpClientCustomizer ringwayHttpClient(LoopResources loops) {
-    return client -> client.runOn(loops).doOnRequest(StockClientMeter::install);
-  }
-
-  /** With one pool and no routes, all traffic goes to that pool. */
-  @Bean
-  RouteDefinitionLocator defaultRoute(
-      GatewayProperties gateway, Settings settings, ListableBeanFactory beans) {
-    boolean routesInCode =
-        Arrays.stream(beans.getBeanNamesForType(RouteLocator.class, true, false))
-            .anyMatch(
-                name ->
-                    !name.equals("routeDefinitionRouteLocator")
-                        && !name.equals("cachedCompositeRouteLocator"));
+  @ConditionalOnExecutable(false)
+  SmartInitializingSingleton ringwayRouteCheck(
+      GatewayProperties gateway, Upstreams upstreams, Environment environment, Warnings warnings) {
     return () -> {
-      if (routesInCode || !gateway.getRoutes().isEmpty() || settings.pools().size() > 1) {
-        return Flux.empty();
+      List<RouteDefinition> routes =
+          gateway.getRoutes().stream()
+              .filter(
+                  route ->
+                      route.isEnabled()
+                          && route.getUri() != null
+                          && Upstreams.poolIn(route.getUri()) != null)
+              .toList();
+      for (RouteDefinition route : routes) {
+        try {
+          upstreams.resolve(
+              String.valueOf(route.getId()), requireNonNull(route.getUri()), route.getMetadata());
+        } catch (IllegalArgumentException refused) {
+          throw RouteCheck.refusal(gateway, String.valueOf(route.getId()), refused);
+        }
       }
-      String pool = settings.pools().keySet().iterator().next();
-      RouteDefinition route = new RouteDefinition();
-      route.setId(pool);
-      route.setUri(URI.create("ring://" + pool));
-      route.setPredicates(List.of(new PredicateDefinition("Path=/**")));
-      route.setOrder(Integer.MAX_VALUE);
-      return Flux.just(route);
+      if (!routes.isEmpty()) {
+        IdleSettings.check(environment, true, warnings);
+      }
     };
   }
 }

@@ -3,6 +3,7 @@ package dev.ringway.gateway;
 import dev.ringway.config.Settings;
 import dev.ringway.upstream.Upstreams;
 import java.util.List;
+import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.config.GlobalCorsProperties;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
 import org.springframework.cloud.gateway.route.Route;
@@ -26,7 +27,8 @@ public final class PrivateGateway {
         RouteMatcher.class,
         () ->
             new RouteMatcher(
-                new FilterChains(stock, List.of(), upstreams, settings),
+                new FilterChains(
+                    stock, List.of(), upstreams, settings, new GatewayProperties(), null),
                 () -> Flux.fromIterable(routes),
                 new GlobalCorsProperties(),
                 own.getEnvironment(),
@@ -35,7 +37,7 @@ public final class PrivateGateway {
         WebHttpHandlerBuilder.WEB_HANDLER_BEAN_NAME,
         WebHandler.class,
         () -> new TrafficDispatcher(own, settings.limits().bufferedBody().toBytes()));
-    own.registerBean(FailureHandler.class, FailureHandler::new);
+    own.registerBean(FailureHandler.class, () -> new FailureHandler(true));
     own.refresh();
     return WebHttpHandlerBuilder.applicationContext(own).build();
   }

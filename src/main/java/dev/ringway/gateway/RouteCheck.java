@@ -20,10 +20,8 @@ import org.springframework.cloud.gateway.filter.GlobalFilter;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.context.ApplicationContext;
-import org.springframework.stereotype.Component;
 
 /** Builds the routes before the port opens, so that a faulty one stops start-up by its name. */
-@Component
 final class RouteCheck implements SmartInitializingSingleton {
   /** A request for any other scheme falls through the stock filters and gets an empty 200. */
   private static final List<String> SCHEMES =
@@ -94,15 +92,19 @@ final class RouteCheck implements SmartInitializingSingleton {
       upstreams.resolve(route.getId(), route.getUri(), route.getMetadata());
       RouteCors.read(route);
     } catch (RuntimeException refused) {
-      int index =
-          gateway.getRoutes().stream()
-              .map(definition -> String.valueOf(definition.getId()))
-              .toList()
-              .indexOf(route.getId());
-      throw new StartupException(
-          SpringSettings.ROUTES + (index < 0 ? "" : "[" + index + "]"),
-          "Route " + Text.quote(route.getId()) + ": " + Text.rootCause(refused));
+      throw refusal(gateway, route.getId(), refused);
     }
+  }
+
+  static StartupException refusal(GatewayProperties gateway, String id, RuntimeException cause) {
+    int index =
+        gateway.getRoutes().stream()
+            .map(route -> String.valueOf(route.getId()))
+            .toList()
+            .indexOf(id);
+    return new StartupException(
+        SpringSettings.ROUTES + (index < 0 ? "" : "[" + index + "]"),
+        "Route " + Text.quote(id) + ": " + Text.rootCause(cause));
   }
 
   private static String schemeOf(Route route) {

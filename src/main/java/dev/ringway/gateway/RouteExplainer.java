@@ -22,10 +22,10 @@ import org.springframework.cloud.gateway.filter.factory.AddRequestHeadersIfNotPr
 import org.springframework.cloud.gateway.filter.factory.MapRequestHeaderGatewayFilterFactory;
 import org.springframework.cloud.gateway.filter.factory.RemoveRequestHeaderGatewayFilterFactory;
 import org.springframework.cloud.gateway.filter.factory.SetRequestHeaderGatewayFilterFactory;
+import org.springframework.cloud.gateway.handler.RoutePredicateHandlerMapping;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.annotation.AnnotationAwareOrderComparator;
-import org.springframework.stereotype.Component;
 import org.springframework.web.accept.ApiVersionHolder;
 import org.springframework.web.reactive.HandlerMapping;
 import org.springframework.web.reactive.accept.ApiVersionStrategy;
@@ -34,7 +34,6 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Finds the route of a request that is only described. Nothing is sent, counted or cached. */
-@Component
 public final class RouteExplainer {
   /** They can change a key, and do nothing else. Any other filter might have an effect. */
   private static final Set<Class<?>> HEADER_FILTERS =
@@ -45,7 +44,8 @@ public final class RouteExplainer {
           RemoveRequestHeaderGatewayFilterFactory.class,
           SetRequestHeaderGatewayFilterFactory.class);
 
-  private final RouteMatcher matcher;
+  private final RouteLookup routes;
+  private final ObjectProvider<RoutePredicateHandlerMapping> mapping;
   private final ObjectProvider<WeightCalculatorWebFilter> weights;
 
   /**
@@ -55,8 +55,12 @@ public final class RouteExplainer {
    */
   public record Match(Route route, Inbound request, int filtersNotRun) {}
 
-  RouteExplainer(RouteMatcher matcher, ObjectProvider<WeightCalculatorWebFilter> weights) {
-    this.matcher = matcher;
+  RouteExplainer(
+      RouteLookup routes,
+      ObjectProvider<RoutePredicateHandlerMapping> mapping,
+      ObjectProvider<WeightCalculatorWebFilter> weights) {
+    this.routes = routes;
+    this.mapping = mapping;
     this.weights = weights;
   }
 
@@ -68,13 +72,13 @@ public final class RouteExplainer {
     WeightCalculatorWebFilter draw = weights.getIfAvailable();
     return (draw == null ? Mono.<Void>empty() : draw.filter(exchange, drawn -> Mono.empty()))
         .then(noteVersion(exchange))
-        .then(Mono.defer(() -> matcher.lookupRoute(exchange, request.uri())))
+        .then(Mono.defer(() -> routes.find(exchange, request.uri())))
         .flatMap(route -> applyHeaderFilters(route, exchange, request, peer));
   }
 
   /** For the Version predicate. */
   private Mono<?> noteVersion(ServerWebExchange exchange) {
-    ApiVersionStrategy versions = matcher.getApiVersionStrategy();
+    ApiVersionStrategy versions = mapping.getObject().getApiVersionStrategy();
     return versions == null
         ? Mono.empty()
         : versions

@@ -2,13 +2,8 @@ package dev.ringway.gateway;
 
 import dev.ringway.config.Settings;
 import dev.ringway.config.SpringSettings;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.PathReadings;
-import dev.ringway.routing.Targets;
-import java.net.URI;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.annotation.Autowired;
@@ -18,21 +13,18 @@ import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.env.Environment;
-import org.springframework.stereotype.Component;
 import org.springframework.web.cors.CorsConfiguration;
 import org.springframework.web.cors.reactive.CorsUtils;
 import org.springframework.web.cors.reactive.UrlBasedCorsConfigurationSource;
 import org.springframework.web.reactive.accept.ApiVersionStrategy;
 import org.springframework.web.server.ServerWebExchange;
 import org.springframework.web.server.WebHandler;
-import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /**
  * Spring Cloud Gateway's route lookup, kept to the traffic port and open to the dispatcher. A route
  * counts only if every way in which a server may read the target leads to it.
  */
-@Component
 final class RouteMatcher extends RoutePredicateHandlerMapping {
   private static final WebHandler ANSWERED = exchange -> Mono.empty();
 
@@ -112,39 +104,9 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
 
   @Override
   protected Mono<Route> lookupRoute(ServerWebExchange exchange) {
-    return strict ? lookupRoute(exchange, targetOf(exchange)) : super.lookupRoute(exchange);
-  }
-
-  Mono<Route> lookupRoute(ServerWebExchange exchange, String target) {
-    Set<String> readings = strict ? PathReadings.of(target) : Set.of();
-    if (readings.isEmpty()) {
-      return super.lookupRoute(exchange);
-    }
-    return super.lookupRoute(exchange)
-        .singleOptional()
-        .flatMap(
-            chosen ->
-                Flux.fromIterable(readings)
-                    .concatMap(
-                        reading ->
-                            Rereading.lookUp(exchange, reading, super::lookupRoute)
-                                .singleOptional())
-                    .all(other -> other.equals(chosen))
-                    .flatMap(
-                        agreed ->
-                            agreed
-                                ? Mono.justOrEmpty(chosen)
-                                : Mono.error(new FailureException(Failure.AMBIGUOUS_TARGET))));
-  }
-
-  /** The target as the backend would get it: as sent, unless a WebFilter has changed it. */
-  private static String targetOf(ServerWebExchange exchange) {
-    URI uri = exchange.getRequest().getURI();
-    String sent = FilteredRequest.clientOf(exchange).target();
-    String sentPath = Targets.path(sent);
-    return uri.getRawPath().equals(Targets.escape(sentPath))
-        ? sent
-        : uri.getRawPath() + sent.substring(sentPath.length());
+    return strict
+        ? RouteLookup.unambiguous(exchange, RouteLookup.targetOf(exchange), super::lookupRoute)
+        : super.lookupRoute(exchange);
   }
 
   @Override

@@ -14,10 +14,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 import org.springframework.context.SmartLifecycle;
-import org.springframework.stereotype.Component;
 
 /** Runs every pool's checks and probes, on one thread. */
-@Component
 final class HealthScheduler implements SmartLifecycle {
   private static final long REVIEW_MILLIS = 250;
 

@@ -1,5 +1,6 @@
 package dev.ringway.health;
 
+import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Settings;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.EventExecutor;
@@ -18,11 +19,10 @@ import org.springframework.boot.availability.AvailabilityChangeEvent;
 import org.springframework.boot.availability.LivenessState;
 import org.springframework.context.ApplicationEventPublisher;
 import org.springframework.context.SmartLifecycle;
-import org.springframework.stereotype.Component;
 import reactor.netty.resources.LoopResources;
 
 /** Fails liveness while an event loop runs no tasks, since its clients then get no answers. */
-@Component
+@ConditionalOnExecutable
 final class LoopWatchdog implements SmartLifecycle {
   private static final Logger log = LoggerFactory.getLogger(LoopWatchdog.class);
 

@@ -4,14 +4,12 @@ import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import org.springframework.boot.health.contributor.Health;
 import org.springframework.boot.health.contributor.ReactiveHealthIndicator;
-import org.springframework.stereotype.Component;
 import reactor.core.publisher.Mono;
 
 /**
  * Keeps a replica unready until it knows its backends and has checked each once. Later outages do
  * not undo that.
  */
-@Component
 final class PoolsHealthIndicator implements ReactiveHealthIndicator {
   private final Pools pools;
   private volatile boolean ready;

@@ -1,78 +1,59 @@
 package dev.ringway.listener;
 
+import dev.ringway.config.Settings;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.Peer;
-import dev.ringway.routing.Targets;
 import dev.ringway.upstream.Alarm;
-import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
 import dev.ringway.upstream.Tunnel;
-import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufAllocator;
-import io.netty.buffer.ByteBufHolder;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
-import io.netty.handler.codec.http.DefaultHttpContent;
-import io.netty.handler.codec.http.DefaultLastHttpContent;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.FullHttpResponse;
-import io.netty.handler.codec.http.HttpContent;
-import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
-import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseStatus;
-import io.netty.handler.codec.http.LastHttpContent;
+import io.netty.handler.codec.http.HttpVersion;
 import io.netty.util.AttributeKey;
-import io.netty.util.ReferenceCountUtil;
-import java.time.Duration;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An HTTP/1.1 connection or an HTTP/2 stream from a client. For the request that is in the gateway
- * lane, it keeps what Spring and Reactor Netty would lose. Confined to its event loop.
+ * The client's side of a request in the gateway lane. It keeps what Spring and Reactor Netty would
+ * lose, and the client's account. Confined to its event loop.
  */
 public abstract class ClientLink extends ChannelDuplexHandler implements Holder {
-  /** At shutdown, an idle client may be just about to send. It gets an answer, not a reset. */
-  static final Duration DRAIN_GRACE = Duration.ofSeconds(1);
-
-  private static final AttributeKey<ClientLink> KEY =
-      AttributeKey.valueOf(ClientLink.class, "link");
+  static final AttributeKey<ClientLink> KEY = AttributeKey.valueOf(ClientLink.class, "link");
 
   final Channel channel;
-  final Listener listener;
+  private final Settings settings;
   final Peer peer;
   final Alarm alarm;
   final Account account;
-  final RelayedExchange relayed = new RelayedExchange(this);
 
-  private String target = "/";
-  private HttpHeaders requestTrailers = EmptyHttpHeaders.INSTANCE;
-  private HttpHeaders responseTrailers = EmptyHttpHeaders.INSTANCE;
-  private @Nullable HttpResponseStatus backendStatus;
+  String target = "/";
+  HttpHeaders requestTrailers = EmptyHttpHeaders.INSTANCE;
+  HttpHeaders responseTrailers = EmptyHttpHeaders.INSTANCE;
+  @Nullable HttpResponseStatus backendStatus;
   private @Nullable Relay relay;
   private @Nullable Runnable relayWaker;
   private @Nullable ExchangeBuffers buffers;
-  private long headBytes;
-  private boolean lastWritten;
+  long headBytes;
 
-  /** Takes over {@code inherited}, or without one opens an account of its own. */
-  ClientLink(Channel channel, Listener listener, Peer peer, @Nullable Account inherited) {
+  ClientLink(Channel channel, Peer peer, Settings settings, Function<Holder, Account> accounts) {
     this.channel = channel;
-    this.listener = listener;
     this.peer = peer;
+    this.settings = settings;
     this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
-    this.account = inherited == null ? listener.budget().open(channel, this) : inherited;
+    this.account = accounts.apply(this);
     account.passTo(this);
-    channel.config().setWriteBufferWaterMark(Backlog.WATER_MARK);
-    channel.attr(KEY).set(this);
   }
 
   public static ClientLink of(Channel channel) {
@@ -108,7 +89,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     return requestTrailers;
   }
 
-  public final void setResponseTrailers(HttpHeaders trailers) {
+  public void setResponseTrailers(HttpHeaders trailers) {
     responseTrailers = trailers;
   }
 
@@ -154,28 +135,13 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     return false;
   }
 
-  /** Writes part of a response in the direct lane. It leaves at the next flush, or with its end. */
-  abstract void send(HttpObject message);
-
-  abstract void flush();
-
-  /** Answers a request in the direct lane that has no response yet. */
-  void answer(Failure failure) {
-    send(failure.response());
-  }
-
-  abstract boolean hasBody();
-
-  /** Lets the body flow. Returns whether a read is under way, whose end will flush the request. */
-  abstract boolean readBody();
-
   abstract void timedOut();
 
   abstract boolean hasRequestEnded();
 
   /** The request's relay, while it has one. */
-  final @Nullable Relay relay() {
-    return relay != null ? relay : relayed.relay();
+  @Nullable Relay relay() {
+    return relay;
   }
 
   void moved(long bytes) {
@@ -188,7 +154,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
       return Failure.NO_CAPACITY;
     }
     headBytes = Backlog.sizeOf(request);
-    return Admission.admit(request, peer, listener.settings().limits());
+    return Admission.admit(request, peer, settings.limits());
   }
 
   /** Lets go of all that was kept for the last request. */
@@ -236,88 +202,9 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     return headBytes;
   }
 
-  final void passToGateway(ChannelHandlerContext context, HttpRequest request) {
-    target = request.uri();
-    lastWritten = false;
-    // Spring copies the headers, and parses the path twice and the query and cookies once.
-    headBytes = 2 * (headBytes + Backlog.partsOf(target, "/;,&"));
-    for (var cookies = request.headers().valueCharSequenceIterator(HttpHeaderNames.COOKIE);
-        cookies.hasNext(); ) {
-      headBytes += Backlog.partsOf(cookies.next(), ";");
-    }
-    String escaped = Targets.escape(target);
-    if (escaped.length() != target.length()) {
-      request.setUri(escaped);
-    }
-    if (Messages.hasBody(request.headers())) {
-      expectProgress();
-    }
-    // Spring takes the allocator for the exchange's filters from the channel, during this call.
-    ByteBufAllocator pooled = channel.alloc();
-    channel.config().setAllocator(buffers());
-    try {
-      context.fireChannelRead(request);
-    } finally {
-      channel.config().setAllocator(pooled);
-    }
-  }
-
-  final void passToGateway(ChannelHandlerContext context, HttpContent content) {
-    moved(content.content().readableBytes());
-    if (content.content().isReadable()) {
-      expectProgress();
-    }
-    if (!(content instanceof LastHttpContent last)) {
-      context.fireChannelRead(new DefaultHttpContent(buffers().toFilters(content.content())));
-      return;
-    }
-    requestTrailers = last.trailingHeaders();
-    headBytes += Backlog.sizeOf(requestTrailers);
-    if (channel.isWritable()) {
-      alarm.clear();
-    }
-    context.fireChannelRead(
-        last == LastHttpContent.EMPTY_LAST_CONTENT
-            ? last
-            : new DefaultLastHttpContent(buffers().toFilters(last.content()), requestTrailers));
-  }
-
-  /**
-   * Takes a message from the gateway out of its filters' reach, and puts back into it what the
-   * backend had in it.
-   */
-  final Object restore(Object message) {
-    if (message instanceof HttpResponse response
-        && backendStatus != null
-        && backendStatus.code() == response.status().code()) {
-      response.setStatus(backendStatus);
-    }
-    if (message instanceof FullHttpResponse whole) {
-      return new DefaultFullHttpResponse(
-          whole.protocolVersion(),
-          whole.status(),
-          take(whole.content()),
-          whole.headers(),
-          whole.trailingHeaders());
-    }
-    if (message instanceof LastHttpContent last) {
-      HttpHeaders trailers = responseTrailers.isEmpty() ? last.trailingHeaders() : responseTrailers;
-      return new DefaultLastHttpContent(take(last.content()), trailers);
-    }
-    if (message instanceof ByteBufHolder piece) {
-      return piece.replace(take(piece.content()));
-    }
-    return message instanceof ByteBuf bytes ? take(bytes) : message;
-  }
-
-  private ByteBuf take(ByteBuf filtered) {
-    moved(filtered.readableBytes());
-    return ExchangeBuffers.fromFilters(filtered);
-  }
-
   final void expectProgress() {
     if (relayWaker == null) {
-      alarm.set(listener.settings().timeouts().bodyStall());
+      alarm.set(settings.timeouts().bodyStall());
     }
   }
 
@@ -336,25 +223,12 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     alarm.cancel();
   }
 
-  @Override
-  public void write(ChannelHandlerContext context, Object message, ChannelPromise promise) {
-    if (lastWritten) {
-      // Reactor Netty ends a 204, 205 or 304 with its head, and then writes any body all the same.
-      ReferenceCountUtil.release(message);
-      promise.trySuccess();
-    } else {
-      writeFromGateway(message, promise);
-    }
-  }
-
-  abstract void writeFromGateway(Object message, ChannelPromise promise);
-
-  final void gatewayWroteLast() {
-    lastWritten = true;
-    detach();
-  }
-
-  final boolean hasGatewayWrittenLast() {
-    return lastWritten;
+  static FullHttpResponse whole(HttpResponse head) {
+    return new DefaultFullHttpResponse(
+        HttpVersion.HTTP_1_1,
+        head.status(),
+        Unpooled.EMPTY_BUFFER,
+        head.headers(),
+        EmptyHttpHeaders.INSTANCE);
   }
 }

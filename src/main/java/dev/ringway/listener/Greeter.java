@@ -91,7 +91,7 @@ final class Greeter extends ByteToMessageDecoder implements Holder {
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) throws Exception {
     if (event == Listener.Signal.DRAIN) {
-      alarm.set(ClientLink.DRAIN_GRACE);
+      alarm.set(ListenerLink.DRAIN_GRACE);
     }
     if (!(event instanceof SslHandshakeCompletionEvent handshake)) {
       super.userEventTriggered(context, event);

@@ -16,8 +16,6 @@ import io.netty.channel.ChannelHandlerAdapter;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
-import io.netty.handler.codec.http.DefaultFullHttpResponse;
-import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
@@ -28,7 +26,6 @@ import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpServerCodec;
 import io.netty.handler.codec.http.HttpServerUpgradeHandler;
 import io.netty.handler.codec.http.HttpUtil;
-import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
@@ -43,7 +40,7 @@ import reactor.netty.NettyPipeline;
  * each as HTTP/1.1 on a connection that stays open. A request is over when both it and its response
  * have ended; only then is the next one decoded, so answers keep their order across lanes.
  */
-final class Http1Connection extends ClientLink {
+final class Http1Connection extends ListenerLink {
   private static final String ENCODER = "ringway.encoder";
 
   private static final String DECODER = "ringway.decoder";
@@ -418,15 +415,6 @@ final class Http1Connection extends ClientLink {
     tunnel.connect(channel, this, headBytes());
     // This hands the tunnel what the client has sent since its request.
     channel.pipeline().remove(decoder);
-  }
-
-  private static FullHttpResponse whole(HttpResponse head) {
-    return new DefaultFullHttpResponse(
-        HttpVersion.HTTP_1_1,
-        head.status(),
-        Unpooled.EMPTY_BUFFER,
-        head.headers(),
-        EmptyHttpHeaders.INSTANCE);
   }
 
   @Override

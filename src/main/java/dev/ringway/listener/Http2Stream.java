@@ -42,7 +42,7 @@ import org.jspecify.annotations.Nullable;
 import reactor.netty.NettyPipeline;
 
 /** One request on a client's HTTP/2 connection. It gives the request to a lane. */
-final class Http2Stream extends ClientLink {
+final class Http2Stream extends ListenerLink {
   private static final String NAME = "ringway.stream";
   private static final ChannelHandler CODEC = new Http2StreamFrameToHttpObjectCodec(true);
 

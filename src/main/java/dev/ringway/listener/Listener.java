@@ -32,11 +32,9 @@ import org.springframework.boot.reactor.netty.NettyReactiveWebServerFactory;
 import org.springframework.boot.reactor.netty.NettyServerCustomizer;
 import org.springframework.boot.web.server.WebServerFactoryCustomizer;
 import org.springframework.context.SmartLifecycle;
-import org.springframework.stereotype.Component;
 import reactor.netty.http.server.HttpServer;
 
 /** Sets up the traffic port, and drains it at shutdown. The admin port is left as it is. */
-@Component
 public final class Listener
     implements WebServerFactoryCustomizer<NettyReactiveWebServerFactory>, SmartLifecycle {
   private static final Logger log = LoggerFactory.getLogger(Listener.class);

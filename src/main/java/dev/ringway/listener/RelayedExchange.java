@@ -17,13 +17,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Joins a relay straight to a client's connection or stream, which is the direct lane. */
 final class RelayedExchange implements Downstream {
-  private final ClientLink client;
+  private final ListenerLink client;
   private @Nullable Relay relay;
   private boolean owesContinue;
   private boolean unflushed;
   private boolean responding;
 
-  RelayedExchange(ClientLink client) {
+  RelayedExchange(ListenerLink client) {
     this.client = client;
   }
 

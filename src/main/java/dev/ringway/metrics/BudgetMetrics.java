@@ -8,10 +8,8 @@ import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import org.springframework.beans.factory.ObjectProvider;
-import org.springframework.stereotype.Component;
 
 /** Reads the budget at each scrape. */
-@Component
 final class BudgetMetrics implements MultiCollector {
   private final Budget budget;
 

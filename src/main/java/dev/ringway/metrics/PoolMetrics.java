@@ -19,13 +19,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.DoubleStream;
 import org.springframework.beans.factory.ObjectProvider;
-import org.springframework.stereotype.Component;
 
 /**
  * Reads the pools' counters at each scrape. Requests thus look up no meter, and a backend's series
  * come and go with the backend.
  */
-@Component
 final class PoolMetrics implements MultiCollector {
   private static final List<String> OUTCOMES = List.of("error", "1xx", "2xx", "3xx", "4xx", "5xx");
   private static final double[] BUCKET_BOUNDS =

@@ -1,6 +1,6 @@
 package dev.ringway.metrics;
 
-import dev.ringway.config.Version;
+import dev.ringway.config.ConditionalOnExecutable;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.MeterBinder;
 import io.micrometer.core.instrument.config.MeterFilter;
@@ -12,6 +12,7 @@ import org.springframework.context.annotation.Configuration;
 
 /** Adjusts the metrics that Boot gives of the process. */
 @Configuration(proxyBeanMethods = false)
+@ConditionalOnExecutable
 class ProcessMetrics {
   /** Their names break Prometheus's rules, so promtool would refuse the whole output. */
   private static final Set<String> MISNAMED =
@@ -20,15 +21,6 @@ class ProcessMetrics {
   @Bean
   MeterFilter withoutMisnamedMeters() {
     return MeterFilter.deny(id -> MISNAMED.contains(id.getName()));
-  }
-
-  @Bean
-  MeterBinder ringwayBuild() {
-    return registry ->
-        Gauge.builder("ringway.build.info", () -> 1)
-            .tag("version", Version.CURRENT)
-            .description("Always 1. Its label has Ringway's version.")
-            .register(registry);
   }
 
   @Bean

@@ -118,7 +118,7 @@ public final class Account {
     return lastProgress;
   }
 
-  void close() {
+  public void close() {
     if (!closed) {
       closed = true;
       endStream();

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.ringway.config.Limits;
 import dev.ringway.config.Text;
 import io.netty.channel.Channel;
+import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.FastThreadLocal;
 import java.time.Duration;
 import java.util.EnumMap;
@@ -82,15 +83,20 @@ public final class Budget {
 
   /** Opens an account that lasts until the channel closes. Called on the channel's event loop. */
   public Account open(Channel channel, Holder holder) {
+    Account account = openUntilClosed(channel.eventLoop(), holder);
+    account.keepOpenFor(channel);
+    return account;
+  }
+
+  /** Opens an account that its holder must close. Called on that event loop. */
+  public Account openUntilClosed(EventLoop loop, Holder holder) {
     Shedder shedder = shedders.getIfExists();
     if (shedder == null) {
-      shedder = new Shedder(this, channel.eventLoop());
+      shedder = new Shedder(this, loop);
       shedders.set(shedder);
       loops.incrementAndGet();
     }
-    Account account = new Account(shedder, holder);
-    account.keepOpenFor(channel);
-    return account;
+    return new Account(shedder, holder);
   }
 
   int loops() {

@@ -4,8 +4,8 @@ import io.netty.channel.ChannelFutureListener;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Ends the process when an Error strikes an event loop. Netty and Reactor would catch it and go on
- * with whatever it left half done, whereas a restart is certain to work.
+ * Ends the executable when an Error strikes one of its event loops. Netty and Reactor would catch
+ * it and go on with whatever it left half done, whereas a restart is certain to work.
  */
 public final class FatalErrors {
   /** As with the JVM's -XX:+ExitOnOutOfMemoryError. */
@@ -25,7 +25,9 @@ public final class FatalErrors {
   public static void check(@Nullable Throwable failure) {
     Throwable cause = failure;
     for (int depth = 0; cause != null && depth < MAX_CAUSES; depth++) {
-      if (cause instanceof Error && !(cause instanceof StackOverflowError)) {
+      if (cause instanceof Error
+          && !(cause instanceof StackOverflowError)
+          && LoopThread.isCurrent()) {
         exit("an event loop met an error", cause);
       }
       cause = cause.getCause();

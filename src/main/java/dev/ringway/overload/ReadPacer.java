@@ -8,6 +8,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPromise;
 import io.netty.channel.RecvByteBufAllocator;
+import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.util.UncheckedBooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -71,6 +72,11 @@ public final class ReadPacer extends ChannelOutboundHandlerAdapter {
     context.close(promise);
   }
 
+  /** On Netty's own epoll loops, which an application has, a socket that waits so is lost. */
+  private boolean canResume() {
+    return LoopThread.isCurrent() || !(channel instanceof EpollSocketChannel);
+  }
+
   @SuppressWarnings("deprecation") // Netty's transports still take their handles by the old type.
   private final class Reads extends RecvByteBufAllocator.DelegatingHandle
       implements RecvByteBufAllocator.ExtendedHandle {
@@ -82,7 +88,7 @@ public final class ReadPacer extends ChannelOutboundHandlerAdapter {
 
     @Override
     public ByteBuf allocate(ByteBufAllocator allocator) {
-      withheld = !readWanted && !channel.config().isAutoRead();
+      withheld = !readWanted && !channel.config().isAutoRead() && canResume();
       int most = account == null ? UNPACED_READ : account.readSize();
       return allocator.ioBuffer(withheld ? 0 : Math.min(guess(), most));
     }

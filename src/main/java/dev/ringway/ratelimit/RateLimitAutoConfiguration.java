@@ -1,5 +1,6 @@
 package dev.ringway.ratelimit;
 
+import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Settings;
 import dev.ringway.routing.Routers;
 import dev.ringway.routing.TrustedProxies;
@@ -18,6 +19,7 @@ import org.springframework.context.annotation.Primary;
 @AutoConfiguration(
     before = GatewayAutoConfiguration.class,
     afterName = "org.springframework.cloud.gateway.config.GatewayRedisAutoConfiguration")
+@ConditionalOnExecutable
 class RateLimitAutoConfiguration {
   @Bean
   @ConditionalOnMissingBean

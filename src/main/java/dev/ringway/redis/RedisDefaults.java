@@ -1,5 +1,6 @@
 package dev.ringway.redis;
 
+import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StartupException;
 import io.lettuce.core.ClientOptions;
@@ -21,6 +22,7 @@ import org.springframework.context.annotation.Lazy;
  */
 @Lazy
 @Configuration(proxyBeanMethods = false)
+@ConditionalOnExecutable
 class RedisDefaults {
   private final Duration timeout;
   private final DataRedisProperties redis;

@@ -3,18 +3,18 @@ package dev.ringway.redis;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.ringway.config.ConditionalOnExecutable;
 import java.net.URI;
 import java.net.URISyntaxException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.boot.data.redis.autoconfigure.DataRedisProperties;
-import org.springframework.stereotype.Component;
 import org.springframework.util.StringUtils;
 import org.springframework.web.util.UriUtils;
 
 /** Gives a Redis URL without a password the one that is set beside it, which Boot would ignore. */
-@Component
+@ConditionalOnExecutable
 final class UrlPassword implements BeanPostProcessor {
   private static final Logger log = LoggerFactory.getLogger(UrlPassword.class);
 

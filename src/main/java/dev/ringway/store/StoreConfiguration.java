@@ -1,30 +1,40 @@
 package dev.ringway.store;
 
+import dev.ringway.config.AdminAvailability;
 import dev.ringway.config.DryRun;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StoreSettings;
 import dev.ringway.kubernetes.Cluster;
 import dev.ringway.pool.Store;
+import dev.ringway.redis.RedisAccess;
 import java.nio.file.Path;
-import org.springframework.beans.factory.BeanFactory;
+import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.core.env.Environment;
 
 /** Opens the store that {@code ringway.store.type} selects, and no other. */
 @Configuration(proxyBeanMethods = false)
-class StoreConfiguration {
+public class StoreConfiguration {
   @Bean
-  Store store(Settings settings, BeanFactory beans) {
-    if (beans.getBeanProvider(DryRun.class).getIfAvailable() != null) {
+  Store ringwayStore(Settings settings, ApplicationContext beans) {
+    if (beans.getBeanProvider(DryRun.class).getIfAvailable() != null || hasNothingToKeep(beans)) {
       return new MemoryStore();
     }
     StoreSettings store = settings.store();
     return switch (store.type()) {
       case FILE -> FileStore.open(Path.of(store.file().path()));
       case MEMORY -> new MemoryStore();
-      case REDIS -> new RedisStore(beans.getBean(LettuceConnectionFactory.class), store.redis());
+      case REDIS -> new RedisStore(beans.getBean(RedisAccess.class).connections(), store.redis());
       case KUBERNETES -> new ConfigMapStore(beans.getBean(Cluster.class), store.kubernetes());
     };
+  }
+
+  /** Without the admin API there are no edits, so no file is written unless one was asked for. */
+  private static boolean hasNothingToKeep(ApplicationContext context) {
+    Environment environment = context.getEnvironment();
+    return !environment.containsProperty("ringway.store.type")
+        && !environment.containsProperty("ringway.store.file.path")
+        && AdminAvailability.in(environment, context.getClassLoader()) != AdminAvailability.SERVED;
   }
 }

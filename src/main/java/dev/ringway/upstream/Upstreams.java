@@ -20,11 +20,9 @@ import java.util.concurrent.CompletableFuture;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.ssl.SslBundles;
-import org.springframework.stereotype.Component;
 import reactor.netty.resources.LoopResources;
 
 /** The way to every pool's backends. */
-@Component
 public final class Upstreams {
   private static final Pattern SLASHES = Pattern.compile("^//|/$");
 

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.ringway.Ringway;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
@@ -17,6 +18,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.SpringApplication;
 import org.springframework.boot.context.config.ConfigDataEnvironmentPostProcessor;
 import org.springframework.boot.test.system.CapturedOutput;
 import org.springframework.boot.test.system.OutputCaptureExtension;
@@ -31,6 +33,7 @@ class SettingsFilesTest {
   private Settings read(String name, byte[] content) throws IOException {
     environment.setProperty(
         "spring.config.import", "file:" + Files.write(folder.resolve(name), content));
+    new Executable().postProcessEnvironment(environment, new SpringApplication(Ringway.class));
     try {
       ConfigDataEnvironmentPostProcessor.applyTo(environment);
       return SettingsReader.read(environment);

@@ -1,4 +1,4 @@
-package dev.ringway;
+package dev.ringway.autoconfigure;
 
 import dev.ringway.config.AffinitySettings;
 import dev.ringway.config.Settings;
@@ -13,57 +13,55 @@ import dev.ringway.routing.Affinity;
 import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
 import dev.ringway.routing.TrustedProxies;
+import dev.ringway.upstream.Upstreams;
 import java.time.Clock;
 import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.ssl.SslBundles;
 import org.springframework.boot.web.server.Ssl;
 import org.springframework.boot.web.server.autoconfigure.ServerProperties;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.http.client.ReactorResourceFactory;
-import reactor.netty.resources.LoopResources;
+import reactor.netty.http.HttpResources;
 
-/** Makes the parts that know nothing of Spring. */
+/** Makes the pools and the ways to their backends, which know nothing of Spring. */
 @Configuration(proxyBeanMethods = false)
-class Wiring {
-  @Bean
-  Clock clock() {
-    return Clock.systemUTC();
-  }
+class PoolConfiguration {
+  private final Clock clock = Clock.systemUTC();
 
   @Bean
-  Pools pools(Settings settings, Clock clock) {
+  Pools ringwayPools(Settings settings) {
     return new Pools(settings.pools(), clock);
   }
 
   @Bean(initMethod = "start")
-  Ledger ledger(Store store, Pools pools, Clock clock) {
+  Ledger ringwayLedger(Store store, Pools pools) {
     return new Ledger(store, pools, clock);
   }
 
   @Bean
-  TrustedProxies trustedProxies(Settings settings) {
+  TrustedProxies ringwayTrustedProxies(Settings settings) {
     return StartupException.naming(
         "ringway.trusted-proxies", () -> new TrustedProxies(settings.trustedProxies()));
   }
 
   @Bean(initMethod = "announce")
-  Budget budget(Settings settings, ServerProperties server) {
+  Budget ringwayBudget(Settings settings, ServerProperties server) {
     return new Budget(settings.limits(), Capacity.ofThisProcess(), Ssl.isEnabled(server.getSsl()));
   }
 
   @Bean
-  AccessLog accessLog(Settings settings) {
+  AccessLog ringwayAccessLog(Settings settings) {
     return new AccessLog(settings.accessLog());
   }
 
   @Bean
-  Routers routers(
+  Routers ringwayRouters(
       Pools pools,
       Settings settings,
       TrustedProxies proxies,
       ObjectProvider<Affinity.Factory> affinities,
-      AccessLog accessLog,
-      Clock clock) {
+      AccessLog accessLog) {
     return new Routers(
         pools,
         pool -> {
@@ -73,16 +71,20 @@ class Wiring {
         });
   }
 
-  @Bean(destroyMethod = "dispose")
-  LoopResources eventLoops(Settings settings) {
-    return new EventLoops(settings.ioUring() == Settings.Use.AUTO);
-  }
-
+  /** Backends' connections share the event loops of their clients' connections. */
   @Bean
-  ReactorResourceFactory reactorResources(LoopResources eventLoops) {
-    ReactorResourceFactory factory = new ReactorResourceFactory();
-    factory.setUseGlobalResources(false);
-    factory.setLoopResources(eventLoops);
-    return factory;
+  Upstreams ringwayUpstreams(
+      Routers routers,
+      Settings settings,
+      SslBundles bundles,
+      ObjectProvider<ReactorResourceFactory> reactor,
+      Budget budget) {
+    ReactorResourceFactory resources = reactor.getIfUnique();
+    return new Upstreams(
+        routers,
+        settings,
+        bundles,
+        resources == null ? HttpResources.get() : resources.getLoopResources(),
+        budget);
   }
 }

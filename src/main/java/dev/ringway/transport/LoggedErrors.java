@@ -1,4 +1,4 @@
-package dev.ringway;
+package dev.ringway.transport;
 
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.Logger;
@@ -35,7 +35,7 @@ final class LoggedErrors extends TurboFilter {
       @Nullable Object @Nullable [] arguments,
       @Nullable Throwable thrown) {
     // Below a warning, libraries log the errors that they expect, as for a class that is optional.
-    if (level.isGreaterOrEqual(Level.WARN) && EventLoops.isLoopThread()) {
+    if (level.isGreaterOrEqual(Level.WARN)) {
       FatalErrors.check(thrown);
       if (arguments != null
           && arguments.length > 0

@@ -1,6 +1,7 @@
-package dev.ringway;
+package dev.ringway.transport;
 
 import dev.ringway.overload.FatalErrors;
+import dev.ringway.overload.LoopThread;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
@@ -10,7 +11,6 @@ import io.netty.channel.uring.IoUring;
 import io.netty.channel.uring.IoUringIoHandler;
 import io.netty.channel.uring.IoUringIoHandlerConfig;
 import io.netty.util.concurrent.DefaultThreadFactory;
-import io.netty.util.concurrent.FastThreadLocalThread;
 import java.time.Duration;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
@@ -18,12 +18,11 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.core.NestedExceptionUtils;
 import reactor.core.publisher.Mono;
-import reactor.core.scheduler.NonBlocking;
 import reactor.netty.ReactorNetty;
 import reactor.netty.resources.LoopResources;
 
 /** The threads that serve every socket, on the cheapest transport that works here. */
-final class EventLoops implements LoopResources {
+public final class EventLoops implements LoopResources {
   private static final Logger log = LoggerFactory.getLogger(EventLoops.class);
 
   /** Room for thousands of sockets to report at once. Netty warns at each overflow. */
@@ -32,7 +31,7 @@ final class EventLoops implements LoopResources {
   private final EventLoopGroup group;
   private volatile boolean disposed;
 
-  EventLoops(boolean ioUringAllowed) {
+  public EventLoops(boolean ioUringAllowed) {
     // Reactor Netty would write 128 buffers ahead of a peer that does not read: 8 MB on a
     // WebSocket.
     System.getProperties().putIfAbsent("reactor.netty.send.maxPrefetchSize", "8");
@@ -47,10 +46,6 @@ final class EventLoops implements LoopResources {
                         FatalErrors.exit("an event loop has ended", ended.cause());
                       }
                     }));
-  }
-
-  static boolean isLoopThread() {
-    return Thread.currentThread() instanceof LoopThread;
   }
 
   private static EventLoopGroup open(boolean ioUringAllowed) {
@@ -106,12 +101,5 @@ final class EventLoops implements LoopResources {
               .shutdownGracefully(0, timeout.toMillis(), TimeUnit.MILLISECONDS)
               .addListener(ended -> done.success());
         });
-  }
-
-  /** Marked, so that Reactor refuses a filter that would block on it. */
-  private static final class LoopThread extends FastThreadLocalThread implements NonBlocking {
-    LoopThread(Runnable work, String name) {
-      super(work, name);
-    }
   }
 }

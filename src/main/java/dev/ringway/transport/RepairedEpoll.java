@@ -1,4 +1,4 @@
-package dev.ringway;
+package dev.ringway.transport;
 
 import io.netty.channel.DefaultSelectStrategyFactory;
 import io.netty.channel.IoEvent;

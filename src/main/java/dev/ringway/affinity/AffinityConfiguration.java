@@ -1,0 +1,9 @@
+package dev.ringway.affinity;
+
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
+
+/** Makes affinity available to the pools. */
+@Configuration(proxyBeanMethods = false)
+@Import(Affinities.class)
+public class AffinityConfiguration {}

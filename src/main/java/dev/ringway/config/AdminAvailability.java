@@ -1,0 +1,38 @@
+package dev.ringway.config;
+
+import java.net.InetAddress;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.actuate.autoconfigure.web.server.ManagementPortType;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.core.env.Environment;
+import org.springframework.util.ClassUtils;
+
+/** Whether the admin API is served. The executable always serves it, or does not start. */
+public enum AdminAvailability {
+  SERVED,
+  NO_SEPARATE_PORT,
+  /** Other machines can reach the management port, and there is no token. */
+  UNGUARDED;
+
+  static final String ACTUATOR =
+      "org.springframework.boot.actuate.autoconfigure.web.server.ManagementPortType";
+
+  public static AdminAvailability in(Environment environment, @Nullable ClassLoader classes) {
+    if (Executable.runsIn(environment)) {
+      return SERVED;
+    }
+    if (!ClassUtils.isPresent(ACTUATOR, classes)
+        || ManagementPortType.get(environment) != ManagementPortType.DIFFERENT) {
+      return NO_SEPARATE_PORT;
+    }
+    Binder settings = Binder.get(environment);
+    boolean hasToken =
+        Stream.of("token", "token-file")
+            .anyMatch(
+                name -> !settings.bind("ringway.admin." + name, String.class).orElse("").isBlank());
+    InetAddress address =
+        settings.bind("management.server.address", InetAddress.class).orElse(null);
+    return hasToken || (address != null && address.isLoopbackAddress()) ? SERVED : UNGUARDED;
+  }
+}

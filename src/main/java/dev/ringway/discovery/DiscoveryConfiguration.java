@@ -1,0 +1,9 @@
+package dev.ringway.discovery;
+
+import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
+
+/** Starts each pool's discovery. */
+@Configuration(proxyBeanMethods = false)
+@Import(Discovery.class)
+public class DiscoveryConfiguration {}

@@ -1,0 +1,106 @@
+package dev.ringway.gateway;
+
+import dev.ringway.config.Settings;
+import dev.ringway.listener.ReactorLink;
+import dev.ringway.overload.Budget;
+import dev.ringway.routing.Failure;
+import dev.ringway.routing.TrustedProxies;
+import io.netty.channel.EventLoop;
+import java.util.ArrayList;
+import java.util.List;
+import org.springframework.cloud.gateway.filter.GatewayFilter;
+import org.springframework.cloud.gateway.filter.GatewayFilterChain;
+import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
+import org.springframework.http.HttpHeaders;
+import org.springframework.http.server.reactive.ServerHttpRequest;
+import org.springframework.http.server.reactive.ServerHttpRequestDecorator;
+import org.springframework.web.server.ServerWebExchange;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
+import reactor.netty.Connection;
+import reactor.netty.http.server.HttpServerRequest;
+
+/**
+ * The first filter of a {@code ring://} route in an application that runs its own server. It does
+ * for that one request what the executable's listener does for all.
+ */
+final class ApplicationServer implements GatewayFilter {
+  static final String LINK = ReactorLink.class.getName();
+
+  private final Settings settings;
+  private final TrustedProxies proxies;
+  private final Budget budget;
+  private final RouteLookup routes;
+
+  ApplicationServer(Settings settings, TrustedProxies proxies, Budget budget, RouteLookup routes) {
+    this.settings = settings;
+    this.proxies = proxies;
+    this.budget = budget;
+    this.routes = routes;
+  }
+
+  @Override
+  public Mono<Void> filter(ServerWebExchange exchange, GatewayFilterChain chain) {
+    if (exchange.getAttribute(LINK) instanceof ReactorLink earlier && earlier.isOpen()) {
+      // Another ring:// route has forwarded it.
+      return chain.filter(exchange);
+    }
+    Connection connection = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
+    EventLoop loop = connection.channel().eventLoop();
+    Mono<Void> served =
+        Mono.using(
+            () -> new ReactorLink(connection, settings, proxies, budget),
+            link -> serve(exchange, link, chain),
+            link -> new OnLoop(loop).run(link::close));
+    return loop.inEventLoop() ? served : served.subscribeOn(Schedulers.fromExecutor(loop));
+  }
+
+  private Mono<Void> serve(ServerWebExchange exchange, ReactorLink link, GatewayFilterChain chain) {
+    exchange.getAttributes().put(LINK, link);
+    Failure refusal = link.admit();
+    if (refusal != null) {
+      return Mono.error(new FailureException(refusal));
+    }
+    // A predicate that read the body has left a request here, which takes the exchange's place
+    // later.
+    exchange
+        .getAttributes()
+        .computeIfPresent(
+            ServerWebExchangeUtils.CACHED_SERVER_HTTP_REQUEST_DECORATOR_ATTR,
+            (name, cached) -> admitted((ServerHttpRequest) cached, link));
+    return routes
+        .confirm(exchange)
+        .then(
+            Mono.defer(
+                () ->
+                    chain.filter(
+                        exchange.mutate().request(admitted(exchange.getRequest(), link)).build())));
+  }
+
+  /**
+   * The request without the client's headers that admission dropped. What web filters have set
+   * stays.
+   */
+  private static ServerHttpRequest admitted(ServerHttpRequest request, ReactorLink link) {
+    HttpHeaders headers = HttpHeaders.copyOf(request.getHeaders());
+    HttpServerRequest sent = ServerHttpRequestDecorator.getNativeRequest(request);
+    for (String name : sent.requestHeaders().names()) {
+      List<String> asSent = sent.requestHeaders().getAll(name);
+      List<String> kept = link.headers().getAll(name);
+      if (!kept.equals(asSent)) {
+        List<String> values = new ArrayList<>(kept);
+        headers.getOrEmpty(name).stream()
+            .filter(value -> !asSent.contains(value))
+            .forEach(values::add);
+        headers.remove(name);
+        values.forEach(value -> headers.add(name, value));
+      }
+    }
+    return new ServerHttpRequestDecorator(request) {
+      @Override
+      public HttpHeaders getHeaders() {
+        return headers;
+      }
+    };
+  }
+}
