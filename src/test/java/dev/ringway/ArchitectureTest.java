@@ -30,7 +30,7 @@ class ArchitectureTest {
           List.of("routing", "overload"),
           List.of("pool"),
           List.of("config"),
-          List.of("placement"));
+          List.of("api", "placement"));
 
   private static String[] packages(Stream<String> names) {
     return names.map(name -> "dev.ringway." + name + "..").toArray(String[]::new);

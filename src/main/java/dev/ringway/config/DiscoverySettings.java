@@ -8,8 +8,10 @@ import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.DefaultValue;
 
@@ -19,17 +21,23 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param forgetAfter Time after which the edits of a backend that is no longer found are dropped.
  */
 public record DiscoverySettings(
-    @Nullable Kubernetes kubernetes, @Nullable Dns dns, @DefaultValue("1h") Duration forgetAfter) {
+    @Nullable Kubernetes kubernetes,
+    @Nullable Dns dns,
+    @Nullable Registry registry,
+    @DefaultValue("1h") Duration forgetAfter) {
 
   public DiscoverySettings {
-    if ((kubernetes == null) == (dns == null)) {
-      throw new IllegalArgumentException("expected exactly one of kubernetes and dns");
+    if (Stream.of(kubernetes, dns, registry).filter(Objects::nonNull).count() != 1) {
+      throw new IllegalArgumentException("expected exactly one of kubernetes, dns and registry");
     }
     Check.duration("forget-after", forgetAfter);
   }
 
   /** Where it looks, in words. */
   public String describe() {
+    if (registry != null) {
+      return "the registry's service " + registry.service();
+    }
     return kubernetes != null
         ? "the Service " + kubernetes.service()
         : "the DNS name " + requireNonNull(dns).name();
@@ -124,6 +132,29 @@ public record DiscoverySettings(
       }
       throw Check.refusal("servers", text, "an IP address and a port, such as 127.0.0.1:53");
     }
+  }
+
+  /**
+   * A service in the application's ReactiveDiscoveryClient.
+   *
+   * @param service Name of the service.
+   * @param id What names a backend, and so places its keys.
+   * @param interval Time between looks at the client.
+   */
+  public record Registry(
+      String service,
+      @DefaultValue("address") InstanceId id,
+      @DefaultValue("2s") Duration interval) {
+    public Registry {
+      service = Check.required("service", service);
+      Check.duration("interval", interval);
+    }
+  }
+
+  /** What a registered instance's backend takes as its id. */
+  public enum InstanceId {
+    ADDRESS,
+    INSTANCE
   }
 
   /** What a pod's backend takes as its id. */

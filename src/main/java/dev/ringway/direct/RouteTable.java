@@ -44,9 +44,11 @@ final class RouteTable {
                 ? "its uri is not ring://"
                 : !route.getFilters().isEmpty()
                     ? "it has filters, or there are default filters"
-                    : conditions == null
-                        ? "it has a predicate other than Path, Host and Method"
-                        : blocked;
+                    : !destination.keyBeans().isEmpty()
+                        ? "its key may come from a bean"
+                        : conditions == null
+                            ? "it has a predicate other than Path, Host and Method"
+                            : blocked;
       } catch (IllegalArgumentException unusable) {
         reason = "it is not usable: " + unusable.getMessage();
       }

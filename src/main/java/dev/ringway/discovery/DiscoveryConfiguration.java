@@ -5,5 +5,5 @@ import org.springframework.context.annotation.Import;
 
 /** Starts each pool's discovery. */
 @Configuration(proxyBeanMethods = false)
-@Import(Discovery.class)
+@Import({Discovery.class, RegistryDiscovery.class})
 public class DiscoveryConfiguration {}

@@ -1,6 +1,7 @@
 package dev.ringway.discovery;
 
 import dev.ringway.config.DiscoverySettings;
+import dev.ringway.discovery.Poller.Result;
 import dev.ringway.discovery.Resolver.Address;
 import dev.ringway.discovery.Resolver.Pending;
 import dev.ringway.discovery.Resolver.Service;
@@ -23,7 +24,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Turns a DNS name into backends. It blocks, and is for one thread. */
-final class DnsLookup {
+final class DnsLookup implements Poller.Lookup {
   private static final Logger log = LoggerFactory.getLogger(DnsLookup.class);
   private static final long LEAST_TTL = 1;
   private static final long GREATEST_TTL = 300;
@@ -36,16 +37,14 @@ final class DnsLookup {
   private Map<String, Address> targets = Map.of();
   private Set<String> failedTargets = Set.of();
 
-  /** The backends, sorted by id, and the time until the first of their records expires. */
-  record Result(List<Discovered> backends, Duration validFor) {}
-
   DnsLookup(DiscoverySettings.Dns settings, Algorithm algorithm, Resolver resolver) {
     this.algorithm = algorithm;
     this.settings = settings;
     this.resolver = resolver;
   }
 
-  Result run() throws LookupException, InterruptedException {
+  @Override
+  public Result run() throws LookupException, InterruptedException {
     return settings.port() == null ? readServices() : readAddresses(settings.port());
   }
 

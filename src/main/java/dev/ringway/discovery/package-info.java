@@ -1,4 +1,4 @@
-/** Finds a pool's backends in Kubernetes or in DNS. */
+/** Finds a pool's backends in Kubernetes, in DNS or in a service registry. */
 @NullMarked
 package dev.ringway.discovery;
 

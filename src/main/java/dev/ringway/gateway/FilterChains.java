@@ -26,6 +26,7 @@ import reactor.core.publisher.Mono;
 /** Builds each route's filter chain once, and ends that of a {@code ring://} route in its pool. */
 final class FilterChains extends FilteringWebHandler {
   private final Upstreams upstreams;
+  private final SuppliedKeys keys;
   private final List<HttpHeadersFilter> headerFilters;
   private final boolean onlyStockFilters;
   private final boolean strictRouting;
@@ -44,12 +45,14 @@ final class FilterChains extends FilteringWebHandler {
       List<GlobalFilter> globalFilters,
       List<HttpHeadersFilter> headerFilters,
       Upstreams upstreams,
+      SuppliedKeys keys,
       Settings settings,
       GatewayProperties gateway,
       @Nullable ApplicationServer application) {
     super(globalFilters, gateway.isRouteFilterCacheEnabled());
     this.application = application;
     this.upstreams = upstreams;
+    this.keys = keys;
     this.strictRouting = settings.strictRouting();
     this.headerFilters =
         headerFilters.stream().filter(filter -> !Extensions.isStock(filter)).toList();
@@ -98,6 +101,10 @@ final class FilterChains extends FilteringWebHandler {
         new OrderedGatewayFilter(
             new RingResponseFilter(), NettyWriteResponseFilter.WRITE_RESPONSE_FILTER_ORDER));
     AnnotationAwareOrderComparator.sort(chain);
+    List<String> beans = destination.keyBeans();
+    if (!beans.isEmpty()) {
+      chain.add((exchange, next) -> keys.gather(exchange, beans).then(next.filter(exchange)));
+    }
     // After even the filters without an order, any of which may be someone's authentication.
     chain.add(new RingRoutingFilter(destination, headerFilters));
     return List.copyOf(chain);

@@ -87,6 +87,11 @@ public final class FilteredRequest implements Inbound {
     return ServerWebExchangeUtils.getUriTemplateVariables(exchange).get(name);
   }
 
+  @Override
+  public @Nullable String supplied(String bean) {
+    return SuppliedKeys.in(exchange, bean);
+  }
+
   /** A value that a filter set or added wins over the client's, which a filter cannot take away. */
   @Override
   public byte @Nullable [] keyHeader(CharSequence name) {

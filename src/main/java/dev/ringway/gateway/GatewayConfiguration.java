@@ -2,14 +2,17 @@ package dev.ringway.gateway;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.api.KeySupplier;
 import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
 import dev.ringway.config.Warnings;
 import dev.ringway.overload.Budget;
+import dev.ringway.routing.Routers;
 import dev.ringway.routing.TrustedProxies;
 import dev.ringway.upstream.Upstreams;
 import java.util.List;
+import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.cloud.gateway.config.GatewayProperties;
@@ -30,11 +33,25 @@ public class GatewayConfiguration {
       List<GlobalFilter> globalFilters,
       List<HttpHeadersFilter> headerFilters,
       Upstreams upstreams,
+      SuppliedKeys keys,
       Settings settings,
       GatewayProperties gateway,
       ObjectProvider<ApplicationServer> application) {
     return new FilterChains(
-        globalFilters, headerFilters, upstreams, settings, gateway, application.getIfAvailable());
+        globalFilters,
+        headerFilters,
+        upstreams,
+        keys,
+        settings,
+        gateway,
+        application.getIfAvailable());
+  }
+
+  @Bean
+  SuppliedKeys ringwaySuppliedKeys(ListableBeanFactory beans, Routers routers) {
+    SuppliedKeys keys = new SuppliedKeys(beans.getBeansOfType(KeySupplier.class));
+    routers.all().forEach(keys::check);
+    return keys;
   }
 
   @Bean

@@ -3,6 +3,7 @@ package dev.ringway.gateway;
 import dev.ringway.config.Settings;
 import dev.ringway.upstream.Upstreams;
 import java.util.List;
+import java.util.Map;
 import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.config.GlobalCorsProperties;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
@@ -28,7 +29,13 @@ public final class PrivateGateway {
         () ->
             new RouteMatcher(
                 new FilterChains(
-                    stock, List.of(), upstreams, settings, new GatewayProperties(), null),
+                    stock,
+                    List.of(),
+                    upstreams,
+                    new SuppliedKeys(Map.of()),
+                    settings,
+                    new GatewayProperties(),
+                    null),
                 () -> Flux.fromIterable(routes),
                 new GlobalCorsProperties(),
                 own.getEnvironment(),

@@ -1,6 +1,7 @@
 package dev.ringway.ratelimit;
 
 import dev.ringway.gateway.FilteredRequest;
+import dev.ringway.gateway.SuppliedKeys;
 import dev.ringway.routing.Inbound;
 import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
@@ -9,6 +10,8 @@ import dev.ringway.upstream.Upstreams;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.filter.ratelimit.KeyResolver;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
@@ -20,9 +23,11 @@ final class PoolKeyResolver implements KeyResolver {
   private static final int DIGEST_BYTES = 16;
 
   private final Routers routers;
+  private final SuppliedKeys supplied;
   private final TrustedProxies proxies;
 
-  PoolKeyResolver(Routers routers, TrustedProxies proxies) {
+  PoolKeyResolver(Routers routers, SuppliedKeys supplied, TrustedProxies proxies) {
+    this.supplied = supplied;
     this.routers = routers;
     this.proxies = proxies;
   }
@@ -32,10 +37,14 @@ final class PoolKeyResolver implements KeyResolver {
     Route route = exchange.getRequiredAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR);
     String pool = Upstreams.poolIn(route.getUri());
     Router router = pool == null ? null : routers.find(pool);
-    Inbound request = FilteredRequest.of(exchange);
+    return supplied
+        .gather(exchange, router == null ? List.of() : router.keyBeans())
+        .then(Mono.fromSupplier(() -> idOf(FilteredRequest.of(exchange), router)));
+  }
+
+  private String idOf(Inbound request, @Nullable Router router) {
     byte[] key = router == null ? null : router.keyInHead(request);
-    return Mono.just(
-        key == null ? proxies.clientOf(request.peer(), request.headers()) : digest(key));
+    return key == null ? proxies.clientOf(request.peer(), request.headers()) : digest(key);
   }
 
   /** A key may be long, or a credential, or spell another client's address. */

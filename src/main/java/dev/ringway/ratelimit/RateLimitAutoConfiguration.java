@@ -2,6 +2,7 @@ package dev.ringway.ratelimit;
 
 import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Settings;
+import dev.ringway.gateway.SuppliedKeys;
 import dev.ringway.routing.Routers;
 import dev.ringway.routing.TrustedProxies;
 import org.springframework.beans.factory.ObjectProvider;
@@ -23,8 +24,8 @@ import org.springframework.context.annotation.Primary;
 class RateLimitAutoConfiguration {
   @Bean
   @ConditionalOnMissingBean
-  KeyResolver ringwayKeyResolver(Routers routers, TrustedProxies proxies) {
-    return new PoolKeyResolver(routers, proxies);
+  KeyResolver ringwayKeyResolver(Routers routers, SuppliedKeys supplied, TrustedProxies proxies) {
+    return new PoolKeyResolver(routers, supplied, proxies);
   }
 
   @Bean

@@ -25,4 +25,9 @@ public interface Inbound {
     String value = headers().get(name);
     return value == null ? null : value.getBytes(ISO_8859_1);
   }
+
+  /** What the application's bean of this name has given as the key. */
+  default @Nullable String supplied(String bean) {
+    return null;
+  }
 }

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 record KeySource(String kind, String name, Reader reader) {
   private static final String EXPECTED =
-      "header:NAME, cookie:NAME, query:NAME, path, segment:N, variable:NAME, uri, host, client-ip, jwt:CLAIM or json:POINTER";
+      "header:NAME, cookie:NAME, query:NAME, path, segment:N, variable:NAME, uri, host, client-ip, jwt:CLAIM, json:POINTER or bean:NAME";
 
   /** Reads a value from a request's head. */
   interface Reader {
@@ -62,6 +62,7 @@ record KeySource(String kind, String name, Reader reader) {
           case "query" -> query(name.getBytes(UTF_8), decoding);
           case "segment" -> segment(text, name, decoding);
           case "variable" -> request -> utf8(request.variable(name));
+          case "bean" -> request -> utf8(request.supplied(name));
           case "jwt" -> new JwtClaim(text, name);
           case "json" -> {
             JsonScanner.checkPointer(text, name);

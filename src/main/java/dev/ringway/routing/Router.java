@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What routing keeps for one pool, across requests. Thread-safe. */
@@ -83,6 +84,15 @@ public final class Router {
   /** The sources of each entry of the pool's {@code key}. */
   public List<String> keySources() {
     return keys.expressions().stream().map(KeyExpression::toString).toList();
+  }
+
+  /** The beans that its keys may come from, and those of the pools that it falls back to. */
+  public List<String> keyBeans() {
+    Stream<String> own =
+        keys.sources().stream().filter(source -> source.kind().equals("bean")).map(KeySource::name);
+    return Stream.concat(own, fallback == null ? Stream.empty() : fallback.keyBeans().stream())
+        .distinct()
+        .toList();
   }
 
   void count(@Nullable Key key) {

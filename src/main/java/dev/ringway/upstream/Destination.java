@@ -5,6 +5,7 @@ import dev.ringway.routing.Call;
 import dev.ringway.routing.Inbound;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpRequest;
+import java.util.List;
 
 /** Where one {@code ring://} route leads. */
 public final class Destination {
@@ -38,6 +39,10 @@ public final class Destination {
       Downstream downstream) {
     Call call = upstream.router().open(routeId, inbound);
     return new Relay(this, upstream, loop, call, outgoing, hostWasSet, downstream);
+  }
+
+  public List<String> keyBeans() {
+    return upstream.router().keyBeans();
   }
 
   Timeouts timeouts() {

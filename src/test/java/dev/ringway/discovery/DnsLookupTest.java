@@ -35,7 +35,7 @@ class DnsLookupTest {
   void readsARecords() throws Exception {
     dns.set(NAME, address("127.0.0.3", 30), address("::1", 5), address("127.0.0.2", 20));
 
-    DnsLookup.Result result = lookup(80, Family.IPV4).run();
+    Poller.Result result = lookup(80, Family.IPV4).run();
 
     assertThat(describe(result))
         .containsExactly(
@@ -70,7 +70,7 @@ class DnsLookupTest {
     dns.set("b.elsewhere", address("127.0.0.4", 60));
     dns.set("spare.users.test", address("127.0.0.5", 60));
 
-    DnsLookup.Result result = lookup(null, Family.IPV4).run();
+    Poller.Result result = lookup(null, Family.IPV4).run();
 
     assertThat(describe(result))
         .containsExactly(
@@ -107,7 +107,7 @@ class DnsLookupTest {
 
     dns.set("a.test");
     dns.set("b.test", address("127.0.0.3", 60));
-    DnsLookup.Result result = lookup.run();
+    Poller.Result result = lookup.run();
     assertThat(describe(result))
         .containsExactly("a.test:80 https://127.0.0.2:80 1", "b.test:80 https://127.0.0.3:80 1");
     assertThat(result.validFor()).hasSeconds(5);
@@ -235,7 +235,7 @@ class DnsLookupTest {
     return new DnsLookup(settings, algorithm, resolver);
   }
 
-  private static List<String> describe(DnsLookup.Result result) {
+  private static List<String> describe(Poller.Result result) {
     return result.backends().stream()
         .map(found -> found.spec().id() + " " + found.spec().url() + " " + found.spec().weight())
         .toList();

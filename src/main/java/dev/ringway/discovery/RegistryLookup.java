@@ -1,0 +1,98 @@
+package dev.ringway.discovery;
+
+import dev.ringway.config.DiscoverySettings;
+import dev.ringway.config.PoolSettings;
+import dev.ringway.config.Text;
+import dev.ringway.pool.BackendSpec;
+import dev.ringway.pool.Discovered;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeoutException;
+import java.util.function.BinaryOperator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.cloud.client.ServiceInstance;
+import org.springframework.cloud.client.discovery.ReactiveDiscoveryClient;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
+
+/** Turns the instances of a registered service into backends. It blocks, and is for one thread. */
+final class RegistryLookup implements Poller.Lookup {
+  static final Duration TIMEOUT = Duration.ofSeconds(10);
+
+  private static final Logger log = LoggerFactory.getLogger(RegistryLookup.class);
+
+  private final ReactiveDiscoveryClient client;
+  private final DiscoverySettings.Registry settings;
+  private Set<String> lastFaults = Set.of();
+
+  RegistryLookup(ReactiveDiscoveryClient client, DiscoverySettings.Registry settings) {
+    this.client = client;
+    this.settings = settings;
+  }
+
+  @Override
+  public Poller.Result run() throws LookupException, InterruptedException {
+    Map<String, Discovered> byId = new TreeMap<>();
+    Set<String> faults = new TreeSet<>();
+    for (ServiceInstance instance : instances()) {
+      try {
+        BackendSpec backend = backendOf(instance);
+        // Of two with one id, every replica must take the same.
+        byId.merge(
+            backend.id(),
+            new Discovered(backend, true),
+            BinaryOperator.minBy(Comparator.comparing(Discovered::toString)));
+      } catch (IllegalArgumentException unusable) {
+        faults.add(String.valueOf(unusable.getMessage()));
+      }
+    }
+    if (!faults.isEmpty() && !faults.equals(lastFaults)) {
+      log.warn(
+          "Some instances of {} are left out: {}", settings.service(), faults.iterator().next());
+    }
+    lastFaults = faults;
+    if (byId.isEmpty()) {
+      // Several registries' clients report a failure as an empty list.
+      throw new LookupException("it has no instances");
+    }
+    return new Poller.Result(byId.values(), settings.interval());
+  }
+
+  private List<ServiceInstance> instances() throws LookupException, InterruptedException {
+    try {
+      return Flux.defer(() -> client.getInstances(settings.service()))
+          .subscribeOn(Schedulers.boundedElastic())
+          .collectList()
+          .timeout(
+              TIMEOUT,
+              Mono.error(new TimeoutException("no answer in " + TIMEOUT.toSeconds() + " s")))
+          .toFuture()
+          .get();
+    } catch (ExecutionException e) {
+      throw new LookupException(Text.rootCause(e));
+    }
+  }
+
+  private BackendSpec backendOf(ServiceInstance instance) {
+    String host = String.valueOf(instance.getHost());
+    String url =
+        (instance.isSecure() ? "https://" : "http://")
+            + (host.matches("[^\\[].*:.*|::.*") ? "[" + host + "]" : host)
+            + ":"
+            + instance.getPort();
+    String id =
+        settings.id() == DiscoverySettings.InstanceId.INSTANCE ? instance.getInstanceId() : null;
+    Map<String, String> metadata = instance.getMetadata();
+    String weight = metadata == null ? null : metadata.get("weight");
+    return BackendSpec.of(
+        new PoolSettings.Entry(id, url, weight, null, null), BackendSpec.Source.DISCOVERY);
+  }
+}
