@@ -49,10 +49,12 @@
     </dependencies>
   </dependencyManagement>
 
+  <!-- The optional ones are in the executable. An application has the gateway already, and a backend that uses only placement wants none of them. -->
   <dependencies>
     <dependency>
       <groupId>org.springframework.cloud</groupId>
       <artifactId>spring-cloud-starter-gateway-server-webflux</artifactId>
+      <optional>true</optional>
       <exclusions>
         <exclusion>
           <groupId>io.netty</groupId>
@@ -63,6 +65,7 @@
     <dependency>
       <groupId>org.springframework.boot</groupId>
       <artifactId>spring-boot-starter-actuator</artifactId>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.micrometer</groupId>
@@ -71,16 +74,19 @@
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-codec-haproxy</artifactId>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-transport-classes-epoll</artifactId>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-transport-native-epoll</artifactId>
       <classifier>linux-aarch_64</classifier>
       <scope>runtime</scope>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
@@ -91,18 +97,21 @@
       <artifactId>netty-transport-native-io_uring</artifactId>
       <classifier>linux-x86_64</classifier>
       <scope>runtime</scope>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-transport-native-io_uring</artifactId>
       <classifier>linux-aarch_64</classifier>
       <scope>runtime</scope>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-tcnative-boringssl-static</artifactId>
       <classifier>linux-x86_64</classifier>
       <scope>runtime</scope>
+      <optional>true</optional>
       <!-- It would bring the libraries for every other platform. -->
       <exclusions>
         <exclusion>
@@ -116,6 +125,7 @@
       <artifactId>netty-tcnative-boringssl-static</artifactId>
       <classifier>linux-aarch_64</classifier>
       <scope>runtime</scope>
+      <optional>true</optional>
       <!-- It would bring the libraries for every other platform. -->
       <exclusions>
         <exclusion>
@@ -127,11 +137,13 @@
     <dependency>
       <groupId>org.springframework.cloud</groupId>
       <artifactId>spring-cloud-starter-circuitbreaker-reactor-resilience4j</artifactId>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>com.bucket4j</groupId>
       <artifactId>bucket4j_jdk17-core</artifactId>
       <version>8.21.0</version>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>com.google.re2j</groupId>
@@ -150,10 +162,12 @@
     <dependency>
       <groupId>org.springframework.boot</groupId>
       <artifactId>spring-boot-starter-data-redis</artifactId>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.fabric8</groupId>
       <artifactId>kubernetes-client</artifactId>
+      <optional>true</optional>
       <exclusions>
         <exclusion>
           <groupId>io.fabric8</groupId>
@@ -168,21 +182,25 @@
     <dependency>
       <groupId>io.fabric8</groupId>
       <artifactId>kubernetes-httpclient-jdk</artifactId>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>org.springframework.boot</groupId>
       <artifactId>spring-boot-micrometer-tracing-opentelemetry</artifactId>
       <scope>runtime</scope>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.micrometer</groupId>
       <artifactId>micrometer-tracing-bridge-otel</artifactId>
       <scope>runtime</scope>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.opentelemetry</groupId>
       <artifactId>opentelemetry-exporter-otlp</artifactId>
       <scope>runtime</scope>
+      <optional>true</optional>
       <exclusions>
         <exclusion>
           <groupId>io.opentelemetry</groupId>
@@ -194,6 +212,7 @@
       <groupId>io.opentelemetry</groupId>
       <artifactId>opentelemetry-exporter-sender-jdk</artifactId>
       <scope>runtime</scope>
+      <optional>true</optional>
     </dependency>
 
     <dependency>
@@ -357,6 +376,10 @@
         <version>3.11.0</version>
         <configuration>
           <java>
+            <includes>
+              <include>src/**/*.java</include>
+              <include>bench/**/*.java</include>
+            </includes>
             <googleJavaFormat>
               <version>1.28.0</version>
             </googleJavaFormat>
@@ -392,6 +415,8 @@
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <configuration>
+          <!-- The plain jar is the one to install, and target/ringway.jar the executable. -->
+          <outputDirectory>${project.build.directory}/library</outputDirectory>
           <archive>
             <manifestEntries>
               <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
@@ -402,18 +427,101 @@
       <plugin>
         <groupId>org.springframework.boot</groupId>
         <artifactId>spring-boot-maven-plugin</artifactId>
+        <configuration>
+          <attach>false</attach>
+          <includeOptional>true</includeOptional>
+          <!-- Other libraries bring these along, and the executable never loads them. -->
+          <excludeGroupIds>org.bouncycastle</excludeGroupIds>
+          <excludes>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-admissionregistration</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-apiextensions</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-autoscaling</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-coordination</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-events</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-flowcontrol</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-gatewayapi</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-metrics</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-networking</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-node</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-policy</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-rbac</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-resource</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-scheduling</artifactId></exclude>
+            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-storageclass</artifactId></exclude>
+            <exclude><groupId>org.springframework</groupId><artifactId>spring-oxm</artifactId></exclude>
+            <exclude><groupId>org.springframework</groupId><artifactId>spring-messaging</artifactId></exclude>
+            <exclude><groupId>org.springframework.data</groupId><artifactId>spring-data-keyvalue</artifactId></exclude>
+          </excludes>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+        <executions>
+          <execution>
+            <goals>
+              <goal>jar-no-fork</goal>
+            </goals>
+          </execution>
+        </executions>
+        <configuration>
+          <outputDirectory>${project.build.directory}/library</outputDirectory>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+        <executions>
+          <execution>
+            <goals>
+              <goal>jar</goal>
+            </goals>
+          </execution>
+        </executions>
+        <configuration>
+          <jarOutputDirectory>${project.build.directory}/library</jarOutputDirectory>
+          <sourceFileIncludes>
+            <sourceFileInclude>dev/ringway/api/*.java</sourceFileInclude>
+            <sourceFileInclude>dev/ringway/placement/*.java</sourceFileInclude>
+          </sourceFileIncludes>
+          <doclint>all,-missing</doclint>
+          <quiet>true</quiet>
+        </configuration>
+      </plugin>
+      <!-- Installs the plain jar and builds src/example against it, for ExampleIT. -->
+      <plugin>
+        <artifactId>maven-invoker-plugin</artifactId>
+        <executions>
+          <execution>
+            <phase>pre-integration-test</phase>
+            <goals>
+              <goal>install</goal>
+              <goal>run</goal>
+            </goals>
+          </execution>
+        </executions>
+        <configuration>
+          <projectsDirectory>src/example</projectsDirectory>
+          <cloneProjectsTo>${project.build.directory}/example</cloneProjectsTo>
+          <pom>src/example/pom.xml</pom>
+          <profiles>lint</profiles>
+          <streamLogsOnFailures>true</streamLogsOnFailures>
+          <mavenOpts>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</mavenOpts>
+          <properties>
+            <ringway.version>${project.version}</ringway.version>
+          </properties>
+        </configuration>
       </plugin>
     </plugins>
   </build>
 
   <profiles>
-    <!-- For the edit-and-run loop: no linter and no format check. -->
+    <!-- For the edit-and-run loop: no linter, format check or Javadoc. -->
     <profile>
       <id>quick</id>
       <properties>
         <lint.main>-Xlint:none</lint.main>
         <lint.test>-Xlint:none</lint.test>
         <spotless.check.skip>true</spotless.check.skip>
+        <maven.javadoc.skip>true</maven.javadoc.skip>
       </properties>
     </profile>
   </profiles>

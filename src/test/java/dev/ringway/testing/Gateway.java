@@ -75,6 +75,17 @@ public abstract class Gateway implements AutoCloseable {
     return new InProcess(context, port, adminPort);
   }
 
+  /** Starts an application that only depends on Ringway. Its management port is on loopback. */
+  public static InProcess startApplication(List<Class<?>> configurations, String... settings) {
+    int port = Ports.free();
+    int adminPort = Ports.free();
+    ConfigurableApplicationContext context =
+        PlainApplication.builder()
+            .sources(configurations.toArray(Class<?>[]::new))
+            .run(arguments(port, adminPort, settings).toArray(String[]::new));
+    return new InProcess(context, port, adminPort);
+  }
+
   static List<String> arguments(int port, int adminPort, String... settings) {
     Map<String, String> byName = new LinkedHashMap<>();
     Stream.concat(

@@ -1,0 +1,13 @@
+# After mvn install in Ringway's root:
+#   mvn -f src/example package && java -jar src/example/target/shop-gateway.jar --example.password=...
+spring.application.name: shop-gateway
+spring.cloud.gateway.server.webflux.routes:
+  - {id: catalog, uri: "lb://catalog", predicates: ["Path=/catalog/**"]}
+  - {id: carts, uri: "ring://carts", predicates: ["Path=/carts/**"]}
+
+ringway.pools.carts:
+  key: bean:principal
+  discovery.registry.service: carts
+
+management.endpoints.web.exposure.include: health,prometheus
+eureka.client.register-with-eureka: false
