@@ -504,7 +504,8 @@
           <pom>src/example/pom.xml</pom>
           <profiles>lint</profiles>
           <streamLogsOnFailures>true</streamLogsOnFailures>
-          <mavenOpts>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</mavenOpts>
+          <!-- The linter needs the same exports there. -->
+          <mavenOpts>@${project.basedir}/.mvn/jvm.config -XX:+UseSerialGC -XX:TieredStopAtLevel=1</mavenOpts>
           <properties>
             <ringway.version>${project.version}</ringway.version>
           </properties>

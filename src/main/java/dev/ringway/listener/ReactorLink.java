@@ -30,6 +30,7 @@ import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.ssl.SslHandler;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import reactor.netty.Connection;
 import reactor.netty.NettyPipeline;
@@ -119,7 +120,15 @@ public final class ReactorLink extends ClientLink {
   @Override
   public void setResponseTrailers(HttpHeaders trailers) {
     if (!trailers.isEmpty()) {
-      response.trailerHeaders(last -> last.add(trailers));
+      response.trailerHeaders(last -> trailers.forEach(field -> addIfAllowed(last, field)));
+    }
+  }
+
+  private static void addIfAllowed(HttpHeaders trailers, Map.Entry<String, String> field) {
+    try {
+      trailers.add(field.getKey(), field.getValue());
+    } catch (IllegalArgumentException onlyForHeads) {
+      // Reactor Netty refuses some names, such as Expires. The others must still pass.
     }
   }
 
@@ -146,7 +155,7 @@ public final class ReactorLink extends ClientLink {
       channel.flush();
       // For HTTP/1.0 a plain close is how a whole body ends.
       if (sent.version().equals(HttpVersion.HTTP_1_0)) {
-        Sockets.reset(channel);
+        reset();
       } else {
         channel.close();
       }
@@ -225,7 +234,13 @@ public final class ReactorLink extends ClientLink {
     if (channel instanceof Http2StreamChannel) {
       channel.close();
     } else {
-      Sockets.reset(channel);
+      reset();
     }
+  }
+
+  private void reset() {
+    // Sockets are closed through their pacer, which an application's server has not given them.
+    ReadPacer.install(channel);
+    Sockets.reset(channel);
   }
 }

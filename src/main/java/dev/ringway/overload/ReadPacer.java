@@ -72,8 +72,11 @@ public final class ReadPacer extends ChannelOutboundHandlerAdapter {
     context.close(promise);
   }
 
-  /** On Netty's own epoll loops, which an application has, a socket that waits so is lost. */
-  private boolean canResume() {
+  /**
+   * Netty's own epoll loops, which an application has, lose a socket that stays open after its
+   * peer's end.
+   */
+  public boolean canOutlastHangUp() {
     return LoopThread.isCurrent() || !(channel instanceof EpollSocketChannel);
   }
 
@@ -88,7 +91,7 @@ public final class ReadPacer extends ChannelOutboundHandlerAdapter {
 
     @Override
     public ByteBuf allocate(ByteBufAllocator allocator) {
-      withheld = !readWanted && !channel.config().isAutoRead() && canResume();
+      withheld = !readWanted && !channel.config().isAutoRead() && canOutlastHangUp();
       int most = account == null ? UNPACED_READ : account.readSize();
       return allocator.ioBuffer(withheld ? 0 : Math.min(guess(), most));
     }

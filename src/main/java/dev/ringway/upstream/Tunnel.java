@@ -212,7 +212,9 @@ public final class Tunnel implements Holder {
     End(Channel channel) {
       this.channel = channel;
       this.tls = channel.pipeline().get(SslHandler.class);
-      channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+      channel
+          .config()
+          .setOption(ChannelOption.ALLOW_HALF_CLOSURE, ReadPacer.of(channel).canOutlastHangUp());
       // A peer that can no longer be written to may still have sent something.
       channel.config().setAutoClose(false);
       ReadPacer.of(channel).onHangUp(Tunnel.this::hungUp);

@@ -49,8 +49,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** grpc-java on both sides: without TLS from the client, and with it to the backend. */
 @ExtendWith(LeakCheck.class)
-@ParameterizedClass(name = "direct-lane: {0}")
-@ValueSource(strings = {"auto", "off"})
+@ParameterizedClass(name = "{0}")
+@ValueSource(strings = {"direct", "gateway", "library"})
 class GrpcTest {
   private static final Metadata.Key<String> HINT =
       Metadata.Key.of("hint", Metadata.ASCII_STRING_MARSHALLER);
@@ -94,7 +94,7 @@ class GrpcTest {
   }
 
   @BeforeParameterizedClassInvocation(injectArguments = true)
-  static void start(String directLane, @TempDir Path folder) throws Exception {
+  static void start(String way, @TempDir Path folder) throws Exception {
     Path certificate = Certificates.create(folder.resolve("backend"), "ip:127.0.0.1");
     KeyManagerFactory keys = KeyManagerFactory.getInstance("PKIX");
     keys.init(Certificates.load(certificate), Certificates.PASSWORD.toCharArray());
@@ -110,14 +110,22 @@ class GrpcTest {
                     .build())
             .build()
             .start();
+    String[] settings =
+        new Routes()
+            .route("rpc", "ring://rpc", "Path=/**")
+            .and(
+                "ringway.store.type=memory",
+                "server.http2.enabled=true",
+                "ringway.direct-lane=" + (way.equals("direct") ? "auto" : "off"),
+                "ringway.pools.rpc.protocol=http2",
+                "ringway.pools.rpc.ssl-bundle=rpc",
+                "ringway.pools.rpc.backends[0].url=https://127.0.0.1:" + server.getPort(),
+                "spring.ssl.bundle.jks.rpc.truststore.location=" + certificate,
+                "spring.ssl.bundle.jks.rpc.truststore.password=" + Certificates.PASSWORD);
     gateway =
-        Gateway.start(
-            "ringway.direct-lane=" + directLane,
-            "ringway.pools.rpc.protocol=http2",
-            "ringway.pools.rpc.ssl-bundle=rpc",
-            "ringway.pools.rpc.backends[0].url=https://127.0.0.1:" + server.getPort(),
-            "spring.ssl.bundle.jks.rpc.truststore.location=" + certificate,
-            "spring.ssl.bundle.jks.rpc.truststore.password=" + Certificates.PASSWORD);
+        way.equals("library")
+            ? Gateway.startApplication(List.of(), settings)
+            : Gateway.start(settings);
     channel = Grpc.channel(gateway.port());
   }
 
