@@ -18,7 +18,7 @@ import org.springframework.core.type.AnnotatedTypeMetadata;
   PoolWrites.class,
   PlacementCalls.class,
   ExplainCalls.class,
-  Guard.class,
+  AccessControl.class,
   OwnPorts.class,
   DirectLane.class
 })

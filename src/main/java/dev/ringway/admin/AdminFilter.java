@@ -35,10 +35,10 @@ final class AdminFilter implements WebFilter, Ordered {
 
   private final boolean ownsPort;
   private final AdminApi api;
-  private final Guard guard;
+  private final AccessControl guard;
   private final ConsoleFiles console = new ConsoleFiles();
 
-  AdminFilter(AdminApi api, Guard guard, boolean ownsPort) {
+  AdminFilter(AdminApi api, AccessControl guard, boolean ownsPort) {
     this.ownsPort = ownsPort;
     this.api = api;
     this.guard = guard;

@@ -19,7 +19,7 @@ import org.springframework.core.env.Environment;
 @ConditionalOnBean(AdminApi.class)
 class AdminPort {
   @Bean
-  AdminFilter ringwayAdminFilter(AdminApi api, Guard guard, Environment environment) {
+  AdminFilter ringwayAdminFilter(AdminApi api, AccessControl guard, Environment environment) {
     return new AdminFilter(api, guard, Executable.runsIn(environment));
   }
 

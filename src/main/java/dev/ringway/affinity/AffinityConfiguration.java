@@ -5,5 +5,5 @@ import org.springframework.context.annotation.Import;
 
 /** Makes affinity available to the pools. */
 @Configuration(proxyBeanMethods = false)
-@Import(Affinities.class)
+@Import(AffinityFactory.class)
 public class AffinityConfiguration {}

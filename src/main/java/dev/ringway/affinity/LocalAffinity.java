@@ -14,37 +14,37 @@ final class LocalAffinity implements Affinity {
   private final Clock clock;
   private final PinTable table;
 
-  LocalAffinity(Pool pool, Terms terms, Clock clock) {
+  LocalAffinity(Pool pool, PinTiming timing, Clock clock) {
     this.pool = pool;
     this.clock = clock;
-    this.table = new PinTable(terms, clock);
+    this.table = new PinTable(timing, clock);
   }
 
   @Override
   public CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh) {
     long now = clock.millis();
-    Slot slot = table.hold(key, now);
+    PinEntry pinEntry = table.hold(key, now);
     return CompletableFuture.<@Nullable Pin>completedFuture(
-        Hold.on(slot.bind(pool.snapshot(), fresh, now), slot, table::release));
+        PinLease.on(pinEntry.bind(pool.snapshot(), fresh, now), pinEntry, table::release));
   }
 
   @Override
   public CompletableFuture<@Nullable Pin> learn(byte[] key, String backend) {
     long now = clock.millis();
-    Slot slot = table.hold(key, now);
+    PinEntry pinEntry = table.hold(key, now);
     return CompletableFuture.<@Nullable Pin>completedFuture(
-        Hold.on(slot.rebind(backend, now), slot, table::release));
+        PinLease.on(pinEntry.rebind(backend, now), pinEntry, table::release));
   }
 
   @Override
   public @Nullable String peek(byte[] key) {
-    return table.backendOf(Digest.of(key));
+    return table.backendOf(KeyDigest.of(key));
   }
 
   @Override
   public Census census() {
     Map<String, Long> pins = table.count();
-    pins.keySet().removeIf(id -> !Binding.isUsable(id, pool.snapshot()));
+    pins.keySet().removeIf(id -> !PinTarget.isUsable(id, pool.snapshot()));
     return new Census(pins, true);
   }
 }

@@ -19,18 +19,18 @@ import org.jspecify.annotations.Nullable;
  * may evict. Thread-safe.
  */
 final class PinTable {
-  private final Terms terms;
+  private final PinTiming timing;
   private final Clock clock;
-  private final ConcurrentHashMap<Digest, Slot> held = new ConcurrentHashMap<>();
-  private final Cache<Digest, Slot> cache;
+  private final ConcurrentHashMap<KeyDigest, PinEntry> held = new ConcurrentHashMap<>();
+  private final Cache<KeyDigest, PinEntry> cache;
 
-  PinTable(Terms terms, Clock clock) {
-    this.terms = terms;
+  PinTable(PinTiming timing, Clock clock) {
+    this.timing = timing;
     this.clock = clock;
     this.cache =
         Caffeine.newBuilder()
-            .maximumSize(terms.maxPins())
-            .expireAfterAccess(Duration.ofMillis(terms.lease()))
+            .maximumSize(timing.maxPins())
+            .expireAfterAccess(Duration.ofMillis(timing.lease()))
             .ticker(() -> TimeUnit.MILLISECONDS.toNanos(clock.millis()))
             // Upkeep is a few steps a request, which is less than waking another thread.
             .executor(Runnable::run)
@@ -38,45 +38,45 @@ final class PinTable {
   }
 
   /** Keeps the key in use until {@link #release}. */
-  Slot hold(byte[] key, long now) {
+  PinEntry hold(byte[] key, long now) {
     return held.compute(
-        Digest.of(key),
+        KeyDigest.of(key),
         (digest, open) -> {
-          Slot known = open != null ? open : cache.getIfPresent(digest);
-          Slot slot = known != null ? known : new Slot(digest, terms);
-          slot.hold(now);
-          return slot;
+          PinEntry known = open != null ? open : cache.getIfPresent(digest);
+          PinEntry pinEntry = known != null ? known : new PinEntry(digest, timing);
+          pinEntry.hold(now);
+          return pinEntry;
         });
   }
 
-  void release(Slot slot) {
+  void release(PinEntry pinEntry) {
     // Cached before it is let go, so that it is always in one place or the other.
-    cache.put(slot.digest(), slot);
+    cache.put(pinEntry.digest(), pinEntry);
     long now = clock.millis();
-    held.computeIfPresent(slot.digest(), (digest, open) -> open.release(now) ? null : open);
+    held.computeIfPresent(pinEntry.digest(), (digest, open) -> open.release(now) ? null : open);
   }
 
-  @Nullable Slot find(Digest digest) {
-    Slot open = held.get(digest);
+  @Nullable PinEntry find(KeyDigest digest) {
+    PinEntry open = held.get(digest);
     return open != null ? open : cache.policy().getIfPresentQuietly(digest);
   }
 
   /** Where this replica's own use of a key keeps it pinned. */
-  @Nullable String backendOf(Digest digest) {
-    Slot slot = find(digest);
-    Binding binding = slot == null ? null : slot.liveBinding(clock.millis());
-    return binding == null ? null : binding.backend();
+  @Nullable String backendOf(KeyDigest digest) {
+    PinEntry pinEntry = find(digest);
+    PinTarget target = pinEntry == null ? null : pinEntry.liveTarget(clock.millis());
+    return target == null ? null : target.backend();
   }
 
-  Collection<Slot> held() {
+  Collection<PinEntry> held() {
     return held.values();
   }
 
-  /** Visits each slot once. */
-  void forEach(Consumer<Slot> visitor) {
-    Set<Slot> open = new HashSet<>(held.values());
+  /** Visits each entry once. */
+  void forEach(Consumer<PinEntry> visitor) {
+    Set<PinEntry> open = new HashSet<>(held.values());
     open.forEach(visitor);
-    cache.asMap().values().stream().filter(slot -> !open.contains(slot)).forEach(visitor);
+    cache.asMap().values().stream().filter(pinEntry -> !open.contains(pinEntry)).forEach(visitor);
   }
 
   /** The live pins of each backend. */
@@ -84,10 +84,10 @@ final class PinTable {
     long now = clock.millis();
     Map<String, Long> counts = new HashMap<>();
     forEach(
-        slot -> {
-          Binding binding = slot.liveBinding(now);
-          if (binding != null) {
-            counts.merge(binding.backend(), 1L, Long::sum);
+        pinEntry -> {
+          PinTarget target = pinEntry.liveTarget(now);
+          if (target != null) {
+            counts.merge(target.backend(), 1L, Long::sum);
           }
         });
     return counts;

@@ -33,14 +33,14 @@ final class RedisPins {
    * @param atLeastUntil overrides max-age, for a stream
    */
   record Bid(
-      Digest digest,
-      @Nullable Binding offer,
+      KeyDigest digest,
+      @Nullable PinTarget offer,
       @Nullable String rejected,
       long usedAt,
       long atLeastUntil) {}
 
   /** A shared pin, which will last at least until then unless it is moved. */
-  record Lease(Binding binding, long until) {}
+  record Lease(PinTarget target, long until) {}
 
   /**
    * What an exchange found.
@@ -53,7 +53,7 @@ final class RedisPins {
    */
   record Reply(
       List<Optional<Lease>> leases,
-      List<Digest> moved,
+      List<KeyDigest> moved,
       boolean gap,
       boolean full,
       boolean unswept) {}
@@ -69,15 +69,19 @@ final class RedisPins {
   private record Epoch(String id, long since) {}
 
   private final RedisLink link;
-  private final Terms terms;
+  private final PinTiming timing;
   private final String[] keys;
   private final String replica = UUID.randomUUID().toString();
   private volatile @Nullable Epoch epoch;
   private long movesSeen = -1;
 
   RedisPins(
-      LettuceConnectionFactory factory, Duration timeout, String prefix, String pool, Terms terms) {
-    this.terms = terms;
+      LettuceConnectionFactory factory,
+      Duration timeout,
+      String prefix,
+      String pool,
+      PinTiming timing) {
+    this.timing = timing;
     // The braces put a pool's keys in one slot of a Redis Cluster, as a script needs.
     this.keys =
         PinScripts.KEYS.stream()
@@ -94,18 +98,19 @@ final class RedisPins {
 
   Reply exchange(List<Bid> bids, @Nullable DrainReport report, long now) {
     List<String> arguments = new ArrayList<>();
-    long patience = Math.max(terms.lease(), LEAST_PATIENCE_MILLIS);
-    append(arguments, now, terms.lease(), terms.maxAge(), terms.maxPins(), movesSeen, patience);
+    long patience = Math.max(timing.lease(), LEAST_PATIENCE_MILLIS);
+    append(arguments, now, timing.lease(), timing.maxAge(), timing.maxPins(), movesSeen, patience);
     append(arguments, UUID.randomUUID());
     append(arguments, report == null ? "" : replica, report == null ? "" : report.text());
     for (Bid bid : bids) {
-      Binding offer = requireNonNullElse(bid.offer(), new Binding("", 0));
+      PinTarget offer = requireNonNullElse(bid.offer(), new PinTarget("", 0));
       append(arguments, bid.digest().text(), offer.backend(), offer.born());
       append(arguments, requireNonNullElse(bid.rejected(), ""), bid.usedAt(), bid.atLeastUntil());
     }
     List<Object> reply = run(PinScripts.EXCHANGE, arguments);
     long moves = (Long) reply.get(1);
-    List<Digest> moved = listOf(reply.get(2)).stream().map(d -> Digest.parse((String) d)).toList();
+    List<KeyDigest> moved =
+        listOf(reply.get(2)).stream().map(d -> KeyDigest.parse((String) d)).toList();
     Epoch known = epoch;
     boolean gap = moves - movesSeen != moved.size();
     if (known == null || !known.id().equals(reply.get(0))) {
@@ -140,7 +145,7 @@ final class RedisPins {
   }
 
   /** The backend of a live pin. */
-  @Nullable String peek(Digest digest, long now) {
+  @Nullable String peek(KeyDigest digest, long now) {
     List<Object> reply = run(PinScripts.PEEK, List.of(digest.text(), Long.toString(now)));
     return reply.isEmpty() ? null : (String) reply.get(0);
   }
@@ -175,7 +180,7 @@ final class RedisPins {
         ? Optional.empty()
         : Optional.of(
             new Lease(
-                new Binding((String) fields.get(0), (Long) fields.get(1)), (Long) fields.get(2)));
+                new PinTarget((String) fields.get(0), (Long) fields.get(1)), (Long) fields.get(2)));
   }
 
   private static Map<String, String> mapOf(Object reply) {

@@ -24,40 +24,41 @@ final class SharedAffinity implements Affinity, AutoCloseable {
   private final Clock clock;
   private final PinTable table;
   private final RedisPins redis;
-  private final Courier courier;
+  private final PinSynchronizer synchronizer;
 
-  SharedAffinity(Pool pool, Terms terms, RedisPins redis, Clock clock) {
+  SharedAffinity(Pool pool, PinTiming timing, RedisPins redis, Clock clock) {
     this.pool = pool;
     this.clock = clock;
     this.redis = redis;
-    this.table = new PinTable(terms, clock);
-    this.courier = new Courier(pool, terms, table, redis, clock);
-    courier.start();
+    this.table = new PinTable(timing, clock);
+    this.synchronizer = new PinSynchronizer(pool, timing, table, redis, clock);
+    synchronizer.start();
   }
 
   @Override
   public CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh) {
     long now = clock.millis();
-    Slot slot = table.hold(key, now);
-    Binding copy = slot.confirmedBinding(now);
+    PinEntry pinEntry = table.hold(key, now);
+    PinTarget copy = pinEntry.confirmedTarget(now);
     if (copy != null && copy.isUsableIn(pool.snapshot())) {
-      return CompletableFuture.<@Nullable Pin>completedFuture(Hold.on(copy, slot, this::release));
+      return CompletableFuture.<@Nullable Pin>completedFuture(
+          PinLease.on(copy, pinEntry, this::release));
     }
-    Claim claim = new Claim(slot, fresh, this::release);
-    courier.submit(claim);
-    return claim.result();
+    PinLookup lookup = new PinLookup(pinEntry, fresh, this::release);
+    synchronizer.submit(lookup);
+    return lookup.result();
   }
 
   @Override
   public CompletableFuture<@Nullable Pin> learn(byte[] key, String backend) {
-    Claim claim = Claim.issuedBy(backend, table.hold(key, clock.millis()), this::release);
-    courier.submit(claim);
-    return claim.result();
+    PinLookup lookup = PinLookup.issuedBy(backend, table.hold(key, clock.millis()), this::release);
+    synchronizer.submit(lookup);
+    return lookup.result();
   }
 
   @Override
   public @Nullable String peek(byte[] key) {
-    Digest digest = Digest.of(key);
+    KeyDigest digest = KeyDigest.of(key);
     try {
       String shared = isInContact() ? redis.peek(digest, clock.millis()) : null;
       return shared != null ? shared : table.backendOf(digest);
@@ -66,9 +67,9 @@ final class SharedAffinity implements Affinity, AutoCloseable {
     }
   }
 
-  private void release(Slot slot) {
-    table.release(slot);
-    courier.renewIfDue(slot);
+  private void release(PinEntry pinEntry) {
+    table.release(pinEntry);
+    synchronizer.renewIfDue(pinEntry);
   }
 
   @Override
@@ -76,24 +77,24 @@ final class SharedAffinity implements Affinity, AutoCloseable {
     DrainReport own = DrainReport.of(pool.snapshot(), table);
     try {
       return isInContact()
-          ? FleetCensus.of(own, redis.tally(clock.millis()))
-          : FleetCensus.alone(own);
+          ? FleetPinCounts.of(own, redis.tally(clock.millis()))
+          : FleetPinCounts.alone(own);
     } catch (RedisException away) {
-      return FleetCensus.alone(own);
+      return FleetPinCounts.alone(own);
     }
   }
 
   @Override
   public Sharing sharing() {
-    return courier.isSharing() ? Sharing.SHARED : Sharing.INTERRUPTED;
+    return synchronizer.isSharing() ? Sharing.SHARED : Sharing.INTERRUPTED;
   }
 
   boolean isInContact() {
-    return courier.isInContact();
+    return synchronizer.isInContact();
   }
 
   @Override
   public void close() {
-    courier.stop();
+    synchronizer.stop();
   }
 }

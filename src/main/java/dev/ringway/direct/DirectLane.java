@@ -85,7 +85,7 @@ public final class DirectLane implements Shortcut {
   }
 
   private void rebuild(List<Route> routes) {
-    RouteTable next = RouteTable.of(routes, upstreams, Obstacles.find(context, routes));
+    RouteTable next = RouteTable.of(routes, upstreams, LaneEligibility.find(context, routes));
     if (!next.lanes().equals(table.lanes())) {
       log.info(
           "Routes: {}",

@@ -16,7 +16,7 @@ final class RouteTable {
   static final RouteTable EMPTY = new RouteTable(List.of(), List.of());
 
   /** A route whose predicates can be evaluated. Without a destination it is the gateway's. */
-  private record Entry(List<Condition> conditions, @Nullable Destination destination) {}
+  private record Entry(List<DirectPredicate> conditions, @Nullable Destination destination) {}
 
   private final List<Entry> entries;
   private final boolean open;
@@ -34,7 +34,7 @@ final class RouteTable {
     List<DirectLane.RouteLane> lanes = new ArrayList<>();
     String blocked = obstacle;
     for (Route route : routes) {
-      List<Condition> conditions = Condition.allOf(route);
+      List<DirectPredicate> conditions = DirectPredicate.allOf(route);
       Destination destination = null;
       String reason;
       try {
@@ -85,12 +85,14 @@ final class RouteTable {
    */
   @Nullable Destination match(DirectRequest request, @Nullable Map<String, String> variables) {
     for (Entry entry : entries) {
-      Condition.Verdict verdict = Condition.Verdict.MATCH;
-      for (int i = 0; i < entry.conditions().size() && verdict == Condition.Verdict.MATCH; i++) {
+      DirectPredicate.Verdict verdict = DirectPredicate.Verdict.MATCH;
+      for (int i = 0;
+          i < entry.conditions().size() && verdict == DirectPredicate.Verdict.MATCH;
+          i++) {
         verdict = entry.conditions().get(i).test(request, variables);
       }
-      if (verdict != Condition.Verdict.NO_MATCH) {
-        return verdict == Condition.Verdict.MATCH ? entry.destination() : null;
+      if (verdict != DirectPredicate.Verdict.NO_MATCH) {
+        return verdict == DirectPredicate.Verdict.MATCH ? entry.destination() : null;
       }
     }
     return null;

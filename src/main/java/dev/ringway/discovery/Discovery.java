@@ -35,17 +35,17 @@ final class Discovery implements AutoCloseable {
       Pool pool, DiscoverySettings.Kubernetes settings, Cluster cluster) {
     String namespace = cluster.namespaceOr(settings.namespace());
     String what = "the Service " + namespace + "/" + settings.service();
-    Feed feed = new Feed(pool, what);
-    Slices reader = new Slices(settings);
+    PoolUpdater updater = new PoolUpdater(pool, what);
+    EndpointSliceReader reader = new EndpointSliceReader(settings);
     return Follower.start(
         what,
         cluster,
         new Query<>(EndpointSlice.class, namespace, SERVICE_LABEL, settings.service()),
         slices -> {
           try {
-            feed.found(reader.backends(slices));
+            updater.found(reader.backends(slices));
           } catch (LookupException unusable) {
-            feed.failed(unusable);
+            updater.failed(unusable);
           }
         });
   }

@@ -13,7 +13,7 @@ final class DnsDiscovery implements AutoCloseable {
     this.poller =
         new Poller(
             new DnsLookup(settings, pool.settings().algorithm(), resolver),
-            new Feed(pool, "the DNS name " + settings.name()));
+            new PoolUpdater(pool, "the DNS name " + settings.name()));
   }
 
   static DnsDiscovery start(Pool pool, DiscoverySettings.Dns settings) {

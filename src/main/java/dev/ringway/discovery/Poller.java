@@ -22,16 +22,16 @@ final class Poller implements AutoCloseable {
   record Result(Collection<Discovered> backends, Duration validFor) {}
 
   private final Lookup lookup;
-  private final Feed feed;
+  private final PoolUpdater updater;
   private final ScheduledExecutorService thread =
       new ScheduledThreadPoolExecutor(
           1,
           new DefaultThreadFactory("ringway-discovery", true),
           new ThreadPoolExecutor.DiscardPolicy());
 
-  Poller(Lookup lookup, Feed feed) {
+  Poller(Lookup lookup, PoolUpdater updater) {
     this.lookup = lookup;
-    this.feed = feed;
+    this.updater = updater;
   }
 
   /** The result is complete once the first lookup is over, whether or not that worked. */
@@ -43,12 +43,12 @@ final class Poller implements AutoCloseable {
     Duration wait = RETRY;
     try {
       Result result = lookup.run();
-      feed.found(result.backends());
+      updater.found(result.backends());
       wait = result.validFor();
     } catch (LookupException failure) {
-      feed.failed(failure);
+      updater.failed(failure);
     } catch (RuntimeException unusable) {
-      feed.failed(new LookupException(unusable.toString()));
+      updater.failed(new LookupException(unusable.toString()));
     } catch (InterruptedException closed) {
       Thread.currentThread().interrupt();
     }

@@ -36,7 +36,8 @@ final class RegistryDiscovery implements SmartLifecycle {
         sources.add(
             () ->
                 new Poller(
-                    new RegistryLookup(client, settings), new Feed(pool, discovery.describe())));
+                    new RegistryLookup(client, settings),
+                    new PoolUpdater(pool, discovery.describe())));
       }
     }
   }

@@ -51,7 +51,7 @@ final class ApplicationServer implements GatewayFilter {
         Mono.using(
             () -> new ReactorLink(connection, settings, proxies, budget),
             link -> serve(exchange, link, chain),
-            link -> new OnLoop(loop).run(link::close));
+            link -> new EventLoopExecutor(loop).run(link::close));
     return loop.inEventLoop() ? served : served.subscribeOn(Schedulers.fromExecutor(loop));
   }
 

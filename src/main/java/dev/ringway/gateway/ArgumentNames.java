@@ -22,7 +22,7 @@ final class ArgumentNames {
             .distinct()
             .sorted()
             .toList();
-    String first = Requirements.uniform(name.split("[.\\[]", 2)[0]);
+    String first = FilterRequirements.uniform(name.split("[.\\[]", 2)[0]);
     if (known.stream().anyMatch(first::equalsIgnoreCase)) {
       return null;
     }

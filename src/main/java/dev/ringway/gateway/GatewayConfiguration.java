@@ -89,7 +89,7 @@ public class GatewayConfiguration {
         }
       }
       if (!routes.isEmpty()) {
-        IdleSettings.check(environment, true, warnings);
+        IneffectiveSettings.check(environment, true, warnings);
       }
     };
   }

@@ -43,7 +43,7 @@ final class GatewayExchange implements Downstream {
   private final ServerWebExchange exchange;
   private final FilteredRequest request;
   private final ClientLink client;
-  private final OnLoop loop;
+  private final EventLoopExecutor loop;
   private final List<HttpHeadersFilter> headerFilters;
   private final MonoSink<Void> headArrived;
 
@@ -63,7 +63,7 @@ final class GatewayExchange implements Downstream {
     this.exchange = exchange;
     this.request = request;
     this.client = request.client();
-    this.loop = new OnLoop(client.channel().eventLoop());
+    this.loop = new EventLoopExecutor(client.channel().eventLoop());
     this.headerFilters = headerFilters;
     this.headArrived = headArrived;
   }

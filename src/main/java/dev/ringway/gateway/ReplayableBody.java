@@ -27,7 +27,7 @@ final class ReplayableBody extends Flux<DataBuffer> {
   private final ClientLink client;
   private final ExchangeBuffers memory;
   private final NettyDataBufferFactory buffers;
-  private final OnLoop loop;
+  private final EventLoopExecutor loop;
   private final long limit;
   private final Recorder recorder = new Recorder();
 
@@ -51,7 +51,7 @@ final class ReplayableBody extends Flux<DataBuffer> {
     this.client = client;
     this.memory = client.buffers();
     this.buffers = new NettyDataBufferFactory(memory);
-    this.loop = new OnLoop(client.channel().eventLoop());
+    this.loop = new EventLoopExecutor(client.channel().eventLoop());
     this.limit = limit;
   }
 

@@ -19,11 +19,12 @@ import reactor.core.publisher.BaseSubscriber;
 final class RequestBody extends BaseSubscriber<DataBuffer> {
   private final Relay relay;
   private final ClientLink client;
-  private final OnLoop loop;
+  private final EventLoopExecutor loop;
   private final Consumer<Throwable> onFailure;
   private boolean paused;
 
-  RequestBody(Relay relay, ClientLink client, OnLoop loop, Consumer<Throwable> onFailure) {
+  RequestBody(
+      Relay relay, ClientLink client, EventLoopExecutor loop, Consumer<Throwable> onFailure) {
     this.relay = relay;
     this.client = client;
     this.loop = loop;

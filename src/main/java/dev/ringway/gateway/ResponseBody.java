@@ -26,7 +26,7 @@ import reactor.core.publisher.Operators;
 final class ResponseBody extends Flux<DataBuffer> implements Subscription {
   private final Relay relay;
   private final ClientLink client;
-  private final OnLoop loop;
+  private final EventLoopExecutor loop;
   private final ServerHttpResponse response;
   private final ExchangeBuffers memory;
   private final NettyDataBufferFactory buffers;
@@ -40,7 +40,8 @@ final class ResponseBody extends Flux<DataBuffer> implements Subscription {
   private boolean draining;
   private boolean closed;
 
-  ResponseBody(Relay relay, ClientLink client, OnLoop loop, ServerHttpResponse response) {
+  ResponseBody(
+      Relay relay, ClientLink client, EventLoopExecutor loop, ServerHttpResponse response) {
     this.relay = relay;
     this.client = client;
     this.loop = loop;

@@ -67,7 +67,7 @@ final class RouteCheck implements SmartInitializingSingleton {
     if (routes.stream().anyMatch(route -> Upstreams.poolIn(route.getUri()) != null)) {
       boolean otherRoutes =
           routes.stream().anyMatch(route -> !schemeOf(route).matches("ring|forward|no"));
-      IdleSettings.check(context.getEnvironment(), otherRoutes, warnings);
+      IneffectiveSettings.check(context.getEnvironment(), otherRoutes, warnings);
     }
   }
 
@@ -75,7 +75,7 @@ final class RouteCheck implements SmartInitializingSingleton {
    * Throws a {@link StartupException} unless these routes would work. It puts none of them in use.
    */
   void checkDefinitions(GatewayProperties gateway) {
-    new RouteParts(context, warnings)
+    new RouteDefinitionCheck(context, warnings)
         .check(gateway)
         .forEach(route -> checkDestination(route, gateway));
   }

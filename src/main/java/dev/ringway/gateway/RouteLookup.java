@@ -72,7 +72,8 @@ final class RouteLookup {
             chosen ->
                 Flux.fromIterable(readings)
                     .concatMap(
-                        reading -> Rereading.lookUp(exchange, reading, lookup).singleOptional())
+                        reading ->
+                            NormalizedRequest.lookUp(exchange, reading, lookup).singleOptional())
                     .all(other -> other.equals(chosen))
                     .flatMap(
                         agreed ->

@@ -99,9 +99,9 @@ class StockReplacements {
 
   @Bean
   @ConditionalOnProperty(name = "spring.cloud.refresh.enabled", matchIfMissing = true)
-  WholeRefresh ringwayRefresh(
+  AtomicRefresh ringwayRefresh(
       ConfigurableApplicationContext context, RefreshScope scope, RefreshProperties properties) {
-    return new WholeRefresh(context, scope, properties);
+    return new AtomicRefresh(context, scope, properties);
   }
 
   /** Not a default candidate, or it would be taken for the application's path matcher. */

@@ -50,9 +50,9 @@ final class HealthScheduler implements SmartLifecycle {
           checks::checkAll, 0, settings.interval().toMillis(), TimeUnit.MILLISECONDS);
     }
     if (settings.passive().enabled()) {
-      Suspicions suspicions = new Suspicions(pool, upstreams, thread);
-      whenInDoubt.add(suspicions::review);
-      thread.scheduleWithFixedDelay(suspicions::review, 0, REVIEW_MILLIS, TimeUnit.MILLISECONDS);
+      PassiveProbes probes = new PassiveProbes(pool, upstreams, thread);
+      whenInDoubt.add(probes::review);
+      thread.scheduleWithFixedDelay(probes::review, 0, REVIEW_MILLIS, TimeUnit.MILLISECONDS);
     }
     AtomicBoolean woken = new AtomicBoolean();
     Runnable look =

@@ -77,14 +77,14 @@ final class Http1Connection extends ListenerLink {
     this.timeouts = listener.settings().timeouts();
   }
 
-  /** Installs it after {@code greeter}. */
-  static void install(ChannelHandlerContext greeter, Listener listener, Account account) {
-    ChannelPipeline pipeline = greeter.pipeline();
+  /** Installs it after {@code detector}. */
+  static void install(ChannelHandlerContext detector, Listener listener, Account account) {
+    ChannelPipeline pipeline = detector.pipeline();
     if (pipeline.get(HttpServerCodec.class) != null) {
       removeReactorsCodec(pipeline);
     }
     Http1Connection connection = new Http1Connection(pipeline.channel(), listener, account);
-    pipeline.addAfter(greeter.name(), ENCODER, connection.encoder);
+    pipeline.addAfter(detector.name(), ENCODER, connection.encoder);
     pipeline.addAfter(ENCODER, DECODER, connection.decoder);
     pipeline.addAfter(DECODER, "ringway.connection", connection);
   }
@@ -377,8 +377,8 @@ final class Http1Connection extends ListenerLink {
               if (linger && written.isSuccess()) {
                 lingering = true;
                 endExchange();
-                alarm.set(Closing.LINGER);
-                Closing.output(channel);
+                alarm.set(ConnectionClose.LINGER);
+                ConnectionClose.output(channel);
               } else {
                 context.close();
               }
@@ -492,7 +492,7 @@ final class Http1Connection extends ListenerLink {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext ignored, Throwable cause) {
-    Closing.logUnlessTheClientsFault(cause);
+    ConnectionClose.logUnlessTheClientsFault(cause);
     cutOff();
   }
 }

@@ -67,11 +67,12 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     account.passTo(this);
   }
 
-  /** Installs it after {@code greeter}, in a pipeline that Reactor Netty has made for HTTP/2. */
-  static void install(ChannelHandlerContext greeter, Listener listener, Account account) {
-    greeter
+  /** Installs it after {@code detector}, in a pipeline that Reactor Netty has made for HTTP/2. */
+  static void install(ChannelHandlerContext detector, Listener listener, Account account) {
+    detector
         .pipeline()
-        .addAfter(greeter.name(), null, new Http2Connection(greeter.channel(), listener, account));
+        .addAfter(
+            detector.name(), null, new Http2Connection(detector.channel(), listener, account));
   }
 
   /** Puts in a multiplexer whose streams get Reactor Netty's handlers only in the gateway lane. */
@@ -102,7 +103,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     }
     int resets = listener.settings().limits().streamResets();
     pipeline.addBefore(name, null, new BatchedFlushes());
-    pipeline.addBefore(name, null, new Http2Frames(resets, () -> unframedBytes = 0));
+    pipeline.addBefore(name, null, new Http2FrameValidator(resets, () -> unframedBytes = 0));
     pipeline.addBefore(name, null, inboxes);
   }
 
@@ -136,7 +137,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     } else {
       // GOAWAY never leaves if the client does not read.
       closing = true;
-      alarm.set(Closing.LINGER);
+      alarm.set(ConnectionClose.LINGER);
       channel.close();
     }
   }
@@ -186,8 +187,10 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     channel.closeFuture().addListener(closed -> promise.trySuccess());
     if (!lingering) {
       lingering = true;
-      alarm.set(Closing.LINGER);
-      context.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(written -> Closing.output(channel));
+      alarm.set(ConnectionClose.LINGER);
+      context
+          .writeAndFlush(Unpooled.EMPTY_BUFFER)
+          .addListener(written -> ConnectionClose.output(channel));
     }
   }
 
@@ -235,7 +238,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    Closing.logUnlessTheClientsFault(cause);
+    ConnectionClose.logUnlessTheClientsFault(cause);
     context.close();
   }
 

@@ -330,7 +330,7 @@ final class Http2Stream extends ListenerLink {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext ignored, Throwable cause) {
-    Closing.logUnlessTheClientsFault(cause);
+    ConnectionClose.logUnlessTheClientsFault(cause);
     reset(codeFor(cause));
   }
 

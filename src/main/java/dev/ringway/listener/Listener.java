@@ -121,7 +121,7 @@ public final class Listener
       ProxyHeader.install(channel.pipeline());
     }
     ReadPacer.install(channel);
-    Greeter.install(channel, this);
+    ProtocolDetector.install(channel, this);
   }
 
   Budget budget() {

@@ -36,7 +36,7 @@ abstract class ListenerLink extends ClientLink {
   static final Duration DRAIN_GRACE = Duration.ofSeconds(1);
 
   final Listener listener;
-  final RelayedExchange relayed = new RelayedExchange(this);
+  final DirectExchange relayed = new DirectExchange(this);
 
   private boolean lastWritten;
 

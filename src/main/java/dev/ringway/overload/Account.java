@@ -12,7 +12,7 @@ public final class Account {
   private static final int LARGEST_READ = 256 << 10;
   private static final int MOVED_PER_READ_BYTE = 128;
 
-  private final Shedder shedder;
+  private final LoadShedder shedder;
   private Holder holder;
   private int openChannels;
   private boolean hasStream;
@@ -25,7 +25,7 @@ public final class Account {
   /** Its place in the shedder's list. */
   int index;
 
-  Account(Shedder shedder, Holder holder) {
+  Account(LoadShedder shedder, Holder holder) {
     this.shedder = shedder;
     this.holder = holder;
     this.lastProgress = shedder.now();

@@ -21,7 +21,7 @@ public final class Budget {
   private static final Logger log = LoggerFactory.getLogger(Budget.class);
 
   private final Map<Resource, Meter> meters = new EnumMap<>(Resource.class);
-  private final FastThreadLocal<Shedder> shedders = new FastThreadLocal<>();
+  private final FastThreadLocal<LoadShedder> shedders = new FastThreadLocal<>();
   private final Capacity capacity;
   private final AtomicInteger loops = new AtomicInteger();
 
@@ -90,9 +90,9 @@ public final class Budget {
 
   /** Opens an account that its holder must close. Called on that event loop. */
   public Account openUntilClosed(EventLoop loop, Holder holder) {
-    Shedder shedder = shedders.getIfExists();
+    LoadShedder shedder = shedders.getIfExists();
     if (shedder == null) {
-      shedder = new Shedder(this, loop);
+      shedder = new LoadShedder(this, loop);
       shedders.set(shedder);
       loops.incrementAndGet();
     }

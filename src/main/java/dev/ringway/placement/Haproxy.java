@@ -13,14 +13,14 @@ final class Haproxy extends AbstractPlacement implements Partition {
   private static final int MAX_WEIGHT = 256;
   private static final int SDBM_FACTOR = 65_599;
 
-  private final Circle circle;
+  private final SortedPoints circle;
   private final double[] shares;
 
   Haproxy(List<Member> members) {
     super(members);
     int[] counts =
         members.stream().mapToInt(member -> POINTS_PER_WEIGHT * member.weight()).toArray();
-    circle = Circle.of(Haproxy::fill, members, counts);
+    circle = SortedPoints.of(Haproxy::fill, members, counts);
     shares = members.isEmpty() ? new double[0] : Partition.shares(runs(), members.size());
   }
 
@@ -79,7 +79,9 @@ final class Haproxy extends AbstractPlacement implements Partition {
 
   /** A point's position. Points before the first and after the last lie a lap away. */
   private long at(int point) {
-    return point < 0 ? circle.position(point + circle.size()) - Circle.LAP : circle.position(point);
+    return point < 0
+        ? circle.position(point + circle.size()) - SortedPoints.LAP
+        : circle.position(point);
   }
 
   private int memberAt(int point) {
@@ -106,17 +108,17 @@ final class Haproxy extends AbstractPlacement implements Partition {
 
   @Override
   long hashAt(double fraction) {
-    return (long) (fraction * Circle.LAP) << 32;
+    return (long) (fraction * SortedPoints.LAP) << 32;
   }
 
   @Override
   public Space space() {
-    return new Space("haproxy", Circle.LAP);
+    return new Space("haproxy", SortedPoints.LAP);
   }
 
   @Override
   public Runs runs() {
-    return new Runs(Circle.LAP) {
+    return new Runs(SortedPoints.LAP) {
       private int point = circle.size();
 
       /** A point owns the positions back to halfway from the one before it. */

@@ -18,15 +18,16 @@ import org.jspecify.annotations.Nullable;
  * nothing is rounded.
  *
  * <p>A scan ends once even the greatest pull could not win from that far away. One heavy member
- * among many light ones would make it long, so members are split into {@link Tier}s, each with its
- * own circle and its own bound. Tiers affect speed only, never the answer, and most pools have one.
+ * among many light ones would make it long, so members are split into {@link WeightClass}s, each
+ * with its own circle and its own bound. Weight classes affect speed only, never the answer, and
+ * most pools have one.
  */
 final class Ring extends AbstractPlacement implements Partition {
   private final PointSource source;
   private final RingHash keyHash;
   private final int[] pulls;
   private final boolean equalPulls;
-  private final Tier[] tiers;
+  private final WeightClass[] weightClasses;
   private final double[] shares;
 
   Ring(PointSource source, List<Member> members, @Nullable Placement previous) {
@@ -36,13 +37,13 @@ final class Ring extends AbstractPlacement implements Partition {
     pulls = source.pulls(members);
     equalPulls = Arrays.stream(pulls).distinct().count() <= 1;
     Ring donor = previous instanceof Ring ring && ring.source.equals(source) ? ring : null;
-    List<int[]> split = Tier.split(source.counts(members), pulls);
-    tiers = new Tier[split.size()];
-    for (int i = 0; i < tiers.length; i++) {
+    List<int[]> split = WeightClass.split(source.counts(members), pulls);
+    weightClasses = new WeightClass[split.size()];
+    for (int i = 0; i < weightClasses.length; i++) {
       int[] counts = split.get(i);
-      Circle circle =
-          donor == null ? Circle.of(source, members, counts) : donor.reuse(members, counts);
-      tiers[i] = new Tier(circle, counts, pulls);
+      SortedPoints circle =
+          donor == null ? SortedPoints.of(source, members, counts) : donor.reuse(members, counts);
+      weightClasses[i] = new WeightClass(circle, counts, pulls);
     }
     shares = members.isEmpty() ? new double[0] : Partition.shares(runs(), members.size());
   }
@@ -56,18 +57,18 @@ final class Ring extends AbstractPlacement implements Partition {
   public int owner(long hash) {
     long key = hash >>> 32;
     if (equalPulls) {
-      Circle circle = tiers[0].circle;
+      SortedPoints circle = weightClasses[0].circle;
       return circle.member(circle.ceiling(key));
     }
     int best = -1;
     long bestDistance = 1;
     long bestPull = 0;
-    for (Tier tier : tiers) {
-      Circle circle = tier.circle;
+    for (WeightClass weightClass : weightClasses) {
+      SortedPoints circle = weightClass.circle;
       int first = circle.ceiling(key);
       for (int point = first; point < first + circle.size(); point++) {
         long distance = circle.position(point) - key;
-        if (distance * bestPull > bestDistance * tier.greatestPull) {
+        if (distance * bestPull > bestDistance * weightClass.greatestPull) {
           break;
         }
         int member = circle.member(point);
@@ -84,7 +85,7 @@ final class Ring extends AbstractPlacement implements Partition {
 
   @Override
   IntSupplier fallbacks(long hash, int owner) {
-    RingWalk walk = new RingWalk(tiers, pulls, hash >>> 32);
+    RingWalk walk = new RingWalk(weightClasses, pulls, hash >>> 32);
     walk.nextMember(); // The owner.
     return walk::nextMember;
   }
@@ -96,60 +97,65 @@ final class Ring extends AbstractPlacement implements Partition {
 
   @Override
   long hashAt(double fraction) {
-    return (long) (fraction * Circle.LAP) << 32;
+    return (long) (fraction * SortedPoints.LAP) << 32;
   }
 
   @Override
   public Space space() {
-    return new Space("ring " + keyHash, Circle.LAP);
+    return new Space("ring " + keyHash, SortedPoints.LAP);
   }
 
   @Override
   public Runs runs() {
-    return equalPulls ? new PointRuns(tiers[0].circle) : new WeightedRuns(tiers, pulls);
+    return equalPulls
+        ? new PointRuns(weightClasses[0].circle)
+        : new WeightedRuns(weightClasses, pulls);
   }
 
-  /** Makes a circle for other members from whichever tier of this ring has most of its points. */
-  private Circle reuse(List<Member> wanted, int[] counts) {
+  /**
+   * Makes a circle for other members from whichever weight class of this ring has most of its
+   * points.
+   */
+  private SortedPoints reuse(List<Member> wanted, int[] counts) {
     Map<String, Integer> indexes = new HashMap<>();
     for (int i = 0; i < wanted.size(); i++) {
       indexes.put(wanted.get(i).id(), i);
     }
-    Tier closest = null;
+    WeightClass closest = null;
     int[] renumbered = {};
     int kept = 0;
-    for (Tier tier : tiers) {
+    for (WeightClass weightClass : weightClasses) {
       int[] matches = new int[pulls.length];
       int shared = 0;
       for (int old = 0; old < matches.length; old++) {
         int now = indexes.getOrDefault(members().get(old).id(), -1);
-        matches[old] = now >= 0 && counts[now] == tier.counts[old] ? now : -1;
-        shared += matches[old] < 0 ? 0 : tier.counts[old];
+        matches[old] = now >= 0 && counts[now] == weightClass.counts[old] ? now : -1;
+        shared += matches[old] < 0 ? 0 : weightClass.counts[old];
       }
       if (shared > kept) {
-        closest = tier;
+        closest = weightClass;
         renumbered = matches;
         kept = shared;
       }
     }
     if (closest == null) {
-      return Circle.of(source, wanted, counts);
+      return SortedPoints.of(source, wanted, counts);
     }
     if (Arrays.equals(renumbered, IntStream.range(0, counts.length).toArray())) {
       return closest.circle;
     }
     int[] missing = counts.clone();
     Arrays.stream(renumbered).filter(now -> now >= 0).forEach(now -> missing[now] = 0);
-    return closest.circle.merge(renumbered, kept, Circle.of(source, wanted, missing));
+    return closest.circle.merge(renumbered, kept, SortedPoints.of(source, wanted, missing));
   }
 
   /** With equal pulls, each point owns the positions back to the point before it. */
   private static final class PointRuns extends Runs {
-    private final Circle circle;
+    private final SortedPoints circle;
     private int point;
 
-    PointRuns(Circle circle) {
-      super(Circle.LAP);
+    PointRuns(SortedPoints circle) {
+      super(SortedPoints.LAP);
       this.circle = circle;
       point = circle.size();
     }

@@ -13,7 +13,7 @@ final class RingWalk {
     }
   }
 
-  private final Tier[] tiers;
+  private final WeightClass[] weightClasses;
   private final int[] pulls;
   private final long key;
   private final int[] nextPoints;
@@ -21,21 +21,21 @@ final class RingWalk {
   private final BitSet seen;
   private final PriorityQueue<Sighting> waiting = new PriorityQueue<>();
 
-  RingWalk(Tier[] tiers, int[] pulls, long key) {
-    this.tiers = tiers;
+  RingWalk(WeightClass[] weightClasses, int[] pulls, long key) {
+    this.weightClasses = weightClasses;
     this.pulls = pulls;
     this.key = key;
-    nextPoints = new int[tiers.length];
-    unseen = new int[tiers.length];
+    nextPoints = new int[weightClasses.length];
+    unseen = new int[weightClasses.length];
     seen = new BitSet(pulls.length);
-    for (int i = 0; i < tiers.length; i++) {
-      nextPoints[i] = tiers[i].circle.ceiling(key);
-      unseen[i] = tiers[i].memberCount;
+    for (int i = 0; i < weightClasses.length; i++) {
+      nextPoints[i] = weightClasses[i].circle.ceiling(key);
+      unseen[i] = weightClasses[i].memberCount;
     }
   }
 
   int nextMember() {
-    for (int i = 0; i < tiers.length; i++) {
+    for (int i = 0; i < weightClasses.length; i++) {
       scan(i);
     }
     Sighting best = waiting.poll();
@@ -49,14 +49,14 @@ final class RingWalk {
   }
 
   private void scan(int index) {
-    Tier tier = tiers[index];
+    WeightClass weightClass = weightClasses[index];
     for (; unseen[index] > 0; nextPoints[index]++) {
-      long distance = tier.circle.position(nextPoints[index]) - key;
+      long distance = weightClass.circle.position(nextPoints[index]) - key;
       Sighting best = waiting.peek();
-      if (best != null && distance * best.pull > best.distance * tier.greatestPull) {
+      if (best != null && distance * best.pull > best.distance * weightClass.greatestPull) {
         return;
       }
-      int member = tier.circle.member(nextPoints[index]);
+      int member = weightClass.circle.member(nextPoints[index]);
       if (!seen.get(member)) {
         seen.set(member);
         unseen[index]--;

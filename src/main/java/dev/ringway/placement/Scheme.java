@@ -61,9 +61,9 @@ public record Scheme(
    */
   public void check(List<Member> members) {
     int size = members.size();
-    if (size > Circle.MAX_MEMBERS) {
+    if (size > SortedPoints.MAX_MEMBERS) {
       throw new IllegalArgumentException(
-          "there are " + size + " backends; expected at most " + Circle.MAX_MEMBERS);
+          "there are " + size + " backends; expected at most " + SortedPoints.MAX_MEMBERS);
     }
     Set<String> ids = new HashSet<>();
     for (Member member : members) {

@@ -11,10 +11,10 @@ package dev.ringway.placement;
 final class WeightedRuns extends Partition.Runs {
   private static final long NEVER = -1;
 
-  private final Tier[] tiers;
+  private final WeightClass[] weightClasses;
   private final int[] pulls;
 
-  /** In each tier, the highest point not yet passed. */
+  /** In each weight class, the highest point not yet passed. */
   private final int[] cursors;
 
   private int nextTier;
@@ -28,19 +28,19 @@ final class WeightedRuns extends Partition.Runs {
 
   private int top = -1;
 
-  WeightedRuns(Tier[] tiers, int[] pulls) {
-    super(Circle.LAP);
-    this.tiers = tiers;
+  WeightedRuns(WeightClass[] weightClasses, int[] pulls) {
+    super(SortedPoints.LAP);
+    this.weightClasses = weightClasses;
     this.pulls = pulls;
     stackMembers = new int[pulls.length];
     stackPositions = new long[pulls.length];
     overtakenAt = new long[pulls.length];
-    cursors = new int[tiers.length];
+    cursors = new int[weightClasses.length];
     // Keys near the end wrap into the next lap, but never past a point of the greatest pull.
     long horizon = firstStrongestPosition();
-    for (int i = 0; i < tiers.length; i++) {
-      Circle circle = tiers[i].circle;
-      int beyond = horizon + 1 < Circle.LAP ? circle.ceiling(horizon + 1) : circle.size();
+    for (int i = 0; i < weightClasses.length; i++) {
+      SortedPoints circle = weightClasses[i].circle;
+      int beyond = horizon + 1 < SortedPoints.LAP ? circle.ceiling(horizon + 1) : circle.size();
       cursors[i] = circle.size() + beyond - 1;
     }
     findNextPoint();
@@ -50,7 +50,7 @@ final class WeightedRuns extends Partition.Runs {
   void advance() {
     long key = start - 1;
     while (nextPosition >= key) {
-      push(tiers[nextTier].circle.member(cursors[nextTier]--), nextPosition);
+      push(weightClasses[nextTier].circle.member(cursors[nextTier]--), nextPosition);
       findNextPoint();
     }
     while (overtakenAt[top] >= key) {
@@ -61,7 +61,7 @@ final class WeightedRuns extends Partition.Runs {
   }
 
   private long firstStrongestPosition() {
-    Tier strongest = tiers[0];
+    WeightClass strongest = weightClasses[0];
     int point = 0;
     while (pulls[strongest.circle.member(point)] < strongest.greatestPull) {
       point++;
@@ -72,8 +72,8 @@ final class WeightedRuns extends Partition.Runs {
   // Of colliding points the lowest member goes last, so that it ends on top.
   private void findNextPoint() {
     nextPosition = NEVER;
-    for (int i = 0; i < tiers.length; i++) {
-      long position = cursors[i] < 0 ? NEVER : tiers[i].circle.position(cursors[i]);
+    for (int i = 0; i < weightClasses.length; i++) {
+      long position = cursors[i] < 0 ? NEVER : weightClasses[i].circle.position(cursors[i]);
       if (position > nextPosition
           || (position == nextPosition
               && position != NEVER
@@ -84,8 +84,8 @@ final class WeightedRuns extends Partition.Runs {
     }
   }
 
-  private int memberAtCursor(int tier) {
-    return tiers[tier].circle.member(cursors[tier]);
+  private int memberAtCursor(int weightClass) {
+    return weightClasses[weightClass].circle.member(cursors[weightClass]);
   }
 
   private void push(int member, long position) {

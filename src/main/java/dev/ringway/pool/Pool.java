@@ -34,8 +34,8 @@ public final class Pool {
   private final Clock clock;
   private final Membership configured;
   private final PoolHealth health;
-  private final Roster roster;
-  private final Joins joins;
+  private final BackendStates states;
+  private final SlowStartTimes slowStarts;
   private final Map<String, Long> missingSince = new HashMap<>();
 
   private @Nullable Edits edits;
@@ -52,8 +52,8 @@ public final class Pool {
     this.clock = clock;
     this.configured = Membership.of(settings.backends(), BackendSpec.Source.CONFIG);
     this.health = new PoolHealth(name, settings, clock);
-    this.roster = new Roster(health, clock);
-    this.joins = new Joins(settings.slowStart());
+    this.states = new BackendStates(health, clock);
+    this.slowStarts = new SlowStartTimes(settings.slowStart());
     this.discovered = settings.discovery() == null ? Map.of() : null;
     configured.check(scheme);
     this.snapshot =
@@ -62,7 +62,7 @@ public final class Pool {
             0,
             configured,
             scheme.place(configured.activeMembers()),
-            roster.enrol(configured, Map.of()),
+            states.attach(configured, Map.of()),
             List.of());
     this.serving = snapshot;
     health.follow(snapshot.active());
@@ -99,7 +99,7 @@ public final class Pool {
 
   /** The counters of removed backends that a scrape may not have read yet. */
   public Map<String, Traffic> recentlyRemoved() {
-    return roster.recentlyRemoved();
+    return states.recentlyRemoved();
   }
 
   /** Replaces what discovery found. It may take a while, so never call it on an event loop. */
@@ -109,7 +109,7 @@ public final class Pool {
     if (next.equals(discovered)) {
       return;
     }
-    boolean joined = joins.notice(next, discovered == null, clock.millis());
+    boolean joined = slowStarts.notice(next, discovered == null, clock.millis());
     discovered = next;
     publish();
     if (joined) {
@@ -143,12 +143,12 @@ public final class Pool {
     Membership before = membership(current);
     Membership after = change.apply(before);
     after.check(scheme);
-    return joins.stamp(current.record(base(), before, after, now), before, after, now);
+    return slowStarts.stamp(current.record(base(), before, after, now), before, after, now);
   }
 
   synchronized Edits cleared(Edits current, long now) {
     check(current.cleared());
-    return joins.stamp(current.cleared(), membership(current), base(), now);
+    return slowStarts.stamp(current.cleared(), membership(current), base(), now);
   }
 
   /** Returns the edits with this replica's join times, and without overrides of the long gone. */
@@ -171,17 +171,17 @@ public final class Pool {
     missingSince.keySet().retainAll(missing);
     missing.removeIf(
         id -> now - missingSince.getOrDefault(id, now) < discovery.forgetAfter().toMillis());
-    return joins.share(current.without(missing), now);
+    return slowStarts.share(current.without(missing), now);
   }
 
   /** Lets go of what has outlived its window. */
   synchronized void expire() {
-    roster.expire();
+    states.expire();
     long now = clock.millis();
     boolean rampsOver =
         snapshot.lastJoin() != Backend.ESTABLISHED
-            && joins.times(requireNonNullElse(edits, Edits.NONE), now).isEmpty();
-    if (rampsOver || snapshot.history().stream().anyMatch(former -> former.until() <= now)) {
+            && slowStarts.times(requireNonNullElse(edits, Edits.NONE), now).isEmpty();
+    if (rampsOver || snapshot.history().stream().anyMatch(previous -> previous.until() <= now)) {
       publish();
     }
   }
@@ -218,12 +218,13 @@ public final class Pool {
     boolean moved = !Set.copyOf(members).equals(Set.copyOf(last.placement().members()));
     Placement placement = moved ? scheme.place(members, last.placement()) : last.placement();
     long now = clock.millis();
-    List<Backend> backends = roster.enrol(membership, joins.times(stored, now));
+    List<Backend> backends = states.attach(membership, slowStarts.times(stored, now));
     // Down before the snapshot shows and up only after, or a backend could skip its slow start.
     backends.stream()
         .filter(backend -> !isReady(backend.spec()))
         .forEach(backend -> backend.health().setReady(false));
-    List<Former> history = Former.next(last, moved && loaded ? historyWindow() : null, now);
+    List<PreviousPlacement> history =
+        PreviousPlacement.next(last, moved && loaded ? historyWindow() : null, now);
     snapshot = new Snapshot(scheme, stored.revision(), membership, placement, backends, history);
     serving = withLastResort(snapshot, stored);
     backends.stream()

@@ -24,7 +24,7 @@ public final class Snapshot {
   private final Placement placement;
   private final List<Backend> backends;
   private final List<Backend> active;
-  private final List<Former> history;
+  private final List<PreviousPlacement> history;
   private final Map<String, Backend> byId = new HashMap<>();
   private final Map<String, Integer> activeIndexes = new HashMap<>();
   private final int[] weightUpTo;
@@ -37,7 +37,7 @@ public final class Snapshot {
       Membership membership,
       Placement placement,
       List<Backend> backends,
-      List<Former> history) {
+      List<PreviousPlacement> history) {
     this.scheme = scheme;
     this.revision = revision;
     this.membership = membership;
@@ -141,16 +141,16 @@ public final class Snapshot {
     }
     String owner = owner(hash).id();
     long now = clock.millis();
-    for (Former former : history) {
-      Backend then = former.owners().get(former.placement().owner(hash));
-      if (former.until() > now && !then.id().equals(owner)) {
+    for (PreviousPlacement previous : history) {
+      Backend then = previous.owners().get(previous.placement().owner(hash));
+      if (previous.until() > now && !then.id().equals(owner)) {
         return byId.getOrDefault(then.id(), then);
       }
     }
     return null;
   }
 
-  List<Former> history() {
+  List<PreviousPlacement> history() {
     return history;
   }
 }

@@ -60,7 +60,7 @@ public final class AccessLog implements AutoCloseable {
                 + request.peer().address()
                 + " target="
                 + Text.excerpt(
-                    Secrets.showTarget(
+                    CredentialMask.showTarget(
                         request.target(), pools.stream().map(Router::secrets).toList()))
                 + " key="
                 + Text.excerpt(key == null ? "" : pools.get(pools.size() - 1).secrets().show(key))

@@ -97,7 +97,7 @@ public final class Call {
   private @Nullable BodyScan scan;
   private @Nullable Key key;
   private CookieIssuer.@Nullable Issued issued;
-  private Selection selection;
+  private BackendSelection selection;
   private boolean bounded;
 
   private List<Router> fallenBackFrom = List.of();
@@ -121,7 +121,9 @@ public final class Call {
     this.request = request;
     this.scan = router.keys().scanFor(request, router.scanLimit());
     this.selection =
-        scan == null ? select(router.keys().read(request, null)) : new Selection(router, null);
+        scan == null
+            ? select(router.keys().read(request, null))
+            : new BackendSelection(router, null);
   }
 
   /** The search for the key in the body, which must be fed before {@link #prepare}. */
@@ -138,7 +140,7 @@ public final class Call {
     }
   }
 
-  private Selection select(@Nullable Key sent) {
+  private BackendSelection select(@Nullable Key sent) {
     router.count(sent);
     issued = sent == null ? router.issueCookie(request) : null;
     key = issued == null ? sent : issued.key();
@@ -146,7 +148,7 @@ public final class Call {
     if (bounded) {
       router.boundedInFlight().incrementAndGet();
     }
-    return new Selection(router, key == null ? null : key.bytes());
+    return new BackendSelection(router, key == null ? null : key.bytes());
   }
 
   public Router router() {

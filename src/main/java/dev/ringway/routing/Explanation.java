@@ -116,7 +116,8 @@ public record Explanation(
       return Choice.refused(Failure.EMPTY_POOL);
     }
     Backend chosen =
-        new Walk(router, snapshot, ThreadLocalRandom.current().nextLong(), false, List.of())
+        new CandidateSearch(
+                router, snapshot, ThreadLocalRandom.current().nextLong(), false, List.of())
             .preview(router.triesDownBackends());
     if (chosen == null) {
       return Choice.refused(Failure.OVERLOADED);
@@ -163,10 +164,10 @@ public record Explanation(
 
   private static Choice byPlacement(Router router, Snapshot snapshot, byte[] key) {
     long hash = snapshot.placement().hash(key);
-    Walk walk = new Walk(router, snapshot, hash, true, List.of());
-    Backend chosen = walk.preview(router.triesDownBackends());
+    CandidateSearch search = new CandidateSearch(router, snapshot, hash, true, List.of());
+    Backend chosen = search.preview(router.triesDownBackends());
     if (chosen == null) {
-      boolean down = walk.reason() == Reroute.UNHEALTHY && !router.pool().settings().failsOver();
+      boolean down = search.reason() == Reroute.UNHEALTHY && !router.pool().settings().failsOver();
       return Choice.refused(down ? Failure.OWNER_DOWN : Failure.OVERLOADED);
     }
     Backend owner = snapshot.owner(hash);
@@ -185,7 +186,7 @@ public record Explanation(
       return new Choice(
           chosen, Reason.UNHEALTHY, whose + "is down: " + down.cause().detail() + ".", null);
     }
-    return walk.waitsFor(owner)
+    return search.waitsFor(owner)
         ? new Choice(
             chosen,
             Reason.SLOW_START,

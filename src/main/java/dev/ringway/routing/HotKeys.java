@@ -110,7 +110,7 @@ public final class HotKeys {
     }
   }
 
-  List<Hot> top(Secrets secrets) {
+  List<Hot> top(CredentialMask secrets) {
     Map<String, Count> counts = new HashMap<>();
     long total = 0;
     lock.lock();

@@ -44,7 +44,7 @@ final class KeyExpression {
         settings.secret() != null
             ? settings.secret()
             : sources.stream().anyMatch(isCredential)
-                || (settings.match() != null && Secrets.namesACredential(settings.match()));
+                || (settings.match() != null && CredentialMask.namesACredential(settings.match()));
   }
 
   private static Pattern compile(String text) {

@@ -22,7 +22,7 @@ final class KeyReader {
                 .anyMatch(text -> KeySource.parse(text, false, proxies).isSameAs(learned));
     Predicate<KeySource> isCredential =
         source ->
-            Secrets.isCredential(source)
+            CredentialMask.isCredential(source)
                 || (learned != null
                     && (!learnedIsRead || source.name().equalsIgnoreCase(learned.name())));
     this.expressions =

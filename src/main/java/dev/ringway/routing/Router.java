@@ -24,7 +24,7 @@ public final class Router {
   private final @Nullable Affinity affinity;
   private final @Nullable HotKeys hotKeys;
   private final KeyReader keys;
-  private final Secrets secrets;
+  private final CredentialMask secrets;
   private final @Nullable SessionIds sessionIds;
   private final @Nullable CookieIssuer cookies;
   private final RetryBudget retryBudget;
@@ -57,7 +57,7 @@ public final class Router {
             ? null
             : KeySource.parse(pinning.learn(), false, proxies);
     this.keys = new KeyReader(pool.settings(), proxies, learned);
-    this.secrets = new Secrets(keys.expressions());
+    this.secrets = new CredentialMask(keys.expressions());
     this.sessionIds = learned == null ? null : new SessionIds(learned, keys);
     this.cookies =
         pool.settings().missingKey() == PoolSettings.MissingKey.ISSUE_COOKIE
@@ -111,7 +111,7 @@ public final class Router {
     return settings.limits().bufferedBodyBytes();
   }
 
-  Secrets secrets() {
+  CredentialMask secrets() {
     return secrets;
   }
 

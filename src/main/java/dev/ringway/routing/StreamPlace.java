@@ -84,6 +84,7 @@ public final class StreamPlace {
     }
     return snapshot.active().isEmpty()
         ? null
-        : new Walk(router, snapshot, snapshot.placement().hash(of), true, List.of()).home();
+        : new CandidateSearch(router, snapshot, snapshot.placement().hash(of), true, List.of())
+            .home();
   }
 }

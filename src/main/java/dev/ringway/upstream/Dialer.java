@@ -42,7 +42,7 @@ final class Dialer {
   /** How long an address is tried alone, as RFC 8305 advises. */
   private static final Duration HEAD_START = Duration.ofMillis(250);
 
-  private final Addresses addresses = new Addresses();
+  private final AddressCache addresses = new AddressCache();
   private final LoopResources loops;
   private final BackendTls tls;
   private final Budget.Meter descriptors;

@@ -55,7 +55,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
   private final Timeouts timeouts;
   private final Alarm alarm;
   private final Http2Liveness liveness;
-  private final Lifetime lifetime;
+  private final ConnectionAge lifetime;
   private int streams;
   private boolean retired;
   private boolean answered;
@@ -65,7 +65,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       Channel channel,
       Limits limits,
       Timeouts timeouts,
-      Lifetime lifetime,
+      ConnectionAge lifetime,
       Supplier<Future<?>> dialAnother,
       Promise<Http2Session> ready) {
     Http2Session session =
@@ -87,7 +87,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       Channel channel,
       Limits limits,
       Timeouts timeouts,
-      Lifetime lifetime,
+      ConnectionAge lifetime,
       Supplier<Future<?>> dialAnother,
       Promise<Http2Session> ready) {
     this.channel = channel;
@@ -131,7 +131,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     retired = true;
   }
 
-  void openStream(Promise<Link> opened) {
+  void openStream(Promise<BackendChannel> opened) {
     streams++;
     alarm.clear();
     new Http2StreamChannelBootstrap(channel)
@@ -189,12 +189,12 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     channel.close();
   }
 
-  private final class Stream extends Link {
+  private final class Stream extends BackendChannel {
     private final boolean reused = answered;
     private final Http2Inboxes.Inbox inbox;
     private final Http2StreamChannel child;
     private int window = FIRST_WINDOW;
-    private LinkUser.@Nullable Break ending;
+    private ResponseReceiver.@Nullable Break ending;
 
     Stream(Http2StreamChannel child) {
       super(child);
@@ -268,8 +268,8 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       if (event instanceof Http2ResetFrame reset) {
         ending =
             reset.errorCode() == Http2Error.REFUSED_STREAM.code()
-                ? LinkUser.Break.REFUSED
-                : LinkUser.Break.REJECTED;
+                ? ResponseReceiver.Break.REFUSED
+                : ResponseReceiver.Break.REJECTED;
       }
       context.fireUserEventTriggered(event);
     }
@@ -277,25 +277,27 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     @Override
     public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
       if (cause instanceof CorruptedFrameException || cause instanceof Http2Exception) {
-        ending = LinkUser.Break.REJECTED;
+        ending = ResponseReceiver.Break.REJECTED;
       }
       super.exceptionCaught(context, cause);
     }
 
     /** Past the last stream of a GOAWAY, nothing was processed (RFC 9113, section 8.7). */
     @Override
-    LinkUser.Break howItEnded() {
+    ResponseReceiver.Break howItEnded() {
       Http2Connection.Endpoint<?> own = codec.connection().local();
       int id = child.stream().id();
       if (codec.connection().goAwayReceived()
           && (!Http2CodecUtil.isStreamIdValid(id) || id > own.lastStreamKnownByPeer())) {
-        return own.lastStreamKnownByPeer() > 0 ? LinkUser.Break.GOAWAY : LinkUser.Break.REFUSED;
+        return own.lastStreamKnownByPeer() > 0
+            ? ResponseReceiver.Break.GOAWAY
+            : ResponseReceiver.Break.REFUSED;
       }
       if (!Http2CodecUtil.isStreamIdValid(id) || id > own.lastStreamCreated()) {
         // Its headers never left.
-        return LinkUser.Break.REFUSED;
+        return ResponseReceiver.Break.REFUSED;
       }
-      return ending == null ? LinkUser.Break.CLOSED : ending;
+      return ending == null ? ResponseReceiver.Break.CLOSED : ending;
     }
 
     @Override

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 final class MovableStream {
   private final boolean answered;
   private final boolean mayEndAnywhere;
-  private final @Nullable FirstMessage firstMessage;
+  private final @Nullable GrpcFirstMessage firstMessage;
   private final BooleanSupplier isUploading;
   private final MovedStreamWatch watch;
 
@@ -43,7 +43,7 @@ final class MovableStream {
     this.mayEndAnywhere = head != null && Messages.isPlainEventStream(head);
     this.firstMessage =
         head != null && !Messages.isSwitch(head) && Messages.isGrpc(head)
-            ? new FirstMessage()
+            ? new GrpcFirstMessage()
             : null;
     this.isUploading = isUploading;
     StreamPlace place = call.place();

@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * Asks a backend how it is, over a connection of its own: by the pool's check, or by a request to
  * which any answer will do. Confined to its event loop.
  */
-public final class Probe extends LinkUser {
+public final class Probe extends ResponseReceiver {
   /** How a probe ended. */
   public enum Outcome {
     PASSED,
@@ -44,7 +44,7 @@ public final class Probe extends LinkUser {
   private final CompletableFuture<Outcome> outcome;
   private final Alarm deadline;
   private final @Nullable GrpcHealth grpc;
-  private @Nullable Link link;
+  private @Nullable BackendChannel link;
   private boolean askedTheServerItself;
 
   Probe(
@@ -96,7 +96,7 @@ public final class Probe extends LinkUser {
         .connectAlone(loop, url, timeout, http2)
         .addListener(
             opened -> {
-              if (!(opened.getNow() instanceof Link fresh)) {
+              if (!(opened.getNow() instanceof BackendChannel fresh)) {
                 end(outcomeOf(opened));
               } else if (outcome.isDone()) {
                 fresh.release(false);
@@ -106,7 +106,7 @@ public final class Probe extends LinkUser {
             });
   }
 
-  private void send(Link to, HttpRequest request) {
+  private void send(BackendChannel to, HttpRequest request) {
     link = to;
     request
         .headers()

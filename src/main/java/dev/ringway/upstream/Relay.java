@@ -35,7 +35,7 @@ import org.jspecify.annotations.Nullable;
  * is shared between threads. The {@link Call} decides where each attempt goes. The response's head
  * is held until the end of the read that brought it, so that a small response leaves in one write.
  */
-public final class Relay extends LinkUser {
+public final class Relay extends ResponseReceiver {
   /** How long a backend has to answer Expect: 100-continue before the body is sent anyway. */
   private static final Duration CONTINUE_WAIT = Duration.ofSeconds(1);
 
@@ -62,10 +62,10 @@ public final class Relay extends LinkUser {
   /** The client's side, or for a while a {@link HeldResponse} before it. */
   private Downstream downstream;
 
-  private @Nullable Lookahead lookahead;
+  private @Nullable BodyLookahead lookahead;
   private @Nullable Call earlier;
   private Download download = Download.AWAITED;
-  private @Nullable Link link;
+  private @Nullable BackendChannel link;
   private @Nullable Backend backend;
   private @Nullable HttpResponse heldHead;
   private @Nullable Tunnel tunnel;
@@ -112,7 +112,7 @@ public final class Relay extends LinkUser {
       route();
     } else {
       lookahead =
-          new Lookahead(
+          new BodyLookahead(
               scan,
               upload,
               loop,
@@ -142,7 +142,7 @@ public final class Relay extends LinkUser {
 
   /** Takes a piece of the request's body. It leaves at the next {@link #flush}. */
   public void send(HttpContent content) {
-    Link to = link;
+    BackendChannel to = link;
     boolean wanted = upload.isFlowing();
     if (lookahead == null ? !upload.take(content, to) : !lookahead.take(content)) {
       abort(Failure.MALFORMED);
@@ -222,7 +222,7 @@ public final class Relay extends LinkUser {
     }
     boolean keepHost = hostWasSet || call.router().pool().settings().preserveHost();
     call.address(request.headers(), keepHost && host != null);
-    Link idle = upstream.idleLink(backend.url());
+    BackendChannel idle = upstream.idleLink(backend.url());
     if (idle == null) {
       connect(backend);
     } else {
@@ -235,7 +235,7 @@ public final class Relay extends LinkUser {
         .connect(loop, to.url(), timeouts.connect(), isUpgrade())
         .addListener(
             opened -> {
-              if (!(opened.getNow() instanceof Link fresh)) {
+              if (!(opened.getNow() instanceof BackendChannel fresh)) {
                 if (download != Download.OVER) {
                   attemptFailed(faultOf(opened.cause()));
                 }
@@ -260,7 +260,7 @@ public final class Relay extends LinkUser {
     return request.headers().contains(HttpHeaderNames.UPGRADE);
   }
 
-  private void sendHead(Link to) {
+  private void sendHead(BackendChannel to) {
     link = to;
     heardBack = false;
     if (stream) {
@@ -380,7 +380,7 @@ public final class Relay extends LinkUser {
 
   private void becomeTunnel(HttpResponse response) {
     download = Download.TUNNEL;
-    Link upgraded = requireNonNull(link);
+    BackendChannel upgraded = requireNonNull(link);
     link = null;
     watchForAMove(response);
     boolean webSocket = response.headers().contains(HttpHeaderNames.UPGRADE, "websocket", true);
@@ -587,7 +587,7 @@ public final class Relay extends LinkUser {
   }
 
   private void dropLink(boolean reuse) {
-    Link dropped = link;
+    BackendChannel dropped = link;
     link = null;
     if (dropped != null) {
       dropped.release(reuse);

@@ -63,7 +63,7 @@ final class ReplayBuffer {
         + (block == null ? 0 : block.writableBytes());
   }
 
-  void writeTo(Link link) {
+  void writeTo(BackendChannel link) {
     // A copy, since a write that fails at once may end the relay and release this.
     pieces.stream().map(HttpContent::retainedDuplicate).toList().forEach(link::write);
   }

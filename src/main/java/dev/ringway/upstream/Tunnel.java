@@ -65,7 +65,7 @@ public final class Tunnel implements Holder {
    *     them
    */
   Tunnel(
-      Link link,
+      BackendChannel link,
       Timeouts timeouts,
       Account account,
       @Nullable WebSocketFrames toClient,

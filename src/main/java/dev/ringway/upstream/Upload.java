@@ -93,7 +93,7 @@ final class Upload {
    *
    * @param limit how much to keep for another link
    */
-  void begin(Link link, long limit) {
+  void begin(BackendChannel link, long limit) {
     keep = limit;
     if (isTouched()) {
       ReplayBuffer earlier = replay;
@@ -109,7 +109,7 @@ final class Upload {
   }
 
   /** A link that has failed meanwhile has left it to the next. */
-  private void forgetIfTooLarge(Link link) {
+  private void forgetIfTooLarge(BackendChannel link) {
     if (replay != null
         && link.isInUse()
         && replay.isTooLarge(keep, client.account().isMemoryShort())) {
@@ -142,7 +142,7 @@ final class Upload {
    *
    * @return false if the body breaks its declared length, as when a filter has changed it
    */
-  boolean take(HttpContent content, @Nullable Link link) {
+  boolean take(HttpContent content, @Nullable BackendChannel link) {
     if (state != State.FLOWING || (link == null && replay == null)) {
       content.release();
       return true;

@@ -46,7 +46,7 @@ final class Upstream {
   }
 
   private static final class Connections {
-    private final Map<BackendUrl, ArrayDeque<Http1Link>> idle = new HashMap<>();
+    private final Map<BackendUrl, ArrayDeque<Http1BackendChannel>> idle = new HashMap<>();
     private final Map<BackendUrl, List<Http2Session>> sessions = new HashMap<>();
     private final Map<BackendUrl, Promise<Http2Session>> opening = new HashMap<>();
   }
@@ -70,15 +70,16 @@ final class Upstream {
   }
 
   /** The connection used last, so that those a quiet time leaves unused can expire. */
-  @Nullable Link idleLink(BackendUrl url) {
-    ArrayDeque<Http1Link> stack = speaksHttp2() ? null : connections.get().idle.get(url);
-    Link link = stack == null ? null : stack.pollLast();
+  @Nullable BackendChannel idleLink(BackendUrl url) {
+    ArrayDeque<Http1BackendChannel> stack = speaksHttp2() ? null : connections.get().idle.get(url);
+    BackendChannel link = stack == null ? null : stack.pollLast();
     return link == null || link.channel.isActive() ? link : idleLink(url);
   }
 
   /** An upgrade needs a connection to itself, so it takes HTTP/1.1 in any pool. */
-  Promise<Link> connect(EventLoop loop, BackendUrl url, Duration timeout, boolean upgrade) {
-    Promise<Link> opened = loop.newPromise();
+  Promise<BackendChannel> connect(
+      EventLoop loop, BackendUrl url, Duration timeout, boolean upgrade) {
+    Promise<BackendChannel> opened = loop.newPromise();
     if (descriptors.isNear()) {
       freeDescriptors.run();
     }
@@ -91,8 +92,9 @@ final class Upstream {
   }
 
   /** Opens a link on a new connection, which no other request will share. */
-  Promise<Link> connectAlone(EventLoop loop, BackendUrl url, Duration timeout, boolean http2) {
-    Promise<Link> opened = loop.newPromise();
+  Promise<BackendChannel> connectAlone(
+      EventLoop loop, BackendUrl url, Duration timeout, boolean http2) {
+    Promise<BackendChannel> opened = loop.newPromise();
     if (!http2) {
       dialHttp1(loop, url, timeout, opened);
       return opened;
@@ -125,7 +127,8 @@ final class Upstream {
     return connected;
   }
 
-  private void dialHttp1(EventLoop loop, BackendUrl url, Duration timeout, Promise<Link> opened) {
+  private void dialHttp1(
+      EventLoop loop, BackendUrl url, Duration timeout, Promise<BackendChannel> opened) {
     dialer.dial(
         loop,
         url,
@@ -165,8 +168,8 @@ final class Upstream {
         });
   }
 
-  private Lifetime lifetime() {
-    return Lifetime.of(router.pool().settings().maxConnectionAge());
+  private ConnectionAge lifetime() {
+    return ConnectionAge.of(router.pool().settings().maxConnectionAge());
   }
 
   long replayBytes() {
@@ -178,17 +181,17 @@ final class Upstream {
     connections.get().idle.values().stream()
         .flatMap(Collection::stream)
         .toList()
-        .forEach(Link::discard);
+        .forEach(BackendChannel::discard);
   }
 
   boolean speaksHttp2() {
     return router.pool().settings().protocol() == PoolSettings.Protocol.HTTP2;
   }
 
-  private Link http1Link(Channel channel, BackendUrl url) {
-    Map<BackendUrl, ArrayDeque<Http1Link>> idle = connections.get().idle;
-    Lifetime lifetime = lifetime();
-    return new Http1Link(
+  private BackendChannel http1Link(Channel channel, BackendUrl url) {
+    Map<BackendUrl, ArrayDeque<Http1BackendChannel>> idle = connections.get().idle;
+    ConnectionAge lifetime = lifetime();
+    return new Http1BackendChannel(
         channel,
         settings.limits(),
         link -> {
@@ -202,7 +205,8 @@ final class Upstream {
         link -> forget(idle, url, link));
   }
 
-  private void openStream(EventLoop loop, BackendUrl url, Duration timeout, Promise<Link> opened) {
+  private void openStream(
+      EventLoop loop, BackendUrl url, Duration timeout, Promise<BackendChannel> opened) {
     Connections own = connections.get();
     for (Http2Session session : own.sessions.getOrDefault(url, List.of())) {
       if (session.hasRoom()) {

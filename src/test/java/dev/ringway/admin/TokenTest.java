@@ -76,12 +76,13 @@ class TokenTest {
             .withProperty("management.server.address", address);
     ConfigurationPropertySources.attach(environment);
     OwnPorts ports = new OwnPorts(environment, new Pools(Map.of(), new TestClock()));
-    assertThatThrownBy(() -> new Guard(TestSettings.of("ringway.admin.token= "), ports))
+    assertThatThrownBy(() -> new AccessControl(TestSettings.of("ringway.admin.token= "), ports))
         .isInstanceOf(StartupException.class)
         .hasMessageContaining("ringway.admin.token");
     assertThatThrownBy(
             () ->
-                new Guard(TestSettings.of("ringway.admin.token=t"), ports).check(new HttpHeaders()))
+                new AccessControl(TestSettings.of("ringway.admin.token=t"), ports)
+                    .check(new HttpHeaders()))
         .isInstanceOf(Problem.class);
   }
 }

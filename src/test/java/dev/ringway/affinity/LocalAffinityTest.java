@@ -21,7 +21,7 @@ class LocalAffinityTest extends AffinityContract {
         new Replica(
             clock,
             new SharedStore(),
-            (pool, wanted) -> new LocalAffinity(pool, Terms.of(wanted), clock),
+            (pool, wanted) -> new LocalAffinity(pool, PinTiming.of(wanted), clock),
             Stream.concat(Stream.of("affinity.idle=10m"), Stream.of(settings))
                 .toArray(String[]::new));
     replicas.add(replica);
@@ -50,12 +50,12 @@ class LocalAffinityTest extends AffinityContract {
 
   @Test
   void aFullTableKeepsNothingElseOfTheKeysThatPassThrough() {
-    PinTable table = new PinTable(new Terms(600_000, 600_000, 1000), clock);
+    PinTable table = new PinTable(new PinTiming(600_000, 600_000, 1000), clock);
     for (String key : Replica.keys("user", 100_000)) {
       table.release(table.hold(key.getBytes(UTF_8), clock.millis()));
     }
 
-    List<Slot> kept = new ArrayList<>();
+    List<PinEntry> kept = new ArrayList<>();
     table.forEach(kept::add);
     assertThat(kept).hasSize(1000);
     assertThat(table.held()).isEmpty();

@@ -213,12 +213,12 @@ class SharedAffinityTest extends AffinityContract {
 
     try (Replica.Request request = two.begin(user)) {
       two.get("someone else");
-      clock.advance(Arrivals.LONGEST_WAIT);
+      clock.advance(NewBackendGrace.LONGEST_WAIT);
       assertThat(request.send().backend()).isEqualTo(two.owner(user));
     }
     assertThat(redis.hget(KEY + "pins", digest(user))).endsWith(" d");
 
-    clock.advance(Arrivals.LONGEST_LAG);
+    clock.advance(NewBackendGrace.LONGEST_LAG);
     String refuge = two.get(user);
     assertThat(redis.hget(KEY + "pins", digest(user))).endsWith(" " + refuge);
   }
@@ -372,7 +372,7 @@ class SharedAffinityTest extends AffinityContract {
   }
 
   private static String digest(String key) {
-    return Digest.of(key.getBytes(UTF_8)).text();
+    return KeyDigest.of(key.getBytes(UTF_8)).text();
   }
 
   private void awaitRenewal(String key, Duration atLeast) {
@@ -419,10 +419,10 @@ class SharedAffinityTest extends AffinityContract {
             clock,
             new SharedStore(),
             (pool, wanted) -> {
-              Terms terms = Terms.of(wanted);
+              PinTiming timing = PinTiming.of(wanted);
               RedisPins pins =
-                  new RedisPins(factory, wanted.redisTimeout(), "test", pool.name(), terms);
-              return new SharedAffinity(pool, terms, pins, clock);
+                  new RedisPins(factory, wanted.redisTimeout(), "test", pool.name(), timing);
+              return new SharedAffinity(pool, timing, pins, clock);
             },
             Stream.concat(
                     Stream.of("affinity.idle=10m", "affinity.redis-timeout=1m"),

@@ -149,10 +149,13 @@ class RingTest {
   void aHeavyMemberIsScannedApartFromManyLightOnes() {
     int[] pulls = IntStream.range(0, 1000).map(i -> i == 500 ? 10_000 : 1).toArray();
 
-    List<int[]> tiers = Tier.split(IntStream.range(0, 1000).map(i -> 1).toArray(), pulls);
+    List<int[]> weightClasses =
+        WeightClass.split(IntStream.range(0, 1000).map(i -> 1).toArray(), pulls);
 
-    assertThat(tiers).extracting(counts -> Arrays.stream(counts).sum()).containsExactly(8, 992);
-    assertThat(tiers.get(0)[500]).isEqualTo(1);
+    assertThat(weightClasses)
+        .extracting(counts -> Arrays.stream(counts).sum())
+        .containsExactly(8, 992);
+    assertThat(weightClasses.get(0)[500]).isEqualTo(1);
   }
 
   @Test

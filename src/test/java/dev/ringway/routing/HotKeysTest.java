@@ -15,7 +15,7 @@ import org.openjdk.jol.info.GraphLayout;
 class HotKeysTest {
   private static final List<KeyExpression> PATH =
       KeyExpressionTest.reader("from=path").expressions();
-  private static final Secrets SECRETS = new Secrets(PATH);
+  private static final CredentialMask SECRETS = new CredentialMask(PATH);
 
   private final TestClock clock = new TestClock();
   private final HotKeys sketch = new HotKeys(clock);

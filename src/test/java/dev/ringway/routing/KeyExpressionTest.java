@@ -166,17 +166,18 @@ class KeyExpressionTest {
 
   @Test
   void aTargetIsShownWithoutItsCredentials() {
-    Secrets plain = new Secrets(reader("from=path").expressions());
-    Secrets inQuery = new Secrets(reader("from=query:k secret=true").expressions());
-    Secrets inPath = new Secrets(reader("from=segment:2 secret=true").expressions());
+    CredentialMask plain = new CredentialMask(reader("from=path").expressions());
+    CredentialMask inQuery = new CredentialMask(reader("from=query:k secret=true").expressions());
+    CredentialMask inPath = new CredentialMask(reader("from=segment:2 secret=true").expressions());
     assertThat(
-            Secrets.showTarget("/a?k=one&page=2&access%5Ftoken=two&flag", List.of(inQuery, plain)))
+            CredentialMask.showTarget(
+                "/a?k=one&page=2&access%5Ftoken=two&flag", List.of(inQuery, plain)))
         .matches("/a\\?k=secret:\\w{12}&page=2&access%5Ftoken=secret:\\w{12}&flag");
-    assertThat(Secrets.showTarget("/a/one", List.of(inPath, plain))).doesNotContain("one");
+    assertThat(CredentialMask.showTarget("/a/one", List.of(inPath, plain))).doesNotContain("one");
 
     KeyReader whole = reader("from=uri");
     assertThat(
-            new Secrets(whole.expressions())
+            new CredentialMask(whole.expressions())
                 .show(whole.read(Sent.from("127.0.0.1", "/a?X-Amz-Signature=one"), null)))
         .startsWith("/a?X-Amz-Signature=secret:");
   }

@@ -1,0 +1,268 @@
+package dev.ringway.gateway;
+
+import dev.ringway.config.BareDurations;
+import dev.ringway.config.SpringSettings;
+import dev.ringway.config.StartupException;
+import dev.ringway.config.Text;
+import dev.ringway.config.Warnings;
+import java.net.URI;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.springframework.boot.context.properties.bind.BindException;
+import org.springframework.boot.context.properties.bind.validation.BindValidationException;
+import org.springframework.cloud.gateway.config.GatewayProperties;
+import org.springframework.cloud.gateway.filter.FilterDefinition;
+import org.springframework.cloud.gateway.filter.factory.GatewayFilterFactory;
+import org.springframework.cloud.gateway.filter.ratelimit.Bucket4jRateLimiter;
+import org.springframework.cloud.gateway.filter.ratelimit.RedisRateLimiter;
+import org.springframework.cloud.gateway.handler.predicate.PredicateDefinition;
+import org.springframework.cloud.gateway.handler.predicate.RoutePredicateFactory;
+import org.springframework.cloud.gateway.route.Route;
+import org.springframework.cloud.gateway.route.RouteDefinition;
+import org.springframework.cloud.gateway.route.RouteDefinitionRouteLocator;
+import org.springframework.cloud.gateway.support.Configurable;
+import org.springframework.cloud.gateway.support.ConfigurationService;
+import org.springframework.cloud.gateway.support.NameUtils;
+import org.springframework.cloud.gateway.support.ShortcutConfigurable;
+import org.springframework.context.ApplicationContext;
+import org.springframework.core.convert.ConversionService;
+import org.springframework.validation.FieldError;
+import org.springframework.validation.Validator;
+import reactor.core.publisher.Flux;
+
+/**
+ * Tries the filters and predicates in the settings one by one, since the gateway's own error says
+ * neither which it was building nor what it lacks. It warns of arguments that the gateway would
+ * drop.
+ */
+final class RouteDefinitionCheck {
+  private final ApplicationContext context;
+  private final Warnings warnings;
+  private final ConfigurationService binder;
+  private final Map<String, GatewayFilterFactory<?>> filters = new HashMap<>();
+  private final Map<String, RoutePredicateFactory<?>> predicates = new HashMap<>();
+
+  /** One filter or predicate, and where it stands in the settings. */
+  private record Part(String setting, String owner, String name, Map<String, String> args) {}
+
+  RouteDefinitionCheck(ApplicationContext context, Warnings warnings) {
+    this.context = context;
+    this.warnings = warnings;
+    // Without a publisher, so that a trial changes no weight or rate limit.
+    this.binder =
+        new ConfigurationService(
+            context,
+            () -> context.getBean("webFluxConversionService", ConversionService.class),
+            () -> context.getBeanProvider(Validator.class).getIfUnique());
+    context
+        .getBeanProvider(GatewayFilterFactory.class)
+        .forEach(factory -> filters.put(factory.name(), factory));
+    context
+        .getBeanProvider(RoutePredicateFactory.class)
+        .forEach(factory -> predicates.put(factory.name(), factory));
+  }
+
+  /**
+   * Returns the routes, which are built only to be looked at, or throws a {@link StartupException}.
+   */
+  List<Route> check(GatewayProperties gateway) {
+    checkFilters(
+        SpringSettings.GATEWAY + "default-filters",
+        "A default filter",
+        gateway.getDefaultFilters());
+    List<Route> routes = new ArrayList<>();
+    for (int i = 0; i < gateway.getRoutes().size(); i++) {
+      RouteDefinition definition = gateway.getRoutes().get(i);
+      String setting = SpringSettings.ROUTES + "[" + i + "]";
+      String owner = "Route " + Text.quote(String.valueOf(definition.getId()));
+      if (definition.isEnabled()) {
+        checkPredicates(setting + ".predicates", owner, definition.getPredicates());
+        checkFilters(setting + ".filters", owner, definition.getFilters());
+        Route route = build(definition, setting, owner);
+        routes.add(route);
+        RouteCors.doubtsAbout(route)
+            .forEach(doubt -> warnings.add(setting + ".metadata", owner + ": " + doubt));
+      }
+    }
+    return routes;
+  }
+
+  private void checkFilters(String setting, String owner, List<FilterDefinition> definitions) {
+    for (int i = 0; i < definitions.size(); i++) {
+      FilterDefinition filter = definitions.get(i);
+      Part part =
+          new Part(
+              setting + "[" + i + "]", owner, String.valueOf(filter.getName()), filter.getArgs());
+      check(part, "GatewayFilterFactory", filters, alone -> alone.setFilters(List.of(filter)));
+      checkLimits(
+          part, RedisRateLimiter.CONFIGURATION_PROPERTY_NAME, new RedisRateLimiter.Config());
+      checkLimits(
+          part, Bucket4jRateLimiter.CONFIGURATION_PROPERTY_NAME, new Bucket4jRateLimiter.Config());
+    }
+  }
+
+  private void checkPredicates(
+      String setting, String owner, List<PredicateDefinition> definitions) {
+    for (int i = 0; i < definitions.size(); i++) {
+      PredicateDefinition predicate = definitions.get(i);
+      Part part =
+          new Part(
+              setting + "[" + i + "]",
+              owner,
+              String.valueOf(predicate.getName()),
+              predicate.getArgs());
+      check(
+          part,
+          "RoutePredicateFactory",
+          predicates,
+          alone -> alone.setPredicates(List.of(predicate)));
+      if (part.name().equals("Method")) {
+        part.args().values().stream()
+            .flatMap(list -> Stream.of(list.split(",", -1)))
+            .forEach(method -> checkMethod(part, method));
+      }
+    }
+  }
+
+  private <F extends ShortcutConfigurable & Configurable<?>> void check(
+      Part part, String kind, Map<String, F> factories, Consumer<RouteDefinition> addTo) {
+    F factory = factories.get(part.name());
+    String lack =
+        factory == null
+            ? unknown(part.name(), kind, factories.keySet())
+            : FilterRequirements.unmetBy(part.name(), part.args(), context);
+    if (factory == null || lack != null) {
+      throw new StartupException(part.setting(), part.owner() + ": " + lack);
+    }
+    RouteDefinition alone = new RouteDefinition();
+    alone.setId("trial");
+    alone.setUri(URI.create("no://op"));
+    addTo.accept(alone);
+    build(alone, part.setting(), part.owner());
+    part.args()
+        .forEach((name, value) -> checkArgument(part, name, factory, factory.getConfigClass()));
+  }
+
+  private static String unknown(String name, String kind, Set<String> known) {
+    String advice = FilterRequirements.toGet(name);
+    String near = Text.nearest(name, known);
+    return "Unable to find "
+        + kind
+        + " with name "
+        + name
+        + (advice != null ? ". " + advice : near != null ? ". Did you mean " + near + "?" : "");
+  }
+
+  @SuppressWarnings("rawtypes") // The gateway's constructor takes raw lists.
+  private Route build(RouteDefinition definition, String setting, String owner) {
+    try {
+      return new RouteDefinitionRouteLocator(
+              () -> Flux.just(definition),
+              new ArrayList<RoutePredicateFactory>(predicates.values()),
+              new ArrayList<GatewayFilterFactory>(filters.values()),
+              new GatewayProperties(),
+              binder)
+          .getRoutes()
+          .toStream()
+          .findFirst()
+          .orElseThrow();
+    } catch (RuntimeException e) {
+      throw new StartupException(setting, owner + ": " + Text.rootCause(e));
+    }
+  }
+
+  private void checkArgument(
+      Part part, String name, ShortcutConfigurable factory, Class<?> config) {
+    if (name.startsWith(NameUtils.GENERATED_NAME_PREFIX)) {
+      int places = factory.shortcutFieldOrder().size();
+      if (factory.shortcutType() == ShortcutConfigurable.ShortcutType.DEFAULT
+          && name.equals(NameUtils.generateName(places))) {
+        warn(
+            part,
+            part.name()
+                + (places == 0
+                    ? " has no short form"
+                    : " takes at most " + places + " values in its short form")
+                + ", so the rest is dropped. Write it with name: and args:, where a value may hold commas too");
+      }
+      return;
+    }
+    // A list of values has no names, and a rate limiter reads its own arguments.
+    if (factory.shortcutType() == ShortcutConfigurable.ShortcutType.DEFAULT
+        && factory.shortcutFieldPrefix().isEmpty()
+        && !FilterRequirements.uniform(name).contains("ratelimiter")) {
+      warnOfName(part, name, config);
+    }
+    String value = String.valueOf(part.args().get(name)).strip();
+    if (FilterRequirements.uniform(name).equals("fallbackuri")
+        && !value.matches("(forward:|#\\{).*")) {
+      warn(
+          part,
+          "only the path of a fallbackUri is used. Write forward:/PATH, and add a route for that path");
+    }
+  }
+
+  private void warnOfName(Part part, String name, Class<?> config) {
+    String fault = ArgumentNames.faultIn(name, config);
+    if (fault != null) {
+      warn(part, part.name() + fault);
+    }
+  }
+
+  /** A limiter binds its arguments only when their route is put in use. */
+  private void checkLimits(Part part, String prefix, Object config) {
+    Map<String, Object> given = new HashMap<>();
+    part.args()
+        .forEach(
+            (name, value) -> {
+              if (name.startsWith(prefix + ".")) {
+                given.put(name, value);
+                warnOfName(part, name.substring(prefix.length() + 1), config.getClass());
+                if (FilterRequirements.uniform(name).endsWith("period")
+                    && value.strip().matches("[0-9]+")) {
+                  warn(part, BareDurations.advice(name, value.strip()));
+                }
+              }
+            });
+    try {
+      if (!given.isEmpty()
+          && given.values().stream().noneMatch(value -> value.toString().contains("#{"))) {
+        binder.with(config).name(prefix).normalizedProperties(given).bind();
+      }
+    } catch (BindException e) {
+      String problem =
+          e.getCause() instanceof BindValidationException invalid
+                  && invalid.getValidationErrors().getAllErrors().get(0) instanceof FieldError field
+              ? prefix + "." + field.getField() + " " + field.getDefaultMessage()
+              : e.getName() + ": " + Text.rootCause(e);
+      throw new StartupException(part.setting(), part.owner() + ": " + problem);
+    }
+  }
+
+  private void checkMethod(Part part, String typed) {
+    String method = typed.strip().toUpperCase(Locale.ROOT);
+    if (!FilterRequirements.METHODS.contains(method) && !method.startsWith("#{")) {
+      String near = Text.nearest(method, FilterRequirements.METHODS);
+      String message =
+          part.owner()
+              + ": "
+              + Text.excerpt(typed)
+              + " is no known method, so only a request with just that method matches";
+      if (near == null) {
+        warnings.note(part.setting(), message);
+      } else {
+        warnings.add(part.setting(), message + ". Did you mean " + near + "?");
+      }
+    }
+  }
+
+  private void warn(Part part, String message) {
+    warnings.add(part.setting(), part.owner() + ": " + message);
+  }
+}

@@ -1,0 +1,203 @@
+package dev.ringway.routing;
+
+import dev.ringway.pool.Backend;
+import dev.ringway.pool.Snapshot;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/** Which backend each attempt of one request goes to: its pin, its owner, or a later candidate. */
+final class BackendSelection {
+  private final Router router;
+  private final byte @Nullable [] key;
+  private List<String> tried = List.of();
+  private List<String> avoided = List.of();
+  private @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
+  private byte @Nullable [] learnedKey;
+  private @Nullable CompletableFuture<Affinity.@Nullable Pin> learnedPin;
+  private @Nullable Backend previousOwner;
+  private Failure refusal = Failure.EMPTY_POOL;
+  private StreamPlace.Detour detour = StreamPlace.Detour.NONE;
+
+  /** A backend that was let through for a new pin, perhaps as a trial. Set before the pin is. */
+  private @Nullable String admitted;
+
+  BackendSelection(Router router, byte @Nullable [] key) {
+    this.router = router;
+    this.key = key;
+  }
+
+  /** Whether a failure may take the request elsewhere. One without a key has no place to keep. */
+  boolean failsOver() {
+    return key == null || router.pool().settings().failsOver();
+  }
+
+  /** Passes over these backends, as long as another is usable. */
+  void avoid(List<String> ids) {
+    avoided = failsOver() ? ids : List.of();
+  }
+
+  /** The backends that were avoided or have failed. */
+  List<String> passed() {
+    return Lists.joined(avoided, tried);
+  }
+
+  void exclude(Backend failed, boolean wouldFailAgain) {
+    tried = Lists.with(tried, failed.id());
+    if (detour != StreamPlace.Detour.LASTING) {
+      detour = wouldFailAgain ? StreamPlace.Detour.LASTING : StreamPlace.Detour.UNTIL_IT_ANSWERS;
+    }
+  }
+
+  boolean hasAnotherUp(Backend current) {
+    return router.hasBackendUpBesides(Lists.with(tried, current.id()));
+  }
+
+  /** Returns what to wait for before {@link #next}, if anything. */
+  @Nullable CompletableFuture<?> findPin() {
+    Affinity affinity = router.affinity();
+    byte[] pinned = key;
+    if (affinity == null || pinned == null) {
+      return null;
+    }
+    pin = affinity.acquire(pinned, () -> unpinnedChoice(pinned));
+    return pin.isDone() ? null : pin;
+  }
+
+  private @Nullable String unpinnedChoice(byte[] pinned) {
+    Snapshot snapshot = router.pool().serving();
+    if (snapshot.active().isEmpty()) {
+      return null;
+    }
+    Backend choice =
+        new CandidateSearch(router, snapshot, snapshot.placement().hash(pinned), true, List.of())
+            .choose(false, router.triesDownBackends());
+    admitted = choice == null ? null : choice.id();
+    return admitted;
+  }
+
+  /**
+   * Counts the request as in flight on the backend. Null means that {@link #refusal} says why not.
+   */
+  @Nullable Backend next() {
+    Snapshot snapshot = router.pool().serving();
+    long hash =
+        key == null ? ThreadLocalRandom.current().nextLong() : snapshot.placement().hash(key);
+    previousOwner = key == null ? null : snapshot.previousOwner(hash, router.clock());
+    if (!avoided.isEmpty() && !snapshot.active().isEmpty()) {
+      Backend other =
+          new CandidateSearch(router, snapshot, hash, key != null, passed()).choose(true, false);
+      if (other != null) {
+        detour = StreamPlace.Detour.LASTING;
+        countReroute(Reroute.RETRY);
+        return other;
+      }
+      avoided = List.of();
+    }
+    Affinity.Pin held = tried.isEmpty() ? heldPin() : null;
+    Backend pinned = held == null ? null : snapshot.find(held.backend());
+    if (pinned != null && admits(pinned)) {
+      return takePinned(pinned, snapshot, hash);
+    }
+    if (pinned != null && !failsOver()) {
+      refusal = Failure.OWNER_DOWN;
+      return null;
+    }
+    return snapshot.active().isEmpty() ? null : takeCandidate(snapshot, hash);
+  }
+
+  private boolean admits(Backend pinned) {
+    return pinned.health().takesPinnedKeys()
+        || pinned.id().equals(admitted)
+        || pinned.health().admit();
+  }
+
+  private @Nullable Backend takePinned(Backend pinned, Snapshot snapshot, long hash) {
+    if (snapshot.active().isEmpty() || !snapshot.owner(hash).id().equals(pinned.id())) {
+      countReroute(Reroute.AFFINITY);
+    }
+    return reserve(pinned);
+  }
+
+  private @Nullable Backend takeCandidate(Snapshot snapshot, long hash) {
+    if (key != null && tried.isEmpty() && router.pool().settings().loadBound() == null) {
+      Backend owner = snapshot.owner(hash);
+      if (owner.joinedAt() == Backend.ESTABLISHED && owner.health().isUp()) {
+        return reserve(owner);
+      }
+    }
+    CandidateSearch search = new CandidateSearch(router, snapshot, hash, key != null, tried);
+    Backend chosen = search.choose(true, router.triesDownBackends());
+    Reroute reason = search.reason();
+    if (chosen == null) {
+      refusal =
+          reason == Reroute.UNHEALTHY && !failsOver() ? Failure.OWNER_DOWN : Failure.OVERLOADED;
+    } else if (reason != null) {
+      detour = search.passedOverForLoad() ? StreamPlace.Detour.LASTING : detour;
+      countReroute(reason);
+    }
+    return chosen;
+  }
+
+  /** Later attempts count as retries, whatever they pass over. */
+  private void countReroute(Reroute reason) {
+    if (tried.isEmpty()) {
+      router.reroutes(reason).increment();
+    }
+  }
+
+  private @Nullable Backend reserve(Backend choice) {
+    refusal = Failure.OVERLOADED;
+    int maxWaiting = router.settings().limits().waitingPerBackend();
+    return choice.traffic().tryStart(Integer.MAX_VALUE, maxWaiting) ? choice : null;
+  }
+
+  Failure refusal() {
+    return refusal;
+  }
+
+  @Nullable Backend previousOwner() {
+    return previousOwner;
+  }
+
+  private Affinity.@Nullable Pin heldPin() {
+    return pin == null ? null : pin.join();
+  }
+
+  /** Pins a key that {@code issuer} has just issued. Returns what to wait for, if anything. */
+  @Nullable CompletableFuture<?> learn(byte[] issued, Backend issuer) {
+    Affinity affinity = router.affinity();
+    if (affinity == null || Arrays.equals(issued, key)) {
+      return null;
+    }
+    learnedKey = issued;
+    learnedPin = affinity.learn(issued, issuer.id());
+    return learnedPin.isDone() ? null : learnedPin;
+  }
+
+  /** A stream that opens a session stays with that session. */
+  StreamPlace placeOn(Backend backend, List<Router> fallenBackFrom) {
+    return learnedKey == null
+        ? new StreamPlace(router, fallenBackFrom, key, backend, pin, detour)
+        : new StreamPlace(
+            router, fallenBackFrom, learnedKey, backend, learnedPin, StreamPlace.Detour.NONE);
+  }
+
+  void releasePins() {
+    release(pin);
+    release(learnedPin);
+  }
+
+  private static void release(@Nullable CompletableFuture<Affinity.@Nullable Pin> pin) {
+    if (pin != null) {
+      pin.thenAccept(
+          held -> {
+            if (held != null) {
+              held.release();
+            }
+          });
+    }
+  }
+}

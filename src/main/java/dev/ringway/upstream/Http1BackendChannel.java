@@ -1,0 +1,141 @@
+package dev.ringway.upstream;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import dev.ringway.config.Limits;
+import dev.ringway.overload.Account;
+import dev.ringway.overload.Backlog;
+import dev.ringway.overload.ReadPacer;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandler;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.codec.http.HttpMessage;
+import io.netty.handler.codec.http.HttpMethod;
+import io.netty.handler.codec.http.HttpRequest;
+import io.netty.handler.codec.http.HttpRequestEncoder;
+import io.netty.handler.codec.http.HttpResponse;
+import io.netty.handler.codec.http.HttpResponseDecoder;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** An HTTP/1.1 connection to a backend. Between requests it waits on its endpoint's stack. */
+final class Http1BackendChannel extends BackendChannel {
+  private static final int MAX_CHUNK = 1 << 20;
+  private static final int CRLF = ('\r' << 8) | '\n';
+
+  private final ReadPacer pacer;
+  private final Decoder decoder;
+  private final Consumer<Http1BackendChannel> onIdle;
+  private final Consumer<Http1BackendChannel> onClosed;
+  private boolean reused;
+
+  Http1BackendChannel(
+      Channel channel,
+      Limits limits,
+      Consumer<Http1BackendChannel> onIdle,
+      Consumer<Http1BackendChannel> onClosed) {
+    super(channel);
+    this.pacer = ReadPacer.of(channel);
+    this.onIdle = onIdle;
+    this.onClosed = onClosed;
+    this.decoder =
+        new Decoder(
+            new HttpDecoderConfig()
+                .setMaxInitialLineLength(limits.requestLineBytes())
+                .setMaxHeaderSize(limits.headerBytes())
+                .setMaxChunkSize(MAX_CHUNK)
+                .setStrictLineParsing(false));
+    channel.pipeline().addLast(new Encoder(), decoder, this);
+  }
+
+  @Override
+  boolean wasReused() {
+    return reused;
+  }
+
+  @Override
+  void writeHead(HttpRequest request, boolean bodiless) {
+    decoder.answersHead = request.method().equals(HttpMethod.HEAD);
+    write(bodiless ? withEnd(request, request.headers()) : request);
+  }
+
+  @Override
+  void flushSoon() {
+    FlushQueue.flushSoon(channel.eventLoop(), channel);
+  }
+
+  @Override
+  void recycle() {
+    // Bytes past the end of a response would be taken for the start of the next.
+    if (channel.isActive() && channel.isWritable() && !decoder.hasLeftover()) {
+      reused = true;
+      onIdle.accept(this);
+    } else {
+      channel.close();
+    }
+  }
+
+  @Override
+  void paceFor(@Nullable Account client) {
+    pacer.paceFor(client);
+  }
+
+  @Override
+  long unreadBytes() {
+    return Backlog.undecoded(decoder);
+  }
+
+  @Override
+  void giveWayTo(ChannelHandler successor) {
+    super.giveWayTo(successor);
+    channel.pipeline().remove(Encoder.class);
+    channel.pipeline().remove(decoder);
+  }
+
+  @Override
+  void discard() {
+    if (unsentBytes() > 0) {
+      // TLS's goodbye would wait behind those bytes, and keep them in memory.
+      Sockets.close(channel);
+    } else {
+      channel.close();
+    }
+  }
+
+  @Override
+  public void channelInactive(ChannelHandlerContext context) {
+    onClosed.accept(this);
+    super.channelInactive(context);
+  }
+
+  private static final class Encoder extends HttpRequestEncoder {
+    /** Netty would write the target as UTF-8, which doubles each byte above 127. */
+    @Override
+    protected void encodeInitialLine(ByteBuf out, HttpRequest request) {
+      ByteBufUtil.copy(request.method().asciiName(), out);
+      out.writeByte(' ').writeCharSequence(request.uri(), ISO_8859_1);
+      out.writeCharSequence(" HTTP/1.1", ISO_8859_1);
+      out.writeShort(CRLF);
+    }
+  }
+
+  private static final class Decoder extends HttpResponseDecoder {
+    private boolean answersHead;
+
+    Decoder(HttpDecoderConfig config) {
+      super(config);
+    }
+
+    boolean hasLeftover() {
+      return actualReadableBytes() > 0;
+    }
+
+    @Override
+    protected boolean isContentAlwaysEmpty(HttpMessage message) {
+      return answersHead || Messages.isBodiless((HttpResponse) message);
+    }
+  }
+}
