@@ -12,9 +12,7 @@ import dev.ringway.upstream.Sockets;
 import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelHandlerAdapter;
 import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
@@ -23,14 +21,11 @@ import io.netty.handler.codec.http.HttpHeaderValues;
 import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
-import io.netty.handler.codec.http.HttpServerCodec;
-import io.netty.handler.codec.http.HttpServerUpgradeHandler;
 import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
 import org.jspecify.annotations.Nullable;
-import reactor.netty.NettyPipeline;
 
 /**
  * A client's HTTP/1.x connection. It takes requests one at a time, gives each to a lane, and frames
@@ -41,10 +36,6 @@ import reactor.netty.NettyPipeline;
  * have ended; only then is the next one decoded, so answers keep their order across lanes.
  */
 final class Http1Connection extends ListenerLink {
-  private static final String ENCODER = "ringway.encoder";
-
-  private static final String DECODER = "ringway.decoder";
-
   private enum State {
     IDLE,
     IN_HEAD,
@@ -79,25 +70,8 @@ final class Http1Connection extends ListenerLink {
 
   /** Installs it after {@code detector}. */
   static void install(ChannelHandlerContext detector, Listener listener, Account account) {
-    ChannelPipeline pipeline = detector.pipeline();
-    if (pipeline.get(HttpServerCodec.class) != null) {
-      removeReactorsCodec(pipeline);
-    }
-    Http1Connection connection = new Http1Connection(pipeline.channel(), listener, account);
-    pipeline.addAfter(detector.name(), ENCODER, connection.encoder);
-    pipeline.addAfter(ENCODER, DECODER, connection.decoder);
-    pipeline.addAfter(DECODER, "ringway.connection", connection);
-  }
-
-  /** Its upgrade to HTTP/2, which RFC 9113 deprecates, goes too. */
-  private static void removeReactorsCodec(ChannelPipeline pipeline) {
-    if (pipeline.get(NettyPipeline.H2CUpgradeHandler) != null) {
-      pipeline.remove(NettyPipeline.H2CUpgradeHandler);
-      pipeline.remove(HttpServerUpgradeHandler.class);
-    }
-    // Reactor Netty and applications place handlers by this name.
-    pipeline.replace(
-        HttpServerCodec.class, NettyPipeline.HttpCodec, new ChannelHandlerAdapter() {});
+    Http1Connection connection = new Http1Connection(detector.channel(), listener, account);
+    Http1Pipeline.build(detector, connection.encoder, connection.decoder, connection);
   }
 
   @Override
@@ -139,9 +113,7 @@ final class Http1Connection extends ListenerLink {
     Relay relay = listener.shortcut().relay(request, peer, channel.eventLoop(), relayed);
     if (relay == null) {
       state = State.GATEWAY;
-      if (ReactorPipeline.build(context)) {
-        removeReactorsCodec(channel.pipeline());
-      }
+      Http1Pipeline.addGatewayLane(context);
       passToGateway(context, request);
     } else {
       state = State.RELAYED;
@@ -257,10 +229,7 @@ final class Http1Connection extends ListenerLink {
     if (message instanceof HttpResponse response && response.status().code() < 200) {
       context.write(message, promise);
       if (Messages.isSwitch(response)) {
-        // Spring Cloud Gateway's own WebSocket proxy, on a route that is not ring://.
-        ReadPacer.of(channel).onHangUp(null);
-        channel.pipeline().addBefore(ENCODER, null, new StockWebSocketMeter(account));
-        channel.pipeline().remove(this);
+        Http1Pipeline.leaveToStockWebSocket(context, account);
       }
     } else if (encoder.fitsLength(message)) {
       writeFinal(restore(message), promise);
@@ -411,10 +380,7 @@ final class Http1Connection extends ListenerLink {
     }
     head.headers().remove(HttpHeaderNames.TRANSFER_ENCODING);
     context.write(whole(head));
-    channel.pipeline().remove(encoder);
-    tunnel.connect(channel, this, headBytes());
-    // This hands the tunnel what the client has sent since its request.
-    channel.pipeline().remove(decoder);
+    Http1Pipeline.leaveToTunnel(context, tunnel, headBytes());
   }
 
   @Override

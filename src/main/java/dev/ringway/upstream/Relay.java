@@ -6,8 +6,6 @@ import dev.ringway.config.Timeouts;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
-import dev.ringway.pool.Backend;
-import dev.ringway.routing.BodyScan;
 import dev.ringway.routing.Call;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.HeaderRules;
@@ -32,8 +30,8 @@ import org.jspecify.annotations.Nullable;
  * Carries one request to a backend and its response back, with back-pressure both ways.
  *
  * <p>It runs on the client connection's event loop, as do its backend connections, so nothing here
- * is shared between threads. The {@link Call} decides where each attempt goes. The response's head
- * is held until the end of the read that brought it, so that a small response leaves in one write.
+ * is shared between threads. Its {@link Attempts} find it a backend. The response's head is held
+ * until the end of the read that brought it, so that a small response leaves in one write.
  */
 public final class Relay extends ResponseReceiver {
   /** How long a backend has to answer Expect: 100-continue before the body is sent anyway. */
@@ -46,27 +44,20 @@ public final class Relay extends ResponseReceiver {
     OVER
   }
 
-  private final Destination destination;
   private final Timeouts timeouts;
   private final EventLoop loop;
   private final HttpRequest request;
-  private final @Nullable String host;
-  private final boolean hostWasSet;
-  private final Upload upload;
-  private final BodyLength responseLength = new BodyLength();
 
-  // These two change when the request goes to a fallback pool.
-  private Upstream upstream;
-  private Call call;
+  private final Upload upload;
+  private final Attempts attempts;
+  private final BodyLength responseLength = new BodyLength();
 
   /** The client's side, or for a while a {@link HeldResponse} before it. */
   private Downstream downstream;
 
-  private @Nullable BodyLookahead lookahead;
-  private @Nullable Call earlier;
   private Download download = Download.AWAITED;
   private @Nullable BackendChannel link;
-  private @Nullable Backend backend;
+
   private @Nullable HttpResponse heldHead;
   private @Nullable Tunnel tunnel;
   private @Nullable MovableStream movable;
@@ -86,63 +77,34 @@ public final class Relay extends ResponseReceiver {
       HttpRequest request,
       boolean hostWasSet,
       Downstream downstream) {
-    this.destination = destination;
-    this.upstream = upstream;
+
     this.timeouts = destination.timeouts();
     this.loop = loop;
-    this.call = call;
+
     this.request = request;
-    this.host = request.headers().get(HttpHeaderNames.HOST);
-    this.hostWasSet = hostWasSet;
+
     this.downstream = downstream;
     this.upload = new Upload(request, downstream);
+    this.attempts =
+        new Attempts(this, destination, upstream, loop, call, request, hostWasSet, upload);
   }
 
   /** Makes this relay, before it starts, pass over the backends that another has tried. */
   public void follow(Relay retried) {
-    earlier = retried.call;
+    attempts.follow(retried.attempts);
   }
 
   public void start() {
     // Any client can send gRPC's content type, so the rest of the way must be gRPC's too.
-    stream = upstream.speaksHttp2() && downstream.isGrpc();
-    BodyScan scan = call.bodyScan();
+    stream = attempts.speakHttp2() && downstream.isGrpc();
     // A gRPC client may send nothing until it has heard from the backend.
-    if (scan == null || upload.isEmpty() || downstream.isGrpc()) {
-      route();
-    } else {
-      lookahead =
-          new BodyLookahead(
-              scan,
-              upload,
-              loop,
-              timeouts.bodyStall(),
-              this::route,
-              () -> abort(Failure.CLIENT_TOO_SLOW));
-      lookahead.start();
-    }
-  }
-
-  private void route() {
-    if (download == Download.OVER) {
-      return;
-    }
-    lookahead = null;
-    call.endBodyScan();
-    if (earlier != null) {
-      call.follow(earlier);
-    }
-    CompletableFuture<?> ready = call.prepare(request.headers());
-    if (ready == null) {
-      attempt();
-    } else {
-      ready.thenRunAsync(this::attempt, loop);
-    }
+    attempts.start(!downstream.isGrpc());
   }
 
   /** Takes a piece of the request's body. It leaves at the next {@link #flush}. */
   public void send(HttpContent content) {
     BackendChannel to = link;
+    BodyLookahead lookahead = attempts.lookahead();
     boolean wanted = upload.isFlowing();
     if (lookahead == null ? !upload.take(content, to) : !lookahead.take(content)) {
       abort(Failure.MALFORMED);
@@ -160,12 +122,13 @@ public final class Relay extends ResponseReceiver {
   public void flush() {
     if (link != null) {
       link.flush();
-      call.setWaiting(!upload.waitsForClient());
+      attempts.call().setWaiting(!upload.waitsForClient());
     }
   }
 
   /** What waits on the backend's side, in either direction. */
   public long bufferedBytes() {
+    BodyLookahead lookahead = attempts.lookahead();
     return upload.bufferedBytes()
         + (lookahead == null ? 0 : lookahead.bufferedBytes())
         + (downstream instanceof HeldResponse held ? held.bufferedBytes() : 0)
@@ -211,56 +174,11 @@ public final class Relay extends ResponseReceiver {
     }
   }
 
-  private void attempt() {
-    if (download == Download.OVER) {
-      return;
-    }
-    backend = call.choose();
-    if (backend == null) {
-      giveUp();
-      return;
-    }
-    boolean keepHost = hostWasSet || call.router().pool().settings().preserveHost();
-    call.address(request.headers(), keepHost && host != null);
-    BackendChannel idle = upstream.idleLink(backend.url());
-    if (idle == null) {
-      connect(backend);
-    } else {
-      sendHead(idle);
-    }
-  }
-
-  private void connect(Backend to) {
-    upstream
-        .connect(loop, to.url(), timeouts.connect(), isUpgrade())
-        .addListener(
-            opened -> {
-              if (!(opened.getNow() instanceof BackendChannel fresh)) {
-                if (download != Download.OVER) {
-                  attemptFailed(faultOf(opened.cause()));
-                }
-              } else if (download == Download.OVER) {
-                fresh.release(true);
-              } else {
-                sendHead(fresh);
-              }
-            });
-  }
-
-  private static Call.Fault faultOf(Throwable connectFailure) {
-    if (connectFailure instanceof Dialer.NoSocketException) {
-      return Call.Fault.NO_SOCKET;
-    }
-    return connectFailure instanceof Upstream.SharedConnectException
-        ? Call.Fault.SHARED_CONNECT
-        : Call.Fault.CONNECT;
-  }
-
-  private boolean isUpgrade() {
+  boolean isUpgrade() {
     return request.headers().contains(HttpHeaderNames.UPGRADE);
   }
 
-  private void sendHead(BackendChannel to) {
+  void sendHead(BackendChannel to) {
     link = to;
     heardBack = false;
     if (stream) {
@@ -271,7 +189,7 @@ public final class Relay extends ResponseReceiver {
       // It failed at once, and what follows from that has been done.
       return;
     }
-    upload.begin(to, upstream.speaksHttp2() || call.mayRepeat() ? upstream.replayBytes() : 0);
+    upload.begin(to, attempts.replayBytes());
     if (upload.awaitsContinue()) {
       to.timeOutAfter(CONTINUE_WAIT);
       to.flush();
@@ -330,10 +248,9 @@ public final class Relay extends ResponseReceiver {
       return;
     }
     reusable = !switches && HttpUtil.isKeepAlive(response);
+    Call call = attempts.call();
     call.answered(response);
-    if (call.retriesInstead(bodyLeft())) {
-      leaveLink();
-      attempt();
+    if (attempts.retryDespiteAnswer()) {
       return;
     }
     upload.forget();
@@ -393,7 +310,7 @@ public final class Relay extends ResponseReceiver {
     stopWatching();
     movable =
         MovableStream.watch(
-            loop, call, head, () -> link != null && upload.isFlowing(), this::endMoved);
+            loop, attempts.call(), head, () -> link != null && upload.isFlowing(), this::endMoved);
   }
 
   private void stopWatching() {
@@ -492,9 +409,9 @@ public final class Relay extends ResponseReceiver {
     if (download == Download.FLOWING) {
       abort(Failure.BAD_ANSWER);
     } else if (heardBack) {
-      attemptFailed(Call.Fault.BROKEN);
+      attempts.failed(Call.Fault.BROKEN);
     } else {
-      attemptFailed(
+      attempts.failed(
           switch (how) {
             case CLOSED -> requireNonNull(link).wasReused() ? Call.Fault.STALE : Call.Fault.BROKEN;
             case REJECTED -> Call.Fault.BROKEN;
@@ -517,58 +434,24 @@ public final class Relay extends ResponseReceiver {
       readUpload();
     } else if (idleAllowance != null) {
       // From here on the call is an idle stream, and leaves its place to others.
-      call.setWaiting(false);
+      attempts.call().setWaiting(false);
       requireNonNull(link).timeOutAfter(idleAllowance);
       idleAllowance = null;
     } else if (upload.waitsForClient()) {
       abort(Failure.CLIENT_TOO_SLOW);
     } else {
-      attemptFailed(Call.Fault.TIMEOUT);
+      attempts.failed(Call.Fault.TIMEOUT);
     }
   }
 
-  private void attemptFailed(Call.Fault fault) {
-    Call.Next next = call.failed(fault, bodyLeft());
-    leaveLink();
-    switch (next) {
-      case SAME_BACKEND -> connect(requireNonNull(backend));
-      case NEXT_BACKEND -> attempt();
-      case GIVE_UP -> giveUp();
-    }
-  }
-
-  private Call.Body bodyLeft() {
-    if (!upload.isTouched()) {
-      return Call.Body.UNTOUCHED;
-    }
-    return upload.canReplay() ? Call.Body.REPLAYABLE : Call.Body.SPENT;
-  }
-
-  private void leaveLink() {
+  void leaveLink() {
     dropLink(false);
     if (upload.canReplay()) {
       upload.pause();
     }
   }
 
-  private void giveUp() {
-    // Before the fallback pool takes its key, which may be the Host.
-    if (host == null) {
-      request.headers().remove(HttpHeaderNames.HOST);
-    } else {
-      request.headers().set("Host", host);
-    }
-    Call fallback = call.fallBack();
-    if (fallback == null) {
-      abort(call.refusal());
-      return;
-    }
-    call = fallback;
-    upstream = destination.upstreamOf(fallback);
-    start();
-  }
-
-  private void abort(Failure failure) {
+  void abort(Failure failure) {
     end(false, failure);
     downstream.fail(failure);
   }
@@ -576,14 +459,11 @@ public final class Relay extends ResponseReceiver {
   private void end(boolean complete, @Nullable Failure failure) {
     download = Download.OVER;
     heldHead = null;
-    if (lookahead != null) {
-      lookahead.cancel();
-      lookahead = null;
-    }
+    attempts.stop();
     stopWatching();
     upload.forget();
     dropLink(complete && reusable && upload.isComplete());
-    call.finish(complete, failure);
+    attempts.call().finish(complete, failure);
   }
 
   private void dropLink(boolean reuse) {
