@@ -3,10 +3,13 @@ package dev.ringway;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaPackage;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.ringway.api.Internal;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -94,6 +97,15 @@ class ArchitectureTest {
         .dependOnClassesThat()
         .resideInAnyPackage("io.netty.channel..", "reactor..", "org.springframework..")
         .check(SOURCE);
+  }
+
+  @Test
+  void allButTheApiIsMarkedInternal() {
+    assertThat(
+            SOURCE.getPackage("dev.ringway").getSubpackages().stream()
+                .filter(each -> !each.isAnnotatedWith(Internal.class))
+                .map(JavaPackage::getRelativeName))
+        .containsExactlyInAnyOrder("api", "placement");
   }
 
   @Test

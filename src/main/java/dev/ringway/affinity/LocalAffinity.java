@@ -25,7 +25,7 @@ final class LocalAffinity implements Affinity {
     long now = clock.millis();
     PinEntry pinEntry = table.hold(key, now);
     return CompletableFuture.<@Nullable Pin>completedFuture(
-        PinLease.on(pinEntry.bind(pool.snapshot(), fresh, now), pinEntry, table::release));
+        PinHandle.on(pinEntry.bind(pool.snapshot(), fresh, now), pinEntry, table::release));
   }
 
   @Override
@@ -33,7 +33,7 @@ final class LocalAffinity implements Affinity {
     long now = clock.millis();
     PinEntry pinEntry = table.hold(key, now);
     return CompletableFuture.<@Nullable Pin>completedFuture(
-        PinLease.on(pinEntry.rebind(backend, now), pinEntry, table::release));
+        PinHandle.on(pinEntry.rebind(backend, now), pinEntry, table::release));
   }
 
   @Override

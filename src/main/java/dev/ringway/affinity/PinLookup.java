@@ -69,6 +69,6 @@ final class PinLookup {
     if (issuer != null && target != null) {
       pinEntry.noteIssued(target);
     }
-    result.complete(PinLease.on(target, pinEntry, releaser));
+    result.complete(PinHandle.on(target, pinEntry, releaser));
   }
 }

@@ -42,7 +42,7 @@ final class SharedAffinity implements Affinity, AutoCloseable {
     PinTarget copy = pinEntry.confirmedTarget(now);
     if (copy != null && copy.isUsableIn(pool.snapshot())) {
       return CompletableFuture.<@Nullable Pin>completedFuture(
-          PinLease.on(copy, pinEntry, this::release));
+          PinHandle.on(copy, pinEntry, this::release));
     }
     PinLookup lookup = new PinLookup(pinEntry, fresh, this::release);
     synchronizer.submit(lookup);

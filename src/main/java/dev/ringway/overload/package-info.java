@@ -9,7 +9,9 @@
  *   <li>To <em>shed</em> a holder is to end it, in a way that its client can see.
  * </ul>
  */
+@Internal
 @NullMarked
 package dev.ringway.overload;
 
+import dev.ringway.api.Internal;
 import org.jspecify.annotations.NullMarked;

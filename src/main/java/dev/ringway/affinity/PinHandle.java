@@ -5,7 +5,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One request's use of its key's entry. */
-record PinLease(String backend, PinEntry pinEntry, Consumer<PinEntry> releaser)
+record PinHandle(String backend, PinEntry pinEntry, Consumer<PinEntry> releaser)
     implements Affinity.Pin {
 
   /** Without a target nobody else would release the entry, so this does. */
@@ -15,7 +15,7 @@ record PinLease(String backend, PinEntry pinEntry, Consumer<PinEntry> releaser)
       releaser.accept(pinEntry);
       return null;
     }
-    return new PinLease(target.backend(), pinEntry, releaser);
+    return new PinHandle(target.backend(), pinEntry, releaser);
   }
 
   @Override
