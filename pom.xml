@@ -430,8 +430,7 @@
         <configuration>
           <attach>false</attach>
           <includeOptional>true</includeOptional>
-          <!-- Other libraries bring these along, and the executable never loads them. -->
-          <excludeGroupIds>org.bouncycastle</excludeGroupIds>
+          <!-- Other libraries bring these along, and the executable never loads them. Bouncy Castle stays, for {cipher} values under an RSA key. -->
           <excludes>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-admissionregistration</artifactId></exclude>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-apiextensions</artifactId></exclude>
