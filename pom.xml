@@ -91,6 +91,7 @@
     <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-transport-classes-io_uring</artifactId>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>io.netty</groupId>
@@ -158,6 +159,7 @@
     <dependency>
       <groupId>com.github.ben-manes.caffeine</groupId>
       <artifactId>caffeine</artifactId>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>org.springframework.boot</groupId>
@@ -417,6 +419,8 @@
         <configuration>
           <!-- The plain jar is the one to install, and target/ringway.jar the executable. -->
           <outputDirectory>${project.build.directory}/library</outputDirectory>
+          <!-- The last build's jar has been shaded. -->
+          <forceCreation>true</forceCreation>
           <archive>
             <manifestEntries>
               <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
@@ -434,7 +438,6 @@
           <excludes>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-admissionregistration</artifactId></exclude>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-apiextensions</artifactId></exclude>
-            <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-autoscaling</artifactId></exclude>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-coordination</artifactId></exclude>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-events</artifactId></exclude>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-flowcontrol</artifactId></exclude>
@@ -449,9 +452,41 @@
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-storageclass</artifactId></exclude>
             <exclude><groupId>org.springframework</groupId><artifactId>spring-oxm</artifactId></exclude>
             <exclude><groupId>org.springframework</groupId><artifactId>spring-messaging</artifactId></exclude>
-            <exclude><groupId>org.springframework.data</groupId><artifactId>spring-data-keyvalue</artifactId></exclude>
           </excludes>
         </configuration>
+      </plugin>
+      <!-- The library has a private Caffeine, since Boot would make a visible one the application's cache. -->
+      <plugin>
+        <artifactId>maven-shade-plugin</artifactId>
+        <configuration combine.self="override"/>
+        <executions>
+          <execution>
+            <id>default</id>
+            <configuration combine.self="override">
+              <createDependencyReducedPom>false</createDependencyReducedPom>
+              <artifactSet>
+                <includes>
+                  <include>com.github.ben-manes.caffeine:caffeine</include>
+                </includes>
+              </artifactSet>
+              <filters>
+                <filter>
+                  <artifact>com.github.ben-manes.caffeine:caffeine</artifact>
+                  <includes>
+                    <include>com/**</include>
+                    <include>META-INF/LICENSE</include>
+                  </includes>
+                </filter>
+              </filters>
+              <relocations>
+                <relocation>
+                  <pattern>com.github.benmanes.caffeine</pattern>
+                  <shadedPattern>dev.ringway.shaded.caffeine</shadedPattern>
+                </relocation>
+              </relocations>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-source-plugin</artifactId>

@@ -3,14 +3,17 @@ package dev.ringway.admin;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.Check;
+import dev.ringway.config.Executable;
 import dev.ringway.config.Text;
 import dev.ringway.pool.RefusedException;
 import java.util.Locale;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.core.Ordered;
+import org.springframework.core.env.Environment;
 import org.springframework.core.io.buffer.DataBufferLimitException;
 import org.springframework.core.io.buffer.DataBufferUtils;
 import org.springframework.http.HttpHeaders;
@@ -31,15 +34,21 @@ final class AdminFilter implements WebFilter, Ordered {
 
   /** The rest of an application's management port is the application's. */
   private static final Pattern OWN_PATHS =
-      Pattern.compile("/|/console/.*|/admin/(pools|explain|routes|openapi\\.json)(/.*)?");
+      Pattern.compile("/console/.*|/admin/(pools|explain|routes|openapi\\.json)(/.*)?");
 
-  private final boolean ownsPort;
+  private final Predicate<String> takes;
   private final AdminApi api;
   private final AccessControl guard;
   private final ConsoleFiles console = new ConsoleFiles();
 
-  AdminFilter(AdminApi api, AccessControl guard, boolean ownsPort) {
-    this.ownsPort = ownsPort;
+  AdminFilter(AdminApi api, AccessControl guard, Environment environment) {
+    // Actuator's own index is at / if its endpoints are.
+    boolean rootIsFree =
+        !environment.getProperty("management.endpoints.web.base-path", "/actuator").matches("/?");
+    this.takes =
+        Executable.runsIn(environment)
+            ? OPEN_TO_ALL.asMatchPredicate().negate()
+            : OWN_PATHS.asMatchPredicate().or(path -> rootIsFree && path.equals("/"));
     this.api = api;
     this.guard = guard;
   }
@@ -53,7 +62,7 @@ final class AdminFilter implements WebFilter, Ordered {
   public Mono<Void> filter(ServerWebExchange exchange, WebFilterChain chain) {
     ServerHttpRequest request = exchange.getRequest();
     String path = request.getURI().getRawPath();
-    if (ownsPort ? OPEN_TO_ALL.matcher(path).matches() : !OWN_PATHS.matcher(path).matches()) {
+    if (!takes.test(path)) {
       return chain.filter(exchange);
     }
     // Even the guard may read a file, so nothing from here on runs on an event loop.

@@ -1,7 +1,6 @@
 package dev.ringway.admin;
 
 import dev.ringway.config.ConditionalOnExecutable;
-import dev.ringway.config.Executable;
 import dev.ringway.routing.Targets;
 import org.springframework.boot.actuate.autoconfigure.web.ManagementContextConfiguration;
 import org.springframework.boot.actuate.autoconfigure.web.ManagementContextType;
@@ -20,7 +19,7 @@ import org.springframework.core.env.Environment;
 class AdminPort {
   @Bean
   AdminFilter ringwayAdminFilter(AdminApi api, AccessControl guard, Environment environment) {
-    return new AdminFilter(api, guard, Executable.runsIn(environment));
+    return new AdminFilter(api, guard, environment);
   }
 
   /** Takes keys as typed in a URL, braces included, and never believes a forwarded address. */

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.springframework.beans.factory.DisposableBean;
 import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.context.SmartLifecycle;
 
 /** Gives each pool that asks for it the affinity that suits the store. */
@@ -22,11 +23,15 @@ final class AffinityFactory implements Affinity.Factory, SmartLifecycle, Disposa
   private final StoreSettings store;
   private final ObjectProvider<RedisAccess> redis;
   private final boolean sharesPins;
-  private final Clock clock = Clock.systemUTC();
+  private final Clock clock;
   private final List<SharedAffinity> shared = new CopyOnWriteArrayList<>();
 
   AffinityFactory(
-      Settings settings, ObjectProvider<RedisAccess> redis, ObjectProvider<DryRun> dryRun) {
+      Settings settings,
+      ObjectProvider<RedisAccess> redis,
+      ObjectProvider<DryRun> dryRun,
+      @Qualifier("ringwayClock") Clock clock) {
+    this.clock = clock;
     this.sharesPins =
         settings.store().type() == StoreSettings.Type.REDIS && dryRun.getIfAvailable() == null;
     this.store = settings.store();
@@ -56,7 +61,10 @@ final class AffinityFactory implements Affinity.Factory, SmartLifecycle, Disposa
 
   @Override
   public void stop() {
-    shared.forEach(SharedAffinity::close);
+    // A method reference would load Redis's classes, which an application may lack.
+    for (SharedAffinity affinity : shared) {
+      affinity.close();
+    }
     shared.clear();
   }
 

@@ -16,6 +16,8 @@ import dev.ringway.routing.TrustedProxies;
 import dev.ringway.upstream.Upstreams;
 import java.time.Clock;
 import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.annotation.Qualifier;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.ssl.SslBundles;
 import org.springframework.boot.web.server.Ssl;
 import org.springframework.boot.web.server.autoconfigure.ServerProperties;
@@ -27,15 +29,22 @@ import reactor.netty.http.HttpResources;
 /** Makes the pools and the ways to their backends, which know nothing of Spring. */
 @Configuration(proxyBeanMethods = false)
 class PoolConfiguration {
-  private final Clock clock = Clock.systemUTC();
+  private static final String CLOCK = "ringwayClock";
+
+  /** Only by name, so that neither Ringway nor an application takes the other's clock. */
+  @Bean(name = CLOCK, defaultCandidate = false)
+  @ConditionalOnMissingBean(name = CLOCK)
+  Clock clock() {
+    return Clock.systemUTC();
+  }
 
   @Bean
-  Pools ringwayPools(Settings settings) {
+  Pools ringwayPools(Settings settings, @Qualifier(CLOCK) Clock clock) {
     return new Pools(settings.pools(), clock);
   }
 
   @Bean(initMethod = "start")
-  Ledger ringwayLedger(Store store, Pools pools) {
+  Ledger ringwayLedger(Store store, Pools pools, @Qualifier(CLOCK) Clock clock) {
     return new Ledger(store, pools, clock);
   }
 
@@ -61,7 +70,8 @@ class PoolConfiguration {
       Settings settings,
       TrustedProxies proxies,
       ObjectProvider<Affinity.Factory> affinities,
-      AccessLog accessLog) {
+      AccessLog accessLog,
+      @Qualifier(CLOCK) Clock clock) {
     return new Routers(
         pools,
         pool -> {

@@ -3,6 +3,7 @@ package dev.ringway.config;
 import java.util.List;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.springframework.boot.cloud.CloudPlatform;
 import org.springframework.boot.context.properties.source.ConfigurationProperty;
 import org.springframework.core.env.Environment;
 import org.springframework.util.ClassUtils;
@@ -17,6 +18,10 @@ final class LibrarySettings {
           "ringway\\.(directlane|iouring|boringssl|warmup|limits\\.(connections|streamresets)|timeouts\\.(requestheaders|clientidle|shutdown|loopstall))");
   private static final Pattern BACKEND_ID =
       Pattern.compile("ringway\\.pools\\..*\\.backends\\[[0-9]+]\\.id");
+
+  private static final String FORWARDING = "server.forward-headers-strategy";
+  private static final String ACTUATOR_ARTIFACT =
+      "org.springframework.boot:spring-boot-starter-actuator";
 
   private final @Nullable ClassLoader classes;
 
@@ -57,7 +62,25 @@ final class LibrarySettings {
       warnings.add(
           "ringway.admin",
           "Ringway's admin API is off. It needs a management.server.port that differs from server.port");
+    } else if (admin == AdminAvailability.NO_SEPARATE_PORT
+        && environment.containsProperty("management.server.port")
+        && !ClassUtils.isPresent(AdminAvailability.ACTUATOR, classes)) {
+      warnings.note(
+          "management.server.port", "Ringway's admin API is off. It needs " + ACTUATOR_ARTIFACT);
     }
+    if (admin != AdminAvailability.UNUSED
+        && settings.trustedProxies().isEmpty()
+        && believesForwardingHeaders(environment)) {
+      warnings.note(
+          FORWARDING,
+          "The application believes forwarding headers, but ring:// routes do so only from ringway.trusted-proxies, which is empty");
+    }
+  }
+
+  private static boolean believesForwardingHeaders(Environment environment) {
+    CloudPlatform platform = CloudPlatform.getActive(environment);
+    String byDefault = platform != null && platform.isUsingForwardHeaders() ? "native" : "none";
+    return !environment.getProperty(FORWARDING, byDefault).equalsIgnoreCase("none");
   }
 
   private static boolean hasToken(Settings settings) {
@@ -92,10 +115,7 @@ final class LibrarySettings {
           "org.springframework.boot:spring-boot-starter-opentelemetry");
     }
     if (hasToken(settings)) {
-      require(
-          "ringway.admin",
-          AdminAvailability.ACTUATOR,
-          "org.springframework.boot:spring-boot-starter-actuator");
+      require("ringway.admin", AdminAvailability.ACTUATOR, ACTUATOR_ARTIFACT);
     }
   }
 

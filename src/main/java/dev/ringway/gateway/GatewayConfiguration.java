@@ -6,6 +6,7 @@ import dev.ringway.api.KeySupplier;
 import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
+import dev.ringway.config.StartupException;
 import dev.ringway.config.Warnings;
 import dev.ringway.overload.Budget;
 import dev.ringway.routing.Routers;
@@ -15,9 +16,11 @@ import java.util.List;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
 import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
+import org.springframework.cloud.gateway.handler.FilteringWebHandler;
 import org.springframework.cloud.gateway.route.RouteDefinition;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
@@ -45,6 +48,16 @@ public class GatewayConfiguration {
         settings,
         gateway,
         application.getIfAvailable());
+  }
+
+  @Bean
+  static BeanFactoryPostProcessor ringwayHandlerCheck() {
+    return beans -> {
+      if (beans.getBeanNamesForType(FilteringWebHandler.class, true, false).length > 1) {
+        throw new StartupException(
+            "Ringway needs its own FilteringWebHandler, and the application has another. Move what that one does into a GlobalFilter");
+      }
+    };
   }
 
   @Bean

@@ -164,9 +164,16 @@ final class GatewayExchange implements Downstream {
 
   /** Never completes: the end of the connection cancels it. */
   private Mono<Void> connect(Tunnel opened, HttpResponse switching, ServerHttpResponse response) {
-    HttpResponse filtered = new DefaultHttpResponse(HttpVersion.HTTP_1_1, switching.status());
-    response.getHeaders().forEach(filtered.headers()::set);
-    return Mono.create(never -> loop.run(() -> client.switchProtocols(filtered, opened)));
+    Mono<Void> handOver =
+        Mono.create(
+            never -> {
+              HttpResponse filtered =
+                  new DefaultHttpResponse(HttpVersion.HTTP_1_1, switching.status());
+              response.getHeaders().forEach(filtered.headers()::set);
+              loop.run(() -> client.switchProtocols(filtered, opened));
+            });
+    // This writes nothing. It runs what filters left for the commit, such as a session's cookie.
+    return response.setComplete().then(handOver);
   }
 
   private void clientWritabilityChanged() {

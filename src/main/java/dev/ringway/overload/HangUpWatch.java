@@ -1,7 +1,6 @@
 package dev.ringway.overload;
 
 import io.netty.channel.Channel;
-import io.netty.channel.uring.IoUringSocketChannel;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -39,10 +38,15 @@ public final class HangUpWatch {
     if (!scheduled
         && listener != null
         && !channel.config().isAutoRead()
-        && (suspected || channel instanceof IoUringSocketChannel)) {
+        && (suspected || isOnIoUring())) {
       scheduled = true;
       channel.eventLoop().schedule(this::lookAgain, 1, TimeUnit.SECONDS);
     }
+  }
+
+  /** By name, since an application need not have these classes. */
+  private boolean isOnIoUring() {
+    return channel.getClass().getName().startsWith("io.netty.channel.uring.");
   }
 
   private void lookAgain() {

@@ -13,6 +13,7 @@ import org.springframework.core.env.Environment;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
 /** Makes the way to Redis when the store or a pool's affinity first asks for it. */
+@Lazy
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnClass(
     name = {
@@ -22,7 +23,6 @@ import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactor
 @Import({RedisDefaults.class, UrlPassword.class})
 public class RedisConfiguration {
   @Bean
-  @Lazy
   RedisAccess ringwayRedis(
       ObjectProvider<LettuceConnectionFactory> factories,
       Settings settings,

@@ -62,7 +62,6 @@ class SettingsReaderTest {
       ringway.pools.p.backends[0].url=a & ringway.pools.p.backends[0].wieght=2 | backends[0].wieght is not a setting
       ringway.pools.p.backends[0].ulr=a | backends[0].ulr
       ringway.pools.p.backends[1].url=a | backends[1].url
-      ringway.pools.p.backends[0]=a:80 | ringway.pools.p.backends[0]: it has a single value; expected nested settings
       ringway.pools.p.algorithm=rung | ringway.pools.p.algorithm: the value is "rung"; expected one of ring, ketama
       ringway.pools.p.slow-start=soon | ringway.pools.p.slow-start: the value is "soon"; expected a duration
       ringway.pools.p.affinity=10m | ringway.pools.p.affinity: it has a single value; expected nested settings

@@ -16,13 +16,14 @@ class UnselectedPartsTest {
           .contains("pools")
           .doesNotContainIgnoringCase("redis", "kubernetes");
       assertThat(gateway.context().getBeanFactory().getSingletonNames())
-          .contains("store")
+          .contains("ringwayStore")
           .noneMatch(name -> name.matches("(?i).*(redis|lettuce|kubernetes|cluster).*"));
       assertThat(Thread.getAllStackTraces().keySet())
           .filteredOn(thread -> !earlier.contains(thread))
           .map(Thread::getName)
           .anyMatch(name -> name.startsWith("ringway-ledger"))
-          .noneMatch(name -> name.matches(".*(lettuce|ringway-kubernetes|ringway-dns).*"));
+          .noneMatch(
+              name -> name.matches(".*(lettuce|ringway-kubernetes|ringway-(dns|discovery)).*"));
     }
   }
 }

@@ -45,6 +45,7 @@ class ExampleIT {
     String[] settings = {
       "management.server.port=",
       "eureka.client.enabled=false",
+      "ringway.pools.carts.affinity.idle=1m",
       instances + "catalog[0].uri=" + CATALOG.url(),
       instances + "carts[0].uri=" + CARTS.get(0).url(),
       instances + "carts[1].uri=" + CARTS.get(1).url()
@@ -56,11 +57,14 @@ class ExampleIT {
 
   @AfterAll
   static void stop() {
+    with.process().destroy();
+    with.awaitExit();
     with.close();
     without.close();
     CATALOG.close();
     CARTS.forEach(TestBackend::close);
     assertThat(folder.resolve("home")).isEmptyDirectory();
+    assertThat(with.log()).doesNotContain("NoClassDefFoundError");
   }
 
   private static Path library(FileSystem jar, String prefix) throws IOException {
@@ -179,7 +183,7 @@ class ExampleIT {
           .noneMatch(
               name ->
                   name.matches(
-                      ".*(lettuce|kubernetes|opentelemetry|resilience4j|bucket4j|tcnative|native-io_uring).*"));
+                      ".*(caffeine|lettuce|kubernetes|opentelemetry|resilience4j|bucket4j|tcnative|io_uring).*"));
     }
   }
 }

@@ -29,9 +29,13 @@ import org.springframework.mock.env.MockEnvironment;
 class LibrarySettingsTest {
   private static void read(String setting, String hiddenPackage) {
     String[] parts = setting.split("=", 2);
+    MockEnvironment environment =
+        new MockEnvironment()
+            .withProperty("ringway.backend-header", "true")
+            .withProperty(parts[0], parts[1]);
     DefaultListableBeanFactory beans = new DefaultListableBeanFactory();
     beans.setBeanClassLoader(new FilteredClassLoader(hiddenPackage));
-    SettingsReader.register(new MockEnvironment().withProperty(parts[0], parts[1]), beans);
+    SettingsReader.register(environment, beans);
   }
 
   @ParameterizedTest
@@ -52,6 +56,7 @@ class LibrarySettingsTest {
   @ParameterizedTest
   @CsvSource({
     "ringway.limits.connections=9, has no effect",
+    "server.forward-headers-strategy=native, only from ringway.trusted-proxies",
     "management.server.port=9, other machines can reach the management port",
     "ringway.admin.token=t, needs a management.server.port"
   })
@@ -78,6 +83,15 @@ class LibrarySettingsTest {
     assertThatThrownBy(() -> Gateway.startApplication(List.of(), settings).close())
         .isInstanceOf(RuntimeException.class);
     assertThat(output).contains("APPLICATION FAILED TO START", message);
+  }
+
+  @Test
+  void withoutASettingOrARouteItHasNoAdminApiAndWritesNoFile() {
+    try (Gateway application = Gateway.startApplication(List.of())) {
+      assertThat(application.admin("GET", "/admin/pools").status()).isEqualTo(404);
+      assertThat(application.admin("GET", "/actuator/health").status()).isEqualTo(200);
+      assertThat(Path.of("data/ringway-state.json.lock")).doesNotExist();
+    }
   }
 
   @Test

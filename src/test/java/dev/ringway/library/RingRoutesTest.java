@@ -58,6 +58,20 @@ class RingRoutesTest {
     }
 
     @Bean
+    WebFilter sessions() {
+      return (exchange, chain) ->
+          exchange
+              .getSession()
+              .doOnNext(
+                  session -> {
+                    if (exchange.getRequest().getHeaders().getUpgrade() != null) {
+                      session.start();
+                    }
+                  })
+              .then(chain.filter(exchange));
+    }
+
+    @Bean
     KeySupplier tenant() {
       return exchange -> {
         String name = exchange.getRequest().getQueryParams().getFirst("tenant");
@@ -157,6 +171,19 @@ class RingRoutesTest {
           .noneMatch(header -> header.matches("(?i)(connection|x-ringway).*"));
       assertThat(seen.body()).isEqualTo("hi");
     }
+  }
+
+  @Test
+  void anUpgradeGetsWhatFiltersAddAtTheCommit() {
+    String[] upgrade = {"Upgrade: websocket", "Connection: Upgrade"};
+    BACKENDS.forEach(
+        backend ->
+            backend.on(
+                "/ring/socket",
+                (wire, head) -> wire.sendHead("HTTP/1.1 101 X", upgrade).awaitClose()));
+    Message response = Wire.call(application.port(), "GET", "/ring/socket", upgrade);
+    assertThat(response.status()).isEqualTo(101);
+    assertThat(response.header("Set-Cookie")).startsWith("SESSION=");
   }
 
   @Test

@@ -34,7 +34,7 @@ public final class RequestFuzzer {
   private static final Pattern TARGET = Pattern.compile("\\*|/[^\\x00-\\x20\\x7f]*");
   private static final Pattern LENGTH = Pattern.compile("[0-9]+");
   private static final Class<?> RELAY_ENCODER =
-      ClassUtils.resolveClassName("dev.ringway.upstream.Http1Link$Encoder", null);
+      ClassUtils.resolveClassName("dev.ringway.upstream.Http1BackendChannel$Encoder", null);
 
   private RequestFuzzer() {}
 

@@ -25,7 +25,11 @@ import reactor.netty.resources.LoopResources;
 @ExtendWith(OutputCaptureExtension.class)
 class LoopFailureTest {
   private static EventLoop aLoopOf(Gateway.InProcess gateway) {
-    return gateway.context().getBean("eventLoops", LoopResources.class).onServer(true).next();
+    return gateway
+        .context()
+        .getBean("ringwayEventLoops", LoopResources.class)
+        .onServer(true)
+        .next();
   }
 
   @Test

@@ -1,17 +1,20 @@
 package dev.ringway.redis;
 
+import dev.ringway.Ringway;
+import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
 import dev.ringway.testing.TestSettings;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.ssl.SslAutoConfiguration;
 import org.springframework.boot.data.redis.autoconfigure.DataRedisAutoConfiguration;
 import org.springframework.boot.test.util.TestPropertyValues;
 import org.springframework.context.annotation.AnnotationConfigApplicationContext;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
-/** Makes Redis clients from settings, exactly as the application does. */
+/** Makes Redis clients from settings, exactly as the executable does. */
 public final class RedisClients implements AutoCloseable {
   private final List<AnnotationConfigApplicationContext> contexts = new ArrayList<>();
 
@@ -27,6 +30,8 @@ public final class RedisClients implements AutoCloseable {
     var context = new AnnotationConfigApplicationContext();
     contexts.add(context);
     TestPropertyValues.of(all).applyTo(context);
+    new Executable()
+        .postProcessEnvironment(context.getEnvironment(), new SpringApplication(Ringway.class));
     context.registerBean(Settings.class, () -> TestSettings.of(all));
     context.register(
         RedisDefaults.class,

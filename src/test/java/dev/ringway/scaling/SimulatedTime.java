@@ -3,15 +3,13 @@ package dev.ringway.scaling;
 import dev.ringway.testing.TestClock;
 import java.time.Clock;
 import org.springframework.context.annotation.Bean;
-import org.springframework.context.annotation.Primary;
 
 /** Puts gateways on one test clock. It has no stereotype, so no other gateway finds it. */
 class SimulatedTime {
   static final TestClock CLOCK = new TestClock();
 
   @Bean
-  @Primary
-  Clock simulatedClock() {
+  Clock ringwayClock() {
     return CLOCK;
   }
 }
