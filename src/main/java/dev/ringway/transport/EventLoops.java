@@ -8,7 +8,6 @@ import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.uring.IoUring;
-import io.netty.channel.uring.IoUringIoHandler;
 import io.netty.channel.uring.IoUringIoHandlerConfig;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.time.Duration;
@@ -58,7 +57,7 @@ public final class EventLoops implements LoopResources {
       try {
         return open(
             "io_uring",
-            IoUringIoHandler.newFactory(new IoUringIoHandlerConfig().setCqSize(COMPLETIONS)));
+            RepairedIoUring.newFactory(new IoUringIoHandlerConfig().setCqSize(COMPLETIONS)));
       } catch (RuntimeException e) {
         // Older kernels count the rings against the limit on locked memory.
         log.warn(

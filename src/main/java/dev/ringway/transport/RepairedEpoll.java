@@ -23,15 +23,14 @@ import io.netty.channel.unix.FileDescriptor;
  *       get the number, and so the events, of one that was closed earlier in that batch.
  * </ul>
  */
-final class RepairedEpoll implements IoHandler {
+final class RepairedEpoll extends ForwardingIoHandler {
   /** Few enough that what a batch has read is still in the cache when it is flushed. */
   private static final int SOCKETS_PER_BATCH = 64;
 
-  private final IoHandler epoll;
   private long batch;
 
   private RepairedEpoll(IoHandler epoll) {
-    this.epoll = epoll;
+    super(epoll);
   }
 
   static IoHandlerFactory newFactory() {
@@ -43,37 +42,12 @@ final class RepairedEpoll implements IoHandler {
   @Override
   public int run(IoHandlerContext context) {
     batch++;
-    return epoll.run(context);
+    return stock.run(context);
   }
 
   @Override
   public IoRegistration register(IoHandle handle) throws Exception {
-    return new Registration(epoll.register(new Handle((EpollIoHandle) handle)));
-  }
-
-  @Override
-  public void initialize() {
-    epoll.initialize();
-  }
-
-  @Override
-  public void prepareToDestroy() {
-    epoll.prepareToDestroy();
-  }
-
-  @Override
-  public void destroy() {
-    epoll.destroy();
-  }
-
-  @Override
-  public void wakeup() {
-    epoll.wakeup();
-  }
-
-  @Override
-  public boolean isCompatible(Class<? extends IoHandle> type) {
-    return epoll.isCompatible(type);
+    return new Registration(stock.register(new Handle((EpollIoHandle) handle)));
   }
 
   private final class Handle implements EpollIoHandle {
@@ -112,12 +86,11 @@ final class RepairedEpoll implements IoHandler {
     }
   }
 
-  private static final class Registration implements IoRegistration {
-    private final IoRegistration stock;
+  private static final class Registration extends ForwardingRegistration {
     private boolean added;
 
     Registration(IoRegistration stock) {
-      this.stock = stock;
+      super(stock);
     }
 
     /** Edge-triggered, a socket stays in the set and its hang-up is not reported over and over. */
@@ -130,22 +103,6 @@ final class RepairedEpoll implements IoHandler {
       boolean none = interest.equals(EpollIoOps.NONE);
       added |= !none;
       return stock.submit(none && added ? EpollIoOps.EPOLLET : interest);
-    }
-
-    @Override
-    @SuppressWarnings("TypeParameterUnusedInFormals") // Netty's signature.
-    public <T> T attachment() {
-      return stock.attachment();
-    }
-
-    @Override
-    public boolean isValid() {
-      return stock.isValid();
-    }
-
-    @Override
-    public boolean cancel() {
-      return stock.cancel();
     }
   }
 }
