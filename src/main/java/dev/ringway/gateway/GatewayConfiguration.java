@@ -86,7 +86,7 @@ public class GatewayConfiguration {
       GatewayProperties gateway, Upstreams upstreams, Environment environment, Warnings warnings) {
     return () -> {
       List<RouteDefinition> routes =
-          gateway.getRoutes().stream()
+          RouteDefinitionCheck.withIds(gateway).stream()
               .filter(
                   route ->
                       route.isEnabled()

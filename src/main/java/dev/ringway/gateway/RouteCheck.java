@@ -98,7 +98,7 @@ final class RouteCheck implements SmartInitializingSingleton {
 
   static StartupException refusal(GatewayProperties gateway, String id, RuntimeException cause) {
     int index =
-        gateway.getRoutes().stream()
+        RouteDefinitionCheck.withIds(gateway).stream()
             .map(route -> String.valueOf(route.getId()))
             .toList()
             .indexOf(id);

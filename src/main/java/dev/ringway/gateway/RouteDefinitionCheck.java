@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.springframework.beans.BeanUtils;
 import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.validation.BindValidationException;
 import org.springframework.cloud.gateway.config.GatewayProperties;
@@ -77,8 +78,9 @@ final class RouteDefinitionCheck {
         "A default filter",
         gateway.getDefaultFilters());
     List<Route> routes = new ArrayList<>();
-    for (int i = 0; i < gateway.getRoutes().size(); i++) {
-      RouteDefinition definition = gateway.getRoutes().get(i);
+    List<RouteDefinition> definitions = withIds(gateway);
+    for (int i = 0; i < definitions.size(); i++) {
+      RouteDefinition definition = definitions.get(i);
       String setting = SpringSettings.ROUTES + "[" + i + "]";
       String owner = "Route " + Text.quote(String.valueOf(definition.getId()));
       if (definition.isEnabled()) {
@@ -91,6 +93,20 @@ final class RouteDefinitionCheck {
       }
     }
     return routes;
+  }
+
+  /** The gateway makes up a missing id only as it puts a route in use. Here its place stands in. */
+  static List<RouteDefinition> withIds(GatewayProperties gateway) {
+    List<RouteDefinition> definitions = new ArrayList<>(gateway.getRoutes());
+    for (int i = 0; i < definitions.size(); i++) {
+      if (definitions.get(i).getId() == null) {
+        RouteDefinition named = new RouteDefinition();
+        BeanUtils.copyProperties(definitions.get(i), named);
+        named.setId("routes[" + i + "]");
+        definitions.set(i, named);
+      }
+    }
+    return definitions;
   }
 
   private void checkFilters(String setting, String owner, List<FilterDefinition> definitions) {

@@ -70,6 +70,15 @@ class RefreshTest {
     assertThat(gateway.get("/", "u").header("X-Default")).isNull();
   }
 
+  @Test
+  void aRouteNeedsNoIdAndIsThenNamedByItsPlace() throws IOException {
+    String nameless = REROUTED.replace("id: r, ", "");
+    assertThat(refresh(nameless.replace("ring://b", "ring://c")).detail())
+        .contains("live.yaml, line 7: Route \"routes[0]\": uri is");
+    assertThat(refresh(nameless).status()).isEqualTo(200);
+    Eventually.passes(() -> assertThat(gateway.get("/", "u").body()).isEqualTo("b"));
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
