@@ -25,8 +25,10 @@
     <lint>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-.* -Xep:FutureReturnValueIgnored:OFF -XepOpt:NullAway:OnlyNullMarked=true</lint>
     <lint.main>${lint} -Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR</lint.main>
     <lint.test>${lint} -Xep:NullAway:OFF -Xep:RequireExplicitNullMarking:OFF</lint.test>
+    <!-- A leak's report shows where its buffer was made. More records add each use, at a high cost. -->
+    <leak.records>0</leak.records>
     <!-- Tests may load io_uring before the gateway can switch its multishot polls off. -->
-    <test.jvm>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 -Xmx1g -Dio.netty.leakDetection.level=paranoid -Dio.netty.allocator.type=pooled -Djol.magicFieldOffset=true -Dio.netty.iouring.pollAddMultishotEnabled=false</test.jvm>
+    <test.jvm>-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:-UseCodeCacheFlushing -Xms512m -Xmx1g -XX:MetaspaceSize=256m -Dio.netty.leakDetection.level=paranoid -Dio.netty.leakDetection.targetRecords=${leak.records} -Dio.netty.allocator.type=pooled -Djol.magicFieldOffset=true -Dio.netty.iouring.pollAddMultishotEnabled=false</test.jvm>
   </properties>
 
   <dependencyManagement>
@@ -399,7 +401,9 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
-          <forkCount>2</forkCount>
+          <!-- More than the cores of a small machine, since many tests wait for timers. -->
+          <forkCount>4</forkCount>
+          <runOrder>alphabetical</runOrder>
           <argLine>${test.jvm} -Dfork=${surefire.forkNumber}</argLine>
           <redirectTestOutputToFile>true</redirectTestOutputToFile>
           <excludes>
@@ -410,7 +414,8 @@
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
-          <argLine>${test.jvm}</argLine>
+          <forkCount>2</forkCount>
+          <argLine>${test.jvm} -Dfork=${surefire.forkNumber}</argLine>
           <redirectTestOutputToFile>true</redirectTestOutputToFile>
         </configuration>
       </plugin>

@@ -99,7 +99,7 @@ final class Soak {
             "-cp",
             Path.of("target/ringway.jar").toAbsolutePath().toString(),
             "org.springframework.boot.loader.launch.PropertiesLauncher");
-    return JarGateway.launch(folder, jvmOptions, Map.of(), settings);
+    return JarGateway.launch(JarGateway.JAR, folder, jvmOptions, Map.of(), settings);
   }
 
   private static void playFor(Duration duration, Crossing crossing, JarGateway gateway)

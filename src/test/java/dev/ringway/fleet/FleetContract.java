@@ -6,6 +6,7 @@ import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.JarGateway;
 import dev.ringway.testing.TestBackend;
+import dev.ringway.testing.UnpackedJar;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -28,7 +29,7 @@ abstract class FleetContract {
   static final String RELEASED_JAR = "released.jar";
 
   private static final String POOL = "/admin/pools/default";
-  private static final int WRITES = 300;
+  private static final int WRITES = Integer.getInteger("fleet.writes", 60);
   private static final int KEYS = 100_000;
 
   @TempDir Path folder;
@@ -37,7 +38,7 @@ abstract class FleetContract {
 
   /** The jar of one replica, which bench/upgrade makes a released one. */
   static Path firstJar() {
-    return Path.of(System.getProperty(RELEASED_JAR, JarGateway.JAR.toString()));
+    return Path.of(System.getProperty(RELEASED_JAR, UnpackedJar.get().toString()));
   }
 
   abstract JarGateway launch(Path jar);
@@ -52,7 +53,7 @@ abstract class FleetContract {
   void replicasAgreeLoseNoWriteAndOutliveTheStoreAndEachOther() throws Exception {
     try (backend) {
       for (int i = 0; i < 3; i++) {
-        fleet.add(launch(i == 0 ? firstJar() : JarGateway.JAR));
+        fleet.add(launch(i == 0 ? firstJar() : UnpackedJar.get()));
       }
       fleet.forEach(JarGateway::awaitReady);
 

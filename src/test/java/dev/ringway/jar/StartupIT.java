@@ -22,6 +22,10 @@ class StartupIT {
 
   @TempDir Path folder;
 
+  private JarGateway startAsBuilt(String... settings) {
+    return JarGateway.launch(JarGateway.JAR, folder, List.of(), Map.of(), settings).awaitReady();
+  }
+
   private void assertRefused(String reason, String... settings) {
     try (JarGateway gateway = JarGateway.launch(folder, List.of(), Map.of(), settings)) {
       assertThat(gateway.awaitExit()).isOne();
@@ -33,7 +37,7 @@ class StartupIT {
   void theBareJarRoutesAfterOneCallAndKeepsWhatItAcknowledged() throws IOException {
     Path state = folder.resolve("data/ringway-state.json");
     try (TestBackend backend = new TestBackend("a")) {
-      try (JarGateway first = JarGateway.start(folder)) {
+      try (JarGateway first = startAsBuilt()) {
         assertThat(first.get("/", "alice").status()).isEqualTo(503);
         assertThat(first.admin("POST", BACKENDS, "{'url':'" + backend.url() + "'}").status())
             .isEqualTo(201);
@@ -73,7 +77,7 @@ class StartupIT {
   @Test
   void theDemosOwnLinesWorkAndItLeavesNothingBehind() {
     Programs.require("curl");
-    try (JarGateway demo = JarGateway.start(folder, "demo")) {
+    try (JarGateway demo = startAsBuilt("demo")) {
       Eventually.holds("the demo has printed its lines", () -> demo.log().contains("Ctrl-C"));
       String script =
           demo.log()

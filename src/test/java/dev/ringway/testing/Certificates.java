@@ -26,6 +26,10 @@ public final class Certificates {
             "",
             keytool,
             "-J-XX:TieredStopAtLevel=1",
+            // Tests open these files hundreds of times, and they guard nothing.
+            "-J-Dkeystore.pkcs12.keyPbeIterationCount=1",
+            "-J-Dkeystore.pkcs12.certPbeIterationCount=1",
+            "-J-Dkeystore.pkcs12.macIterationCount=1",
             "-genkeypair",
             "-keyalg",
             algorithm,

@@ -15,6 +15,8 @@ import java.util.Map;
 public final class JarGateway extends Gateway {
   public static final Path JAR = Path.of("target/ringway.jar");
 
+  private static final String LEAK_RECORDS = "io.netty.leakDetection.targetRecords";
+
   private final Process process;
   private final Path log;
 
@@ -29,10 +31,10 @@ public final class JarGateway extends Gateway {
     return launch(folder, List.of(), Map.of(), settings).awaitReady();
   }
 
-  /** Starts the jar and returns at once. */
+  /** Starts the {@link UnpackedJar} and returns at once. */
   public static JarGateway launch(
       Path folder, List<String> jvmOptions, Map<String, String> environment, String... settings) {
-    return launch(JAR, folder, jvmOptions, environment, settings);
+    return launch(UnpackedJar.get(), folder, jvmOptions, environment, settings);
   }
 
   public static JarGateway launch(
@@ -43,7 +45,11 @@ public final class JarGateway extends Gateway {
       String... settings) {
     int port = Ports.free();
     int adminPort = Ports.free();
-    List<String> command = Programs.java("-Dio.netty.leakDetection.level=paranoid");
+    List<String> command =
+        Programs.java(
+            "-Dio.netty.leakDetection.level=paranoid",
+            "-D" + LEAK_RECORDS + "=" + Integer.getInteger(LEAK_RECORDS, 4));
+    command.addAll(UnpackedJar.optionsFor(jar));
     command.addAll(jvmOptions);
     command.addAll(List.of("-jar", jar.toAbsolutePath().toString()));
     command.addAll(arguments(port, adminPort, settings));

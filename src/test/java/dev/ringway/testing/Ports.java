@@ -16,8 +16,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 public final class Ports {
   public static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
 
+  private static final int MOST_FORKS = 4;
+
   // Below the ephemeral range, so that no outgoing connection takes a port before its server does.
-  // One of the build's two JVMs takes the even ports, and the other the odd ones.
+  // The build's JVMs take turns, so no two of them share a port.
   private static final AtomicInteger NEXT =
       new AtomicInteger(
           12_000
@@ -29,7 +31,7 @@ public final class Ports {
   /** Returns a port that is free now and that this JVM has not handed out before. */
   public static int free() {
     while (true) {
-      try (ServerSocket probe = new ServerSocket(NEXT.getAndAdd(2), 1, LOOPBACK)) {
+      try (ServerSocket probe = new ServerSocket(NEXT.getAndAdd(MOST_FORKS), 1, LOOPBACK)) {
         return probe.getLocalPort();
       } catch (IOException taken) {
         // Try the next one.
