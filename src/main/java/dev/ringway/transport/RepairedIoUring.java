@@ -17,7 +17,7 @@ import java.lang.invoke.VarHandle;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Netty's io_uring transport, without a fault that it has as of 4.2.21.
+ * Netty's io_uring transport, without a fault that it has as of 4.2.20.
  *
  * <p>Once a peer has ended its side, Linux ends every poll of that socket at once, even a poll for
  * room to write. Netty takes that poll for still pending, and never writes again. Here it is told a

@@ -212,6 +212,7 @@ public final class Tunnel implements Holder {
     End(Channel channel) {
       this.channel = channel;
       this.tls = channel.pipeline().get(SslHandler.class);
+      TlsHalfClose.allow(channel.pipeline());
       channel
           .config()
           .setOption(ChannelOption.ALLOW_HALF_CLOSURE, ReadPacer.of(channel).canOutlastHangUp());

@@ -100,6 +100,22 @@ class TlsTest extends LaneSuite {
   }
 
   @Test
+  void aTunnelsClientCanSayCloseNotifyAndStillReadAll() throws Exception {
+    String large = "x".repeat(2 << 20);
+    backend.on(
+        "/",
+        (wire, head) -> {
+          String heard = wire.sendHead("HTTP/1.1 101 X", "Upgrade: websocket").rest();
+          wire.send(heard + large).close();
+        });
+    try (Wire client = new Wire(secureSocket())) {
+      assertThat(client.request("GET", "/", UPGRADE).head().status()).isEqualTo(101);
+      assertThat(client.send("last").halfClose().rest().length())
+          .isEqualTo("last".length() + large.length());
+    }
+  }
+
+  @Test
   void aBackendThatIsUntrustedOrMisnamedGetsNothing() throws Exception {
     for (Path certificate : List.of(second, misnamed)) {
       TestBackend impostor = secureBackend(certificate);
