@@ -26,9 +26,8 @@ import org.springframework.cloud.gateway.handler.RoutePredicateHandlerMapping;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.annotation.AnnotationAwareOrderComparator;
-import org.springframework.web.accept.ApiVersionHolder;
-import org.springframework.web.reactive.HandlerMapping;
-import org.springframework.web.reactive.accept.ApiVersionStrategy;
+import org.springframework.web.accept.InvalidApiVersionException;
+import org.springframework.web.accept.MissingApiVersionException;
 import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -71,26 +70,15 @@ public final class RouteExplainer {
     ServerWebExchange exchange = DescribedRequest.exchangeOf(request, peer, body);
     WeightCalculatorWebFilter draw = weights.getIfAvailable();
     return (draw == null ? Mono.<Void>empty() : draw.filter(exchange, drawn -> Mono.empty()))
-        .then(noteVersion(exchange))
-        .then(Mono.defer(() -> routes.find(exchange, request.uri())))
+        .then(
+            ApiVersions.during(
+                Mono.defer(() -> routes.find(exchange, request.uri())),
+                mapping.getObject().getApiVersionStrategy(),
+                exchange))
+        .onErrorMap(
+            e -> e instanceof InvalidApiVersionException || e instanceof MissingApiVersionException,
+            e -> new FailureException(Failure.MALFORMED))
         .flatMap(route -> applyHeaderFilters(route, exchange, request, peer));
-  }
-
-  /** For the Version predicate. */
-  private Mono<?> noteVersion(ServerWebExchange exchange) {
-    ApiVersionStrategy versions = mapping.getObject().getApiVersionStrategy();
-    return versions == null
-        ? Mono.empty()
-        : versions
-            .resolveParseAndValidateApiVersion(exchange)
-            .doOnNext(
-                version ->
-                    exchange
-                        .getAttributes()
-                        .put(
-                            HandlerMapping.API_VERSION_ATTRIBUTE,
-                            ApiVersionHolder.fromVersion(version)))
-            .onErrorMap(invalid -> new FailureException(Failure.MALFORMED));
   }
 
   private static Mono<Match> applyHeaderFilters(

@@ -58,11 +58,7 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
   @Override
   public Mono<Object> getHandler(ServerWebExchange exchange) {
     if (!CorsUtils.isPreFlightRequest(exchange.getRequest())) {
-      Mono<?> handler =
-          getApiVersionStrategy() == null
-              ? getHandlerInternal(exchange)
-              : super.getHandler(exchange);
-      return handler.map(found -> applyCors(found, exchange));
+      return getHandlerInternal(exchange).map(found -> applyCors(found, exchange));
     }
     return Mono.defer(
             () -> isOnTrafficPort(exchange) ? routeCors.forPreflight(exchange) : Mono.empty())
@@ -104,6 +100,10 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
 
   @Override
   protected Mono<Route> lookupRoute(ServerWebExchange exchange) {
+    return ApiVersions.during(Mono.defer(() -> find(exchange)), getApiVersionStrategy(), exchange);
+  }
+
+  private Mono<Route> find(ServerWebExchange exchange) {
     return strict
         ? RouteLookup.unambiguous(exchange, RouteLookup.targetOf(exchange), super::lookupRoute)
         : super.lookupRoute(exchange);
