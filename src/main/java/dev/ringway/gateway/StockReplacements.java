@@ -42,7 +42,7 @@ import reactor.netty.resources.LoopResources;
  */
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnExecutable
-@Import({RouteMatcher.class, EarlierMappings.class, RouteCheck.class})
+@Import({RouteMatcher.class, EarlierMappings.class, RouteCheck.class, WeightGroups.class})
 class StockReplacements {
   @Bean
   static BeanPostProcessor ringwayReplacements(ApplicationContext context) {

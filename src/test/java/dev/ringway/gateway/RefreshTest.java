@@ -8,6 +8,8 @@ import dev.ringway.testing.TestBackend;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -77,6 +79,28 @@ class RefreshTest {
         .contains("live.yaml, line 7: Route \"routes[0]\": uri is");
     assertThat(refresh(nameless).status()).isEqualTo(200);
     Eventually.passes(() -> assertThat(gateway.get("/", "u").body()).isEqualTo("b"));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"'id: x, ', g, 'id: y, ', g", "'', g, '', g", "'id: x, ', g, 'id: x, ', other"})
+  void aRouteThatLeftItsWeightGroupIsDrawnNoMore(
+      String id, String group, String newId, String newGroup) throws IOException {
+    String weighted =
+        SETTINGS.replace("[Path=/**]", "[\"Weight=g,1\"]")
+            + "    - {%suri: \"ring://%s\", predicates: [Path=/%s, \"Weight=%s,1\"]}\n";
+    assertThat(refresh(weighted.formatted(id, "b", "**", group)).status()).isEqualTo(200);
+    Eventually.passes(() -> assertThat(answers()).containsOnly("a", "b"));
+    assertThat(
+            refresh(
+                    weighted.formatted(
+                        newId, "a", group.equals(newGroup) ? "**" : "other", newGroup))
+                .status())
+        .isEqualTo(200);
+    Eventually.passes(() -> assertThat(answers()).containsOnly("a"));
+  }
+
+  private static List<String> answers() {
+    return Stream.generate(() -> gateway.get("/", "u").body()).limit(60).toList();
   }
 
   @ParameterizedTest
