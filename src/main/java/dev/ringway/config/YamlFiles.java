@@ -3,6 +3,7 @@ package dev.ringway.config;
 import static java.util.Objects.requireNonNullElse;
 
 import java.io.IOException;
+import java.io.StringReader;
 import java.nio.charset.Charset;
 import java.util.List;
 import java.util.regex.Matcher;
@@ -13,8 +14,12 @@ import org.springframework.core.Ordered;
 import org.springframework.core.annotation.Order;
 import org.springframework.core.env.PropertySource;
 import org.springframework.core.io.Resource;
+import org.yaml.snakeyaml.Yaml;
 import org.yaml.snakeyaml.error.Mark;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
+import org.yaml.snakeyaml.error.YAMLException;
+import org.yaml.snakeyaml.events.Event;
+import org.yaml.snakeyaml.events.ScalarEvent;
 import org.yaml.snakeyaml.reader.StreamReader;
 
 /** Boot's loader, but text stays as it was typed, and an error names its file and line. */
@@ -62,14 +67,31 @@ final class YamlFiles extends YamlPropertySourceLoader {
     }
   }
 
+  private static boolean isInBlockOrQuotes(String text, int codePoint) {
+    try {
+      for (Event event : new Yaml().parse(new StringReader(text))) {
+        if (event.getEndMark().getIndex() > codePoint) {
+          return event instanceof ScalarEvent scalar
+              && !scalar.isPlain()
+              && scalar.getStartMark().getIndex() < codePoint;
+        }
+      }
+      return false;
+    } catch (YAMLException broken) {
+      return false;
+    }
+  }
+
   private static void checkCharacters(Resource file, String text) {
     Matcher falseSpace = FALSE_SPACE.matcher(text);
-    if (falseSpace.find()) {
+    while (falseSpace.find()) {
       int at = falseSpace.end() - 1;
-      throw FileText.fault(
-          file,
-          FileText.lineAtEndOf(text.substring(0, at)),
-          "U+%04X only looks like a space; type a plain one".formatted((int) text.charAt(at)));
+      if (!isInBlockOrQuotes(text, text.codePointCount(0, at))) {
+        throw FileText.fault(
+            file,
+            FileText.lineAtEndOf(text.substring(0, at)),
+            "U+%04X only looks like a space; type a plain one".formatted((int) text.charAt(at)));
+      }
     }
     for (int at = 0; at < text.length(); at = text.offsetByCodePoints(at, 1)) {
       if (!StreamReader.isPrintable(text.codePointAt(at))) {

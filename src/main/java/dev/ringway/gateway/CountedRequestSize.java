@@ -1,14 +1,19 @@
 package dev.ringway.gateway;
 
+import dev.ringway.config.Check;
 import dev.ringway.routing.Failure;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.springframework.cloud.gateway.filter.GatewayFilter;
 import org.springframework.cloud.gateway.filter.GatewayFilterChain;
 import org.springframework.cloud.gateway.filter.factory.RequestSizeGatewayFilterFactory;
 import org.springframework.core.io.buffer.DataBuffer;
 import org.springframework.core.io.buffer.DataBufferUtils;
 import org.springframework.http.HttpHeaders;
+import org.springframework.util.unit.DataSize;
 import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -22,7 +27,28 @@ final class CountedRequestSize extends RequestSizeGatewayFilterFactory {
 
   @Override
   public List<String> shortcutFieldOrder() {
-    return List.of("maxSize");
+    return List.of("size");
+  }
+
+  @Override
+  @SuppressWarnings("unchecked") // The gateway only makes an instance of it.
+  public Class<RequestSizeConfig> getConfigClass() {
+    return (Class<RequestSizeConfig>) (Class<?>) Config.class;
+  }
+
+  /** The short form takes a size as people write it: 10M, 5mb or 1.5MB. */
+  public static final class Config extends RequestSizeConfig {
+    private static final Pattern SIZE =
+        Pattern.compile("([0-9]{1,12}(?:\\.[0-9]{1,9})?) *([KMGT]?)(?:I?B)?");
+
+    public void setSize(String typed) {
+      Matcher size = SIZE.matcher(typed.strip().toUpperCase(Locale.ROOT));
+      if (!size.matches()) {
+        throw Check.refusal("RequestSize", typed, "a size such as 5MB");
+      }
+      long unit = DataSize.parse("1" + size.group(2) + "B").toBytes();
+      setMaxSize(DataSize.ofBytes((long) (Double.parseDouble(size.group(1)) * unit)));
+    }
   }
 
   @Override

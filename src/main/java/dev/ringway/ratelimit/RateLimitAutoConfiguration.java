@@ -10,6 +10,7 @@ import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.cloud.gateway.config.GatewayAutoConfiguration;
 import org.springframework.cloud.gateway.filter.ratelimit.KeyResolver;
+import org.springframework.cloud.gateway.filter.ratelimit.PrincipalNameKeyResolver;
 import org.springframework.cloud.gateway.filter.ratelimit.RateLimiter;
 import org.springframework.cloud.gateway.filter.ratelimit.RedisRateLimiter;
 import org.springframework.cloud.gateway.support.ConfigurationService;
@@ -26,6 +27,13 @@ class RateLimitAutoConfiguration {
   @ConditionalOnMissingBean
   KeyResolver ringwayKeyResolver(Routers routers, SuppliedKeys supplied, TrustedProxies proxies) {
     return new PoolKeyResolver(routers, supplied, proxies);
+  }
+
+  /** The gateway makes it only where there is no other resolver, yet routes may name it. */
+  @Bean(name = PrincipalNameKeyResolver.BEAN_NAME, defaultCandidate = false)
+  @ConditionalOnMissingBean(name = PrincipalNameKeyResolver.BEAN_NAME)
+  PrincipalNameKeyResolver principalNameKeyResolver() {
+    return new PrincipalNameKeyResolver();
   }
 
   @Bean

@@ -144,6 +144,12 @@ class SettingsFilesTest {
   }
 
   @Test
+  void aSpaceOfAnotherScriptMayStartALineOfText() throws IOException {
+    read("info.description: |~  \u3000indented~  more~");
+    assertThat(environment.getProperty("info.description")).isEqualTo("\u3000indented\nmore\n");
+  }
+
+  @Test
   void yamlInALegacyCodePageIsNamed() {
     assertThatThrownBy(() -> read("s.yaml", "ringway:\r\n  # für\r\n".getBytes(ISO_8859_1)))
         .hasMessageContainingAll("s.yaml, line 2: the byte 0xFC", "save it as UTF-8");

@@ -28,6 +28,10 @@ class RequestSizeTest {
             new Routes()
                 .route("short", "ring://default", "Path=/short")
                 .filter("RequestSize=1KB")
+                .route("as-in-nginx", "ring://default", "Path=/as-in-nginx")
+                .filter("RequestSize=1k")
+                .route("fraction", "ring://default", "Path=/fraction")
+                .filter("RequestSize=0.000976563 mb")
                 .route("long", "ring://default", "Path=/long")
                 .set("filters[0].name=RequestSize")
                 .set("filters[0].args.maxSize=1KB")
@@ -59,7 +63,18 @@ class RequestSizeTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"/short", "/long", "/retried", "/held", "/broken", "/inside", "/stock"})
+  @ValueSource(
+      strings = {
+        "/short",
+        "/as-in-nginx",
+        "/fraction",
+        "/long",
+        "/retried",
+        "/held",
+        "/broken",
+        "/inside",
+        "/stock"
+      })
   void theLimitHoldsToTheByteInEveryFraming(String path) throws IOException {
     for (int size : new int[] {LIMIT, LIMIT + 1}) {
       int status = size > LIMIT ? 413 : 200;

@@ -32,6 +32,12 @@ class RateLimitTest {
           .set("filters[0].args.redis-rate-limiter.burstCapacity=2000")
           .set("filters[0].args.redis-rate-limiter.requestedTokens=1000");
     }
+    routes
+        .route("by-principal", "ring://default", "Path=/by-principal")
+        .set("filters[0].name=RequestRateLimiter")
+        .set("filters[0].args.key-resolver=#{@principalNameKeyResolver}")
+        .set("filters[0].args.redis-rate-limiter.replenishRate=1")
+        .set("filters[0].args.redis-rate-limiter.burstCapacity=1");
     Stream<String> pool =
         Stream.of(
             "ringway.pools.default.backends=" + backend.url(),
@@ -62,6 +68,7 @@ class RateLimitTest {
       }
       assertThat(gateway.get("/two", "ann").headers())
           .contains("X-RateLimit-Remaining: 1000", "X-RateLimit-Burst-Capacity: 2000");
+      assertThat(gateway.get("/by-principal", "ann").status()).as("no principal").isEqualTo(403);
     }
   }
 
