@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNullElse;
 import java.io.IOException;
 import java.io.StringReader;
 import java.nio.charset.Charset;
+import java.util.BitSet;
 import java.util.List;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.env.YamlPropertySourceLoader;
@@ -67,26 +67,27 @@ final class YamlFiles extends YamlPropertySourceLoader {
     }
   }
 
-  private static boolean isInBlockOrQuotes(String text, int codePoint) {
+  /** The code points inside blocks and quotes, as far as the text can be parsed. */
+  private static BitSet inBlocksOrQuotes(String text) {
+    BitSet inside = new BitSet();
     try {
       for (Event event : new Yaml().parse(new StringReader(text))) {
-        if (event.getEndMark().getIndex() > codePoint) {
-          return event instanceof ScalarEvent scalar
-              && !scalar.isPlain()
-              && scalar.getStartMark().getIndex() < codePoint;
+        if (event instanceof ScalarEvent scalar && !scalar.isPlain()) {
+          inside.set(scalar.getStartMark().getIndex() + 1, scalar.getEndMark().getIndex());
         }
       }
-      return false;
     } catch (YAMLException broken) {
-      return false;
+      // A false space may be what broke it, and is the better message.
     }
+    return inside;
   }
 
   private static void checkCharacters(Resource file, String text) {
-    Matcher falseSpace = FALSE_SPACE.matcher(text);
-    while (falseSpace.find()) {
-      int at = falseSpace.end() - 1;
-      if (!isInBlockOrQuotes(text, text.codePointCount(0, at))) {
+    List<Integer> falseSpaces =
+        FALSE_SPACE.matcher(text).results().map(found -> found.end() - 1).toList();
+    BitSet literal = falseSpaces.isEmpty() ? new BitSet() : inBlocksOrQuotes(text);
+    for (int at : falseSpaces) {
+      if (!literal.get(text.codePointCount(0, at))) {
         throw FileText.fault(
             file,
             FileText.lineAtEndOf(text.substring(0, at)),

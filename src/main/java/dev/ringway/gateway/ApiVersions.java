@@ -1,6 +1,5 @@
 package dev.ringway.gateway;
 
-import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.handler.predicate.VersionRoutePredicateFactory;
 import org.springframework.cloud.gateway.route.Route;
@@ -42,15 +41,6 @@ final class ApiVersions {
   }
 
   private static boolean asksForVersion(Route route) {
-    AtomicBoolean asks = new AtomicBoolean();
-    route
-        .getPredicate()
-        .accept(
-            predicate -> {
-              if (predicate.getConfig() instanceof VersionRoutePredicateFactory.Config) {
-                asks.set(true);
-              }
-            });
-    return asks.get();
+    return !PredicateConfigs.of(route, VersionRoutePredicateFactory.Config.class).isEmpty();
   }
 }

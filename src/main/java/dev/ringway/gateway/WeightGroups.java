@@ -49,16 +49,10 @@ final class WeightGroups implements ApplicationListener<ApplicationEvent> {
   private synchronized void keepOnly(List<Route> routes) {
     Map<Member, Integer> weights = new HashMap<>();
     for (Route route : routes) {
-      route
-          .getPredicate()
-          .accept(
-              predicate -> {
-                if (predicate.getConfig() instanceof WeightConfig config) {
-                  weights.put(
-                      new Member(String.valueOf(config.getGroup()), route.getId()),
-                      config.getWeight());
-                }
-              });
+      for (WeightConfig config : PredicateConfigs.of(route, WeightConfig.class)) {
+        weights.put(
+            new Member(String.valueOf(config.getGroup()), route.getId()), config.getWeight());
+      }
     }
     known.removeAll(weights.keySet());
     known.forEach(gone -> context.publishEvent(new RouteDeletedEvent(this, gone.route())));

@@ -43,6 +43,30 @@ abstract class ForwardingIoHandler implements IoHandler {
     return stock.isCompatible(type);
   }
 
+  /** A socket, for a subclass to see the events that it gets. */
+  abstract static class ForwardingHandle<H extends IoHandle> implements IoHandle {
+    final H socket;
+
+    ForwardingHandle(H socket) {
+      this.socket = socket;
+    }
+
+    @Override
+    public final void registered() {
+      socket.registered();
+    }
+
+    @Override
+    public final void unregistered() {
+      socket.unregistered();
+    }
+
+    @Override
+    public final void close() throws Exception {
+      socket.close();
+    }
+  }
+
   /** A socket's registration, for a subclass to see what the socket submits. */
   abstract static class ForwardingRegistration implements IoRegistration {
     final IoRegistration stock;

@@ -50,12 +50,11 @@ final class RepairedEpoll extends ForwardingIoHandler {
     return new Registration(stock.register(new Handle((EpollIoHandle) handle)));
   }
 
-  private final class Handle implements EpollIoHandle {
-    private final EpollIoHandle socket;
+  private final class Handle extends ForwardingHandle<EpollIoHandle> implements EpollIoHandle {
     private final long registeredIn = batch;
 
     Handle(EpollIoHandle socket) {
-      this.socket = socket;
+      super(socket);
     }
 
     @Override
@@ -68,21 +67,6 @@ final class RepairedEpoll extends ForwardingIoHandler {
     @Override
     public FileDescriptor fd() {
       return socket.fd();
-    }
-
-    @Override
-    public void registered() {
-      socket.registered();
-    }
-
-    @Override
-    public void unregistered() {
-      socket.unregistered();
-    }
-
-    @Override
-    public void close() throws Exception {
-      socket.close();
     }
   }
 

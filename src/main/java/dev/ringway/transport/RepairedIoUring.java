@@ -71,12 +71,11 @@ final class RepairedIoUring extends ForwardingIoHandler {
     }
   }
 
-  private final class Handle implements IoUringIoHandle {
-    private final IoUringIoHandle socket;
+  private final class Handle extends ForwardingHandle<IoUringIoHandle> implements IoUringIoHandle {
     private long pollForRoom = NO_POLL;
 
     Handle(IoUringIoHandle socket) {
-      this.socket = socket;
+      super(socket);
     }
 
     void note(IoUringIoOps operation) {
@@ -98,21 +97,6 @@ final class RepairedIoUring extends ForwardingIoHandler {
         }
       }
       socket.handle(registration, event);
-    }
-
-    @Override
-    public void registered() {
-      socket.registered();
-    }
-
-    @Override
-    public void unregistered() {
-      socket.unregistered();
-    }
-
-    @Override
-    public void close() throws Exception {
-      socket.close();
     }
   }
 }
