@@ -6,7 +6,7 @@
 
 import { showBackend, statusOf } from "./backend-row.js";
 import * as changes from "./changes.js";
-import { byId, fromTemplate, partsOf } from "./dom.js";
+import { byId, fromTemplate, partsOf, rescueFocusFrom } from "./dom.js";
 import { naturalOrder } from "./format.js";
 import { Rows } from "./rows.js";
 
@@ -60,10 +60,10 @@ export class BackendTable {
     }));
     this.#lines = new Map(lines.map((line) => [line.id, line]));
     this.#fullBar = Math.max(...lines.map((line) => Math.max(line.share, line.traffic ?? 0)));
-    const hadFocus = this.#parts.rows.contains(document.activeElement);
+    const focused = document.activeElement;
+    const inARow = this.#parts.rows.contains(focused);
     this.#render(asked);
-    // Removing a backend takes its buttons away, and the focus with them.
-    if (hadFocus && !this.#parts.rows.contains(document.activeElement)) byId("add").focus();
+    if (inARow) rescueFocusFrom(focused);
   }
 
   /** @param {string} [id] */

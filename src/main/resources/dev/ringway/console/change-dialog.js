@@ -2,7 +2,7 @@
 /** @import {Palette} from "./palette.js" */
 /** @import {Proposal} from "./proposal.js" */
 
-import { byId, fill, partsOf, setText } from "./dom.js";
+import { byId, fill, partsOf, rescueFocusFrom, setText } from "./dom.js";
 import { drawPlan } from "./plan.js";
 import { apply, propose } from "./proposal.js";
 
@@ -19,6 +19,8 @@ export class ChangeDialog {
   /** Counts edits and closings, so that a plan that arrives after one is dropped. */
   #generation = 0;
   #applying = false;
+  /** @type {Element} gets the focus back, unless a poll has taken its row away meanwhile */
+  #opener;
 
   /** @param {(outcome: string) => void} onApplied */
   constructor(onApplied) {
@@ -32,11 +34,13 @@ export class ChangeDialog {
     apply.addEventListener("click", () => this.#apply());
     cancel.addEventListener("click", () => this.close());
     root.addEventListener("cancel", (event) => this.#applying && event.preventDefault());
+    root.addEventListener("close", () => rescueFocusFrom(this.#opener));
   }
 
   /** @param {string} poolName @param {Change} change @param {Palette} palette */
   open(poolName, change, palette) {
     this.#subject = { poolName, change, palette };
+    this.#opener = document.activeElement;
     this.#discardPlan();
     fill(this.#parts, { title: change.title, explanation: change.explanation });
     const inputs = [...this.#parts.form.querySelectorAll("input")];

@@ -26,6 +26,14 @@ export function fill(parts, texts) {
   for (const [name, text] of Object.entries(texts)) setText(parts[name], text);
 }
 
+/**
+ * Gives the focus a place when the control that had it went with its backend.
+ * @param {Element} control
+ */
+export function rescueFocusFrom(control) {
+  if (control.getClientRects().length === 0) byId("add").focus();
+}
+
 /** @param {HTMLElement} bar @param {number} fraction of its full length */
 export function setBar(bar, fraction) {
   bar.style.setProperty("--length", fraction || 0);

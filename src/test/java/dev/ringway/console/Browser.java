@@ -115,8 +115,12 @@ final class Browser implements AutoCloseable {
     assertThat(focused()).isEqualTo(name);
   }
 
-  /** The accessible name of what has the focus. */
-  String focused() {
+  /** Waits until the control with this accessible name has the focus. */
+  void seesFocusOn(String name) {
+    Eventually.passes(() -> assertThat(focused()).as("the focus").isEqualTo(name));
+  }
+
+  private String focused() {
     return driver.switchTo().activeElement().getAccessibleName().strip();
   }
 

@@ -145,7 +145,7 @@ class ConsoleTest {
       gateway.admin("DELETE", POOL + "/backends/" + candidates.get(0));
 
       browser.sees("#lookup bdi", candidates.get(1), candidates.get(2));
-      assertThat(browser.focused()).isEqualTo(KEY_FIELD);
+      browser.seesFocusOn(KEY_FIELD);
       assertThat(browser.find("#key").getDomProperty("value")).isEqualTo(key);
     }
 
@@ -240,14 +240,14 @@ class ConsoleTest {
       assertShows(".plan [data-part=moved]", plan.get("moved"));
       assertThat(browser.texts(".flow [data-part=from]")).containsExactlyInAnyOrder("a", "b");
       browser.sees(".flow [data-part=to]", "c", "c");
-      assertThat(browser.focused()).isEqualTo("Plan");
+      browser.seesFocusOn("Plan");
       assertThat(backend("c").status()).isEqualTo(404);
       browser.tabTo("Apply");
       browser.press(Keys.ENTER);
 
       browser.sees(IDS, "a", "b", "c");
       assertThat(backend("c").json().get("url").asString()).isEqualTo(c.url());
-      assertThat(browser.focused()).isEqualTo("Add backend");
+      browser.seesFocusOn("Add backend");
     }
 
     @Test
@@ -261,7 +261,7 @@ class ConsoleTest {
 
       assertThat(browser.texts(".plan, " + APPLY)).isEmpty();
       browser.press(Keys.ESCAPE);
-      assertThat(browser.focused()).isEqualTo("Reweight a");
+      browser.seesFocusOn("Reweight a");
       assertThat(backend("a").json().get("weight").asInt()).isEqualTo(1);
     }
 
@@ -333,9 +333,33 @@ class ConsoleTest {
       browser.click(APPLY);
 
       browser.seesPart("#backends", "This pool has no backends");
-      assertThat(browser.focused()).isEqualTo("Add backend");
+      browser.seesFocusOn("Add backend");
       browser.find("#key").sendKeys("alice");
       browser.seesPart("#lookup", "no key has an owner");
+    }
+
+    @Test
+    void theFocusSurvivesARowThatGoesBehindItsDialog() {
+      open("users");
+      browser.tabTo("Reweight a");
+      browser.press(Keys.ENTER);
+      gateway.use("users", b, c);
+      browser.sees(IDS, "b", "c");
+
+      browser.press(Keys.ESCAPE);
+
+      browser.seesFocusOn("Add backend");
+    }
+
+    @Test
+    void theFocusSurvivesAPoolThatSomeoneElseEmpties() {
+      open("users");
+      browser.tabTo("Reweight a");
+
+      gateway.use("users");
+
+      browser.seesPart("#backends", "This pool has no backends");
+      browser.seesFocusOn("Add backend");
     }
   }
 
