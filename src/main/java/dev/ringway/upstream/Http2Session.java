@@ -70,10 +70,10 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       Promise<Http2Session> ready) {
     Http2Session session =
         new Http2Session(channel, limits, timeouts, lifetime, dialAnother, ready);
-    channel.config().setAutoClose(true);
     channel
         .pipeline()
         .addLast(
+            new HiddenWriteFailures(session::retire),
             session.liveness,
             session.codec,
             new BatchedFlushes(),

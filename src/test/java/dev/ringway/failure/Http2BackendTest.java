@@ -29,6 +29,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
@@ -127,11 +128,22 @@ class Http2BackendTest {
   }
 
   @Test
-  void nginxRecyclesConnectionsAndReloadsTwentyTimesAndNoCallFails() throws Exception {
-    int behind = grpcServer(Ports.free()).getPort();
+  void nginxRecyclesConnectionsAndNoCallFails() throws IOException {
+    callNginxForTwentyRounds(20, nginx -> {});
+  }
+
+  /** Without recycling, since a reload makes nginx drop what a recycled connection has not sent. */
+  @Test
+  void nginxReloadsTwentyTimesAndNoCallFails() throws IOException {
+    callNginxForTwentyRounds(Integer.MAX_VALUE, Nginx::reload);
+  }
+
+  private void callNginxForTwentyRounds(int requestsPerConnection, Consumer<Nginx> afterEach)
+      throws IOException {
     String directives =
-        "keepalive_requests 20; location /post { return 200 ok; } location / { grpc_pass 127.0.0.1:%d; }";
-    try (Nginx nginx = new Nginx(folder, "http2", directives.formatted(behind))) {
+        "keepalive_requests %d; location /post { return 200 ok; } location / { grpc_pass 127.0.0.1:%d; }"
+            .formatted(requestsPerConnection, grpcServer(Ports.free()).getPort());
+    try (Nginx nginx = new Nginx(folder, "http2", directives)) {
       use(nginx.port());
       Callers calls = new Callers(4, id -> echo(id + PADDING, 60));
       Callers posts = new Callers(4, id -> post(id + PADDING));
@@ -140,7 +152,7 @@ class Http2BackendTest {
         for (int i = 0; i < 20; i++) {
           calls.awaitMore(10);
           posts.awaitMore(10);
-          nginx.reload();
+          afterEach.accept(nginx);
         }
       }
       assertEachServedOnce(calls);
