@@ -3,6 +3,7 @@ package dev.ringway.admin;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringway.config.Settings;
+import dev.ringway.config.Sha256;
 import dev.ringway.config.StartupException;
 import dev.ringway.config.Text;
 import java.io.IOException;
@@ -11,7 +12,6 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -27,7 +27,7 @@ final class Token {
 
   private Token(@Nullable Path file, String text) {
     this.file = file;
-    this.digest = digest(text.getBytes(UTF_8));
+    this.digest = Sha256.of(text.getBytes(UTF_8));
   }
 
   /** Returns null if the settings ask for no token. */
@@ -49,12 +49,12 @@ final class Token {
     if (file != null) {
       reread(file);
     }
-    return MessageDigest.isEqual(digest, digest(offered));
+    return MessageDigest.isEqual(digest, Sha256.of(offered));
   }
 
   private synchronized void reread(Path from) {
     try {
-      digest = digest(read(from).getBytes(UTF_8));
+      digest = Sha256.of(read(from).getBytes(UTF_8));
       unreadable = false;
     } catch (IOException e) {
       if (!unreadable) {
@@ -75,14 +75,6 @@ final class Token {
         throw new IOException("expected one line of text, of at most 8 KB");
       }
       return token;
-    }
-  }
-
-  private static byte[] digest(byte[] token) {
-    try {
-      return MessageDigest.getInstance("SHA-256").digest(token);
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("Every JVM has SHA-256", e);
     }
   }
 }

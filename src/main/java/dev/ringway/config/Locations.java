@@ -40,15 +40,18 @@ public final class Locations {
         scope.isEmpty()
             ? null
             : inEffect(environment).stream()
-                .filter(
-                    property ->
-                        scope.equals(property.getName()) || scope.isAncestorOf(property.getName()))
+                .filter(property -> covers(scope, property.getName()))
                 .max(Comparator.comparingInt(property -> likelihood(property, message)))
                 .orElse(null);
     TextResourceOrigin origin = named == null ? null : originOf(named);
     return origin == null || origin.getResource() == null || origin.getLocation() == null
         ? message
         : describe(origin.getResource(), origin.getLocation().getLine() + 1) + ": " + message;
+  }
+
+  /** Whether a setting is this one, or lies inside it. */
+  public static boolean covers(ConfigurationPropertyName scope, ConfigurationPropertyName setting) {
+    return scope.equals(setting) || scope.isAncestorOf(setting);
   }
 
   private static String settingIn(String message) {

@@ -54,7 +54,7 @@ final class IneffectiveSettings {
       IDLE.stream()
           .filter(
               idle ->
-                  covers(
+                  Locations.covers(
                       ConfigurationPropertyName.of(SpringSettings.GATEWAY + idle.getKey()), name))
           .findFirst()
           .filter(idle -> told.add(idle.getKey()))
@@ -68,9 +68,5 @@ final class IneffectiveSettings {
                 }
               });
     }
-  }
-
-  private static boolean covers(ConfigurationPropertyName section, ConfigurationPropertyName name) {
-    return section.equals(name) || section.isAncestorOf(name);
   }
 }

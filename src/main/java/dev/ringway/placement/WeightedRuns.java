@@ -17,7 +17,7 @@ final class WeightedRuns extends Partition.Runs {
   /** In each weight class, the highest point not yet passed. */
   private final int[] cursors;
 
-  private int nextTier;
+  private int nextWeightClass;
   private long nextPosition;
 
   private final int[] stackMembers;
@@ -50,7 +50,7 @@ final class WeightedRuns extends Partition.Runs {
   void advance() {
     long key = start - 1;
     while (nextPosition >= key) {
-      push(weightClasses[nextTier].circle.member(cursors[nextTier]--), nextPosition);
+      push(weightClasses[nextWeightClass].circle.member(cursors[nextWeightClass]--), nextPosition);
       findNextPoint();
     }
     while (overtakenAt[top] >= key) {
@@ -77,9 +77,9 @@ final class WeightedRuns extends Partition.Runs {
       if (position > nextPosition
           || (position == nextPosition
               && position != NEVER
-              && memberAtCursor(i) > memberAtCursor(nextTier))) {
+              && memberAtCursor(i) > memberAtCursor(nextWeightClass))) {
         nextPosition = position;
-        nextTier = i;
+        nextWeightClass = i;
       }
     }
   }

@@ -1,5 +1,6 @@
 package dev.ringway.ratelimit;
 
+import dev.ringway.config.Sha256;
 import dev.ringway.gateway.FilteredRequest;
 import dev.ringway.gateway.SuppliedKeys;
 import dev.ringway.routing.Inbound;
@@ -7,8 +8,6 @@ import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
 import dev.ringway.routing.TrustedProxies;
 import dev.ringway.upstream.Upstreams;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -49,11 +48,6 @@ final class PoolKeyResolver implements KeyResolver {
 
   /** A key may be long, or a credential, or spell another client's address. */
   private static String digest(byte[] key) {
-    try {
-      return HexFormat.of()
-          .formatHex(MessageDigest.getInstance("SHA-256").digest(key), 0, DIGEST_BYTES);
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("Every Java runtime has SHA-256", e);
-    }
+    return HexFormat.of().formatHex(Sha256.of(key), 0, DIGEST_BYTES);
   }
 }

@@ -61,9 +61,10 @@ public final class AccessLog implements AutoCloseable {
                 + " target="
                 + Text.excerpt(
                     CredentialMask.showTarget(
-                        request.target(), pools.stream().map(Router::secrets).toList()))
+                        request.target(), pools.stream().map(Router::credentialMask).toList()))
                 + " key="
-                + Text.excerpt(key == null ? "" : pools.get(pools.size() - 1).secrets().show(key))
+                + Text.excerpt(
+                    key == null ? "" : pools.get(pools.size() - 1).credentialMask().show(key))
             : "";
     writer.execute(() -> write(method, line, revealing));
   }

@@ -110,7 +110,7 @@ public final class HotKeys {
     }
   }
 
-  List<Hot> top(CredentialMask secrets) {
+  List<Hot> top(CredentialMask credentialMask) {
     Map<String, Count> counts = new HashMap<>();
     long total = 0;
     lock.lock();
@@ -136,7 +136,7 @@ public final class HotKeys {
             entry ->
                 new Hot(
                     entry.getKey(),
-                    secrets.show(
+                    credentialMask.show(
                         new Key(entry.getKey().getBytes(ISO_8859_1), entry.getValue().origin())),
                     entry.getValue().requests() / requests))
         .toList();

@@ -24,7 +24,7 @@ public final class Router {
   private final @Nullable Affinity affinity;
   private final @Nullable HotKeys hotKeys;
   private final KeyReader keys;
-  private final CredentialMask secrets;
+  private final CredentialMask credentialMask;
   private final @Nullable SessionIds sessionIds;
   private final @Nullable CookieIssuer cookies;
   private final RetryBudget retryBudget;
@@ -57,7 +57,7 @@ public final class Router {
             ? null
             : KeySource.parse(pinning.learn(), false, proxies);
     this.keys = new KeyReader(pool.settings(), proxies, learned);
-    this.secrets = new CredentialMask(keys.expressions());
+    this.credentialMask = new CredentialMask(keys.expressions());
     this.sessionIds = learned == null ? null : new SessionIds(learned, keys);
     this.cookies =
         pool.settings().missingKey() == PoolSettings.MissingKey.ISSUE_COOKIE
@@ -111,8 +111,8 @@ public final class Router {
     return settings.limits().bufferedBodyBytes();
   }
 
-  CredentialMask secrets() {
-    return secrets;
+  CredentialMask credentialMask() {
+    return credentialMask;
   }
 
   @Nullable SessionIds sessionIds() {
@@ -129,7 +129,7 @@ public final class Router {
 
   /** The busiest keys of about the last minute, busiest first. */
   public List<HotKeys.Hot> hotKeys() {
-    return hotKeys == null ? List.of() : hotKeys.top(secrets);
+    return hotKeys == null ? List.of() : hotKeys.top(credentialMask);
   }
 
   /** Counts the pins. It may block. */
