@@ -199,6 +199,8 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     Stream(Http2StreamChannel child) {
       super(child);
       this.child = child;
+      // A failed upload must not discard an answer that waits here for a slow client.
+      child.config().setAutoClose(false);
       this.inbox = inboxes.open(child, this::recount);
       child.pipeline().addLast(this);
     }
