@@ -38,6 +38,7 @@ public final class NameServer implements AutoCloseable {
   private final int port = Ports.free();
   private final DatagramSocket udp;
   private final ServerSocket tcp;
+  private final Thread acceptor;
   private final Map<String, List<Entry>> zone = new ConcurrentHashMap<>();
   private final Map<String, Integer> questions = new ConcurrentHashMap<>();
   private volatile int failure;
@@ -54,7 +55,7 @@ public final class NameServer implements AutoCloseable {
       throw new UncheckedIOException(e);
     }
     inBackground(this::serveDatagrams);
-    inBackground(this::serveStreams);
+    acceptor = inBackground(this::serveStreams);
   }
 
   public static Entry address(String ip, int ttl) {
@@ -92,8 +93,10 @@ public final class NameServer implements AutoCloseable {
     followsAliases = false;
   }
 
-  public void stopTcp() throws IOException {
+  public void stopTcp() throws IOException, InterruptedException {
     tcp.close();
+    // The kernel takes connections until the blocked accept has returned.
+    acceptor.join();
   }
 
   public int questionsAbout(String name) {
@@ -190,10 +193,11 @@ public final class NameServer implements AutoCloseable {
   }
 
   /** The task ends with an exception when its socket closes, which is its normal end. */
-  private static void inBackground(Callable<Void> task) {
+  private static Thread inBackground(Callable<Void> task) {
     Thread thread = new Thread(new FutureTask<>(task), "name-server");
     thread.setDaemon(true);
     thread.start();
+    return thread;
   }
 
   @Override
