@@ -16,6 +16,7 @@ import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
@@ -28,6 +29,14 @@ import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactor
  * replica.
  */
 public final class RedisLink {
+  /**
+   * Now and then Lettuce says this in place of why Redis refused a handshake, such as WRONGPASS.
+   */
+  private static final Pattern CAUSE_LOST =
+      Pattern.compile(".*(Connection closed prematurely|RedisHandshakeHandler not registered).*");
+
+  private static final int HANDSHAKES_FOR_A_CAUSE = 4;
+
   private final LettuceConnectionFactory factory;
   private final String key;
   private final @Nullable Duration timeout;
@@ -61,11 +70,21 @@ public final class RedisLink {
     StatefulConnection<?, ?> current = primary;
     if (current == null || !current.isOpen() || (subscribed != null && !subscribed.isOpen())) {
       drop();
+      connectOrSayWhy();
+    }
+  }
+
+  private void connectOrSayWhy() {
+    for (int handshakes = 1; ; handshakes++) {
       try {
         connect();
+        return;
       } catch (RuntimeException e) {
         drop();
-        throw e;
+        if (handshakes == HANDSHAKES_FOR_A_CAUSE
+            || !CAUSE_LOST.matcher(Text.rootCause(e)).matches()) {
+          throw e;
+        }
       }
     }
   }

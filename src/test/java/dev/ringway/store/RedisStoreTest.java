@@ -89,10 +89,14 @@ class RedisStoreTest extends SharedStoreContract {
   @Test
   void namesAWrongPasswordWithoutShowingIt() {
     cli(redis.port(), "CONFIG", "SET", "requirepass", "sesame");
+    Store store = stores.open(port(), "spring.data.redis.password=barley");
 
-    assertThatThrownBy(stores.open(port(), "spring.data.redis.password=barley")::read)
-        .hasMessageContaining("WRONGPASS")
-        .hasMessageNotContaining("barley");
+    // Lettuce loses the cause of about one handshake in a hundred.
+    for (int i = 0; i < 200; i++) {
+      assertThatThrownBy(store::read)
+          .hasMessageContaining("WRONGPASS")
+          .hasMessageNotContaining("barley");
+    }
   }
 
   @Test
