@@ -120,7 +120,8 @@ final class Browser implements AutoCloseable {
     Eventually.passes(() -> assertThat(focused()).as("the focus").isEqualTo(name));
   }
 
-  private String focused() {
+  /** The accessible name of what has the focus. */
+  String focused() {
     return driver.switchTo().activeElement().getAccessibleName().strip();
   }
 

@@ -145,7 +145,7 @@ class ConsoleTest {
       gateway.admin("DELETE", POOL + "/backends/" + candidates.get(0));
 
       browser.sees("#lookup bdi", candidates.get(1), candidates.get(2));
-      browser.seesFocusOn(KEY_FIELD);
+      assertThat(browser.focused()).isEqualTo(KEY_FIELD);
       assertThat(browser.find("#key").getDomProperty("value")).isEqualTo(key);
     }
 
@@ -240,7 +240,7 @@ class ConsoleTest {
       assertShows(".plan [data-part=moved]", plan.get("moved"));
       assertThat(browser.texts(".flow [data-part=from]")).containsExactlyInAnyOrder("a", "b");
       browser.sees(".flow [data-part=to]", "c", "c");
-      browser.seesFocusOn("Plan");
+      assertThat(browser.focused()).isEqualTo("Plan");
       assertThat(backend("c").status()).isEqualTo(404);
       browser.tabTo("Apply");
       browser.press(Keys.ENTER);
@@ -261,7 +261,7 @@ class ConsoleTest {
 
       assertThat(browser.texts(".plan, " + APPLY)).isEmpty();
       browser.press(Keys.ESCAPE);
-      browser.seesFocusOn("Reweight a");
+      assertThat(browser.focused()).isEqualTo("Reweight a");
       assertThat(backend("a").json().get("weight").asInt()).isEqualTo(1);
     }
 
