@@ -3,8 +3,8 @@ package dev.ringway.direct;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.gateway.AnyMethodPredicate;
+import dev.ringway.gateway.RoutePredicates;
 import io.netty.handler.codec.http.HttpHeaderNames;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -49,8 +49,7 @@ interface DirectPredicate {
 
   /** Returns the conditions that must all hold for the route, or null if it has other kinds. */
   static @Nullable List<DirectPredicate> allOf(Route route) {
-    List<HasConfig> predicates = new ArrayList<>();
-    route.getPredicate().accept(predicates::add);
+    List<HasConfig> predicates = RoutePredicates.of(route);
     // A visit does not show "or", "not" or a lambda. The description does.
     String description = route.getPredicate().toString();
     Matcher start = ALWAYS_TRUE_START.matcher(description);

@@ -41,6 +41,6 @@ final class ApiVersions {
   }
 
   private static boolean asksForVersion(Route route) {
-    return !PredicateConfigs.of(route, VersionRoutePredicateFactory.Config.class).isEmpty();
+    return !RoutePredicates.configsOf(route, VersionRoutePredicateFactory.Config.class).isEmpty();
   }
 }

@@ -2,7 +2,6 @@ package dev.ringway.gateway;
 
 import io.netty.util.NetUtil;
 import java.net.InetAddress;
-import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
@@ -36,8 +35,7 @@ final class CanonicalHosts extends AntPathMatcher {
   void learn(List<Route> routes) {
     Set<String> patterns = new HashSet<>();
     for (Route route : routes) {
-      List<HasConfig> predicates = new ArrayList<>();
-      route.getPredicate().accept(predicates::add);
+      List<HasConfig> predicates = RoutePredicates.of(route);
       if (predicates.size() == 1
           && predicates.get(0).getConfig() instanceof HostRoutePredicateFactory.Config config
           && !route.getPredicate().toString().contains("!")) {

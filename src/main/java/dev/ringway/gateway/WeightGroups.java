@@ -49,7 +49,7 @@ final class WeightGroups implements ApplicationListener<ApplicationEvent> {
   private synchronized void keepOnly(List<Route> routes) {
     Map<Member, Integer> weights = new HashMap<>();
     for (Route route : routes) {
-      for (WeightConfig config : PredicateConfigs.of(route, WeightConfig.class)) {
+      for (WeightConfig config : RoutePredicates.configsOf(route, WeightConfig.class)) {
         weights.put(
             new Member(String.valueOf(config.getGroup()), route.getId()), config.getWeight());
       }

@@ -160,9 +160,7 @@ final class ScriptedBackend implements AutoCloseable {
               .headers(stream, false, ":status: 200", "content-length: 9")
               .data(stream, false, "x")
               .reset(stream, internalError);
-      case GO_AWAY ->
-          frames.send(
-              frame(Http2FrameTypes.GO_AWAY, 0, 0, int32(Math.max(0, stream - 2)) + int32(0)));
+      case GO_AWAY -> frames.send(Http2Wire.goAwayFrame(Math.max(0, stream - 2)));
       case REFUSE -> frames.reset(stream, (int) Http2Error.REFUSED_STREAM.code());
     }
   }

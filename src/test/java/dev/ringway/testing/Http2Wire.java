@@ -65,6 +65,11 @@ public final class Http2Wire implements AutoCloseable {
     return int32(payload.length() << 8 | type) + (char) flags + int32(stream) + payload;
   }
 
+  /** A GOAWAY without an error. */
+  public static String goAwayFrame(int lastStream) {
+    return frame(Http2FrameTypes.GO_AWAY, 0, 0, int32(lastStream) + int32(0));
+  }
+
   public static String int32(int value) {
     return new String(ByteBuffer.allocate(4).putInt(value).array(), ISO_8859_1);
   }

@@ -100,9 +100,7 @@ class Http2SessionTest {
           frames.next(Http2FrameTypes.HEADERS);
           bothArrived.countDown();
           loopHeld.await();
-          String lastStreamAndNoError = Http2Wire.int32(first) + Http2Wire.int32(0);
-          frames.send(
-              answer(first) + Http2Wire.frame(Http2FrameTypes.GO_AWAY, 0, 0, lastStreamAndNoError));
+          frames.send(answer(first) + Http2Wire.goAwayFrame(first));
           wire.reset();
           backendGone.countDown();
         });

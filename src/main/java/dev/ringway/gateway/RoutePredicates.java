@@ -5,14 +5,19 @@ import java.util.List;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.support.HasConfig;
 
-/** The settings of a route's predicates of one kind. */
-final class PredicateConfigs {
-  private PredicateConfigs() {}
+/** A route's predicates one by one, however they are combined. */
+public final class RoutePredicates {
+  private RoutePredicates() {}
 
-  static <C> List<C> of(Route route, Class<C> kind) {
+  public static List<HasConfig> of(Route route) {
     List<HasConfig> predicates = new ArrayList<>();
     route.getPredicate().accept(predicates::add);
-    return predicates.stream()
+    return predicates;
+  }
+
+  /** The settings of those of one kind. */
+  static <C> List<C> configsOf(Route route, Class<C> kind) {
+    return of(route).stream()
         .map(HasConfig::getConfig)
         .filter(kind::isInstance)
         .map(kind::cast)
