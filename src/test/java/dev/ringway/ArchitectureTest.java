@@ -10,6 +10,7 @@ import com.tngtech.archunit.core.domain.JavaPackage;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import dev.ringway.api.Internal;
+import java.lang.invoke.MethodHandles;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -31,7 +32,7 @@ class ArchitectureTest {
           List.of("store", "discovery", "health", "affinity", "metrics"),
           List.of("transport", "upstream", "kubernetes", "redis"),
           List.of("routing", "overload"),
-          List.of("pool"),
+          List.of("pool", "internals"),
           List.of("config"),
           List.of("api", "placement"));
 
@@ -111,5 +112,18 @@ class ArchitectureTest {
   @Test
   void namesSayWhatAThingIs() {
     noClasses().should().haveNameMatching(".*(Manager|Utils?|Impl|Helper|Dto)").check(SOURCE);
+  }
+
+  @Test
+  void onlyOneClassReachesIntoNetty() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage("dev.ringway.internals")
+        .should()
+        .callMethod(MethodHandles.class, "privateLookupIn", Class.class, MethodHandles.Lookup.class)
+        .orShould()
+        .dependOnClassesThat()
+        .resideInAPackage("io.netty.internal..")
+        .check(SOURCE);
   }
 }

@@ -33,7 +33,7 @@ final class RouteLookup {
    */
   Mono<Void> confirm(ServerWebExchange exchange) {
     String target = targetOf(exchange);
-    return strict && !PathReadings.of(target).isEmpty()
+    return strict && !Set.of().equals(PathReadings.of(target))
         ? find(exchange, target).then()
         : Mono.empty();
   }
@@ -62,6 +62,9 @@ final class RouteLookup {
   static Mono<Route> unambiguous(
       ServerWebExchange exchange, String target, Function<ServerWebExchange, Mono<Route>> lookup) {
     Set<String> readings = PathReadings.of(target);
+    if (readings == null) {
+      return Mono.error(new FailureException(Failure.AMBIGUOUS_TARGET));
+    }
     if (readings.isEmpty()) {
       return lookup.apply(exchange);
     }

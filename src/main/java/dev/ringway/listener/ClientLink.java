@@ -144,7 +144,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     return relay;
   }
 
-  void moved(long bytes) {
+  final void moved(long bytes) {
     account.moved(bytes);
   }
 
@@ -192,10 +192,16 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
   }
 
   @Override
-  public @Nullable Channel fullSocket() {
-    Channel own = Backlog.fullSocket(channel);
+  public @Nullable Channel awaitedSocket() {
     Relay current = relay();
-    return own != null || current == null ? own : current.fullSocket();
+    Channel backends =
+        current == null || Backlog.unsent(channel) > 0 ? null : current.awaitedSocket();
+    return backends != null ? backends : Backlog.awaitedSocket(channel);
+  }
+
+  /** Returns true after putting off the timeout, if the client is reading what the kernel holds. */
+  final boolean isStillRead() {
+    return alarm.extendWhileRead(Backlog.awaitedSocket(channel), settings.timeouts().bodyStall());
   }
 
   final long headBytes() {

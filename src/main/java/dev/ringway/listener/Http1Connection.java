@@ -4,6 +4,8 @@ import dev.ringway.config.Timeouts;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.ReadPacer;
+import dev.ringway.overload.TcpState;
+import dev.ringway.overload.Turns;
 import dev.ringway.routing.Failure;
 import dev.ringway.upstream.FlushQueue;
 import dev.ringway.upstream.Messages;
@@ -13,6 +15,7 @@ import dev.ringway.upstream.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
@@ -60,6 +63,9 @@ final class Http1Connection extends ListenerLink {
   private boolean responseBegun;
   private boolean responseEnded;
   private boolean lingering;
+
+  /** A response is under way whose end only the end of the connection will mark. */
+  private boolean resetsOnClose;
 
   private Http1Connection(Channel channel, Listener listener, Account account) {
     super(channel, listener, listener.peerOf(channel), account);
@@ -272,7 +278,7 @@ final class Http1Connection extends ListenerLink {
   /** Reactor Netty closes on an error, which must not pass for the end of a body. */
   @Override
   public void close(ChannelHandlerContext ignored, ChannelPromise promise) {
-    if (state == State.GATEWAY && responseBegun && encoder.endsAtClose() && !responseEnded) {
+    if (resetsOnClose) {
       Sockets.reset(channel);
       channel.closeFuture().addListener(closed -> promise.trySuccess());
     } else {
@@ -286,6 +292,15 @@ final class Http1Connection extends ListenerLink {
     // An answer that comes before the end of the upload leaves the rest of it unwanted.
     keepAlive =
         encoder.frame(response, keepAlive && (requestEnded || !hasBody) && !listener.isDraining());
+    setResetOnClose(encoder.endsAtClose());
+  }
+
+  /** The kernel sees to it, so that it holds however the socket or the process ends. */
+  private void setResetOnClose(boolean wanted) {
+    if (resetsOnClose != wanted && channel.isActive()) {
+      resetsOnClose = wanted;
+      channel.config().setOption(ChannelOption.SO_LINGER, wanted ? 0 : -1);
+    }
   }
 
   private void endResponse() {
@@ -313,7 +328,12 @@ final class Http1Connection extends ListenerLink {
     endExchange();
     alarm.set(listener.isDraining() ? DRAIN_GRACE : timeouts.clientIdle());
     channel.config().setAutoRead(true);
-    decoder.resume(channel);
+    if (decoder.hasBytes()) {
+      // A pipeline of requests that are answered at once would otherwise keep the loop to itself.
+      Turns.of(channel.eventLoop()).await(() -> decoder.resume(channel));
+    } else {
+      decoder.resume(channel);
+    }
   }
 
   private void refuse(Failure failure) {
@@ -343,7 +363,10 @@ final class Http1Connection extends ListenerLink {
         .writeAndFlush(Unpooled.EMPTY_BUFFER)
         .addListener(
             written -> {
-              if (linger && written.isSuccess()) {
+              if (written.isSuccess()) {
+                setResetOnClose(false);
+              }
+              if (written.isSuccess() && (linger || isUndelivered())) {
                 lingering = true;
                 endExchange();
                 alarm.set(ConnectionClose.LINGER);
@@ -352,6 +375,12 @@ final class Http1Connection extends ListenerLink {
                 context.close();
               }
             });
+  }
+
+  /** The kernel would go on sending after a close, but not after the pod's network has gone. */
+  private boolean isUndelivered() {
+    TcpState socket = account.hasMovedMuch() ? TcpState.of(channel) : null;
+    return socket != null && socket.backlogged();
   }
 
   @Override
@@ -380,17 +409,22 @@ final class Http1Connection extends ListenerLink {
     }
     head.headers().remove(HttpHeaderNames.TRANSFER_ENCODING);
     context.write(whole(head));
-    Http1Pipeline.leaveToTunnel(context, tunnel, headBytes());
+    state = State.CLOSING;
+    Http1Pipeline.leaveToTunnel(context, tunnel);
   }
 
   @Override
   void timedOut() {
     if ((state == State.IN_HEAD || (state == State.GATEWAY && !requestEnded)) && !responseBegun) {
       refuse(Failure.CLIENT_TOO_SLOW);
-    } else if (state == State.IDLE || lingering) {
-      context.close();
-    } else {
-      cutOff();
+    } else if (state == State.IDLE && isUndelivered()) {
+      closeGently(false);
+    } else if (!isStillRead()) {
+      if (state == State.IDLE || lingering) {
+        context.close();
+      } else {
+        cutOff();
+      }
     }
   }
 

@@ -6,7 +6,9 @@ import dev.ringway.upstream.Tunnel;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerAdapter;
 import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
+import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http.HttpServerCodec;
 import io.netty.handler.codec.http.HttpServerUpgradeHandler;
 import reactor.netty.NettyPipeline;
@@ -17,6 +19,8 @@ import reactor.netty.NettyPipeline;
 final class Http1Pipeline {
   private static final String ENCODER = "ringway.encoder";
   private static final String DECODER = "ringway.decoder";
+
+  private static final String BEHIND_TUNNEL = "ringway.behind-tunnel";
 
   private Http1Pipeline() {}
 
@@ -41,11 +45,36 @@ final class Http1Pipeline {
     }
   }
 
-  static void leaveToTunnel(ChannelHandlerContext connection, Tunnel tunnel, long headBytes) {
-    connection.pipeline().remove(ENCODER);
-    tunnel.connect(connection.channel(), connection.handler(), headBytes);
+  static void leaveToTunnel(ChannelHandlerContext connection, Tunnel tunnel) {
+    ChannelPipeline pipeline = connection.pipeline();
+    pipeline.remove(ENCODER);
+    pipeline.addAfter(connection.name(), BEHIND_TUNNEL, new KeptOpen());
+    tunnel.connect(connection.channel(), connection.handler(), 0);
     // This hands the tunnel what the client has sent since its request.
-    connection.pipeline().remove(DECODER);
+    pipeline.remove(DECODER);
+    connection.executor().execute(() -> dropGatewayLane(pipeline));
+  }
+
+  /**
+   * To Reactor Netty and Spring the client has left, so they let go of the request and its head.
+   */
+  private static void dropGatewayLane(ChannelPipeline pipeline) {
+    ChannelHandlerContext behind = pipeline.context(BEHIND_TUNNEL);
+    if (behind != null) {
+      behind.fireChannelInactive();
+      while (pipeline.last() != behind.handler()) {
+        pipeline.removeLast();
+      }
+      pipeline.channel().attr(ClientLink.KEY).set(null);
+    }
+  }
+
+  /** Reactor Netty closes a connection whose client it takes to have left. */
+  private static final class KeptOpen extends ChannelOutboundHandlerAdapter {
+    @Override
+    public void close(ChannelHandlerContext context, ChannelPromise promise) {
+      promise.trySuccess();
+    }
   }
 
   /** For Spring Cloud Gateway's own WebSocket proxy, on a route that is not ring://. */

@@ -1,10 +1,12 @@
 package dev.ringway.listener;
 
-import static java.util.Objects.requireNonNull;
-
+import dev.ringway.config.Timeouts;
+import dev.ringway.internals.NettyInternals;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
+import dev.ringway.overload.TcpState;
+import dev.ringway.overload.Turns;
 import dev.ringway.routing.Peer;
 import dev.ringway.upstream.Alarm;
 import dev.ringway.upstream.BatchedFlushes;
@@ -20,6 +22,8 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
+import io.netty.handler.codec.http2.DefaultHttp2GoAwayFrame;
+import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2FrameCodec;
 import io.netty.handler.codec.http2.Http2MultiplexHandler;
 import io.netty.handler.codec.http2.Http2StreamChannel;
@@ -28,15 +32,15 @@ import io.netty.util.ReferenceCountUtil;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
-import org.springframework.beans.DirectFieldAccessor;
 import reactor.netty.NettyPipeline;
 
 /** Watches a client's HTTP/2 connection. It stands between the socket and the codec. */
 final class Http2Connection extends ChannelDuplexHandler implements Holder {
   static final int MAX_STREAMS = 256;
 
-  private static final int PREFACE_BYTES = 24;
+  static final int PREFACE_BYTES = 24;
 
   private final Channel channel;
   private final Listener listener;
@@ -45,6 +49,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   private final Set<Channel> streams = new HashSet<>();
   private final Account account;
   private final Http2Inboxes inboxes = new Http2Inboxes();
+  private final Http2Bursts bursts;
   private final @Nullable SslHandler tls;
   private @Nullable Http2FrameCodec codec;
 
@@ -55,12 +60,15 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   private boolean prepared;
   private boolean closing;
   private boolean lingering;
+  private boolean wasBacklogged;
+  private boolean shutdownAnnounced;
 
   private Http2Connection(Channel channel, Listener listener, Account account) {
     this.channel = channel;
     this.listener = listener;
     this.account = account;
     this.peer = listener.peerOf(channel);
+    this.bursts = new Http2Bursts(Turns.of(channel.eventLoop()));
     this.tls = channel.pipeline().get(SslHandler.class);
     this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
     alarm.set(listener.settings().timeouts().clientIdle());
@@ -69,10 +77,11 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
 
   /** Installs it after {@code detector}, in a pipeline that Reactor Netty has made for HTTP/2. */
   static void install(ChannelHandlerContext detector, Listener listener, Account account) {
+    Http2Connection connection = new Http2Connection(detector.channel(), listener, account);
     detector
         .pipeline()
-        .addAfter(
-            detector.name(), null, new Http2Connection(detector.channel(), listener, account));
+        .addAfter(detector.name(), null, connection.bursts)
+        .addAfter(detector.name(), null, connection);
   }
 
   /** Puts in a multiplexer whose streams get Reactor Netty's handlers only in the gateway lane. */
@@ -80,10 +89,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     ChannelPipeline pipeline = channel.pipeline();
     String name = NettyPipeline.H2MultiplexHandler;
     ChannelHandler gatewayLane =
-        (ChannelHandler)
-            requireNonNull(
-                new DirectFieldAccessor(pipeline.get(name))
-                    .getPropertyValue("inboundStreamHandler"));
+        NettyInternals.streamHandlerOf((Http2MultiplexHandler) pipeline.get(name));
     ChannelHandler opener =
         new ChannelInboundHandlerAdapter() {
           @Override
@@ -119,7 +125,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     }
     stream.closeFuture().addListener(closed -> streamEnded(stream));
     if (listener.isDraining()) {
-      channel.eventLoop().execute(channel::close);
+      channel.eventLoop().execute(this::announceShutdown);
     }
     new Http2Stream(stream, listener, peer, account, inboxes, gatewayLane);
   }
@@ -132,7 +138,14 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   }
 
   private void timedOut() {
-    if (closing || lingering) {
+    Timeouts timeouts = listener.settings().timeouts();
+    if (alarm.extendWhileRead(channel, timeouts.bodyStall())) {
+      wasBacklogged = true;
+    } else if (wasBacklogged) {
+      // The client may still be reading what its own kernel holds.
+      wasBacklogged = false;
+      alarm.set(ConnectionClose.LINGER);
+    } else if (closing || lingering) {
       Sockets.close(channel);
     } else {
       // GOAWAY never leaves if the client does not read.
@@ -149,6 +162,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     }
     return Backlog.unsent(channel)
         + Backlog.undecoded(tls)
+        + bursts.bufferedBytes()
         + Backlog.undecoded(codec)
         + Math.min(unframedBytes, 2L * listener.settings().limits().headerBytes());
   }
@@ -162,8 +176,8 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   }
 
   @Override
-  public @Nullable Channel fullSocket() {
-    return Backlog.fullSocket(channel);
+  public @Nullable Channel awaitedSocket() {
+    return channel;
   }
 
   @Override
@@ -187,6 +201,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     channel.closeFuture().addListener(closed -> promise.trySuccess());
     if (!lingering) {
       lingering = true;
+      bursts.discard();
       alarm.set(ConnectionClose.LINGER);
       context
           .writeAndFlush(Unpooled.EMPTY_BUFFER)
@@ -222,11 +237,42 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
     if (event == Listener.Signal.DRAIN) {
-      // This sends GOAWAY, and closes when the open streams have ended.
-      channel.close();
+      announceShutdown();
     } else {
       context.fireUserEventTriggered(event);
     }
+  }
+
+  /** The first GOAWAY refuses no stream, since some may be on their way (RFC 9113, section 6.8). */
+  private void announceShutdown() {
+    if (!shutdownAnnounced && !closing && !lingering) {
+      shutdownAnnounced = true;
+      goAway(Integer.MAX_VALUE);
+      awaitCrossingRequests();
+    }
+  }
+
+  private void awaitCrossingRequests() {
+    channel
+        .eventLoop()
+        .schedule(
+            this::refuseNewStreams, ListenerLink.DRAIN_GRACE.toMillis(), TimeUnit.MILLISECONDS);
+  }
+
+  private void refuseNewStreams() {
+    if (bursts.bufferedBytes() > 0 || TcpState.isBeingRead(channel, ListenerLink.DRAIN_GRACE)) {
+      // Requests wait for their turn, or the first GOAWAY may not have arrived.
+      awaitCrossingRequests();
+    } else if (channel.isActive() && !lingering) {
+      goAway(0);
+      // The codec closes when the open streams have ended.
+      channel.close();
+    }
+  }
+
+  private void goAway(int furtherStreams) {
+    channel.writeAndFlush(
+        new DefaultHttp2GoAwayFrame(Http2Error.NO_ERROR).setExtraStreamIds(furtherStreams));
   }
 
   @Override

@@ -36,6 +36,7 @@ import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
 import io.netty.handler.codec.http2.HttpConversionUtil;
 import io.netty.util.ReferenceCountUtil;
+import io.netty.util.concurrent.Future;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
@@ -48,7 +49,7 @@ final class Http2Stream extends ListenerLink {
 
   private final ChannelHandler gatewayLane;
   private final boolean mayGoDirect;
-  private final Account connection;
+
   private final Http2Inboxes.Inbox inbox;
 
   @SuppressWarnings("NullAway.Init") // Set when the handler is added.
@@ -78,7 +79,7 @@ final class Http2Stream extends ListenerLink {
       ChannelHandler gatewayLane) {
     super(channel, listener, peer, null);
     this.gatewayLane = gatewayLane;
-    this.connection = connection;
+    account.belongTo(connection);
     this.inbox = inboxes.open(channel, account::recount);
     this.mayGoDirect = listener.shortcut().isOpen();
     if (mayGoDirect) {
@@ -118,6 +119,9 @@ final class Http2Stream extends ListenerLink {
       request.headers().remove(HttpHeaderNames.CONTENT_LENGTH);
     }
     grpc = request.method().equals(HttpMethod.POST) && Messages.isGrpc(request);
+    if (!(request instanceof FullHttpRequest)) {
+      Messages.makeRoomForTrailers(request.headers());
+    }
     Failure refusal = admit(request);
     sendsNoBody = request.method().equals(HttpMethod.HEAD);
     if (refusal != null) {
@@ -200,8 +204,20 @@ final class Http2Stream extends ListenerLink {
       ReferenceCountUtil.release(message);
     } else if (message instanceof LastHttpContent last) {
       conclude(last);
+    } else if (message instanceof HttpResponse) {
+      context.write(message).addListener(this::cutOffIfUnsent);
     } else {
       context.write(message);
+    }
+  }
+
+  /**
+   * Netty leaves the stream open when it cannot send fields, as past the client's limit on their
+   * size.
+   */
+  private void cutOffIfUnsent(Future<?> written) {
+    if (!written.isSuccess()) {
+      cutOff();
     }
   }
 
@@ -235,7 +251,7 @@ final class Http2Stream extends ListenerLink {
   private void conclude(LastHttpContent last) {
     concluded = true;
     detach();
-    ChannelFuture written = context.writeAndFlush(last);
+    ChannelFuture written = context.writeAndFlush(last).addListener(this::cutOffIfUnsent);
     if (!requestEnded) {
       written.addListener(done -> declineTheRest());
     }
@@ -260,17 +276,14 @@ final class Http2Stream extends ListenerLink {
     if (message instanceof LastHttpContent && !interim) {
       answersGrpc = false;
       gatewayWroteLast();
-      context.write(restore(message), promise.unvoid()).addListener(written -> declineTheRest());
+      context
+          .write(restore(message), promise.unvoid())
+          .addListener(this::cutOffIfUnsent)
+          .addListener(written -> declineTheRest());
     } else {
       context.write(restore(message), promise);
     }
     account.recount();
-  }
-
-  @Override
-  void moved(long bytes) {
-    super.moved(bytes);
-    connection.moved(bytes);
   }
 
   /**
@@ -402,7 +415,9 @@ final class Http2Stream extends ListenerLink {
 
   @Override
   void timedOut() {
-    cutOff();
+    if (!isStillRead()) {
+      cutOff();
+    }
   }
 
   @Override

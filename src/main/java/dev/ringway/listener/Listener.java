@@ -2,6 +2,7 @@ package dev.ringway.listener;
 
 import dev.ringway.config.Limits;
 import dev.ringway.config.Settings;
+import dev.ringway.internals.NettyInternals;
 import dev.ringway.overload.Budget;
 import dev.ringway.overload.FatalErrors;
 import dev.ringway.overload.ReadPacer;
@@ -83,9 +84,11 @@ public final class Listener
     Limits limits = settings.limits();
     secure = server.configuration().isSecure();
     int resetWindow = (int) Http2Resets.WINDOW.toSeconds();
-    return server
-        // Boot believes anyone's forwarding headers on Kubernetes; here trusted-proxies decides.
-        .noForwarded()
+    NettyInternals.requireStreamHandler();
+    // Boot believes anyone's forwarding headers on Kubernetes; here trusted-proxies decides.
+    return (settings.proxyProtocol()
+            ? server.forwarded(ProxyHeader::withClient)
+            : server.noForwarded())
         // Netty has set it already, and a second system call for each connection shows.
         .childOption(ChannelOption.TCP_NODELAY, null)
         .http2Settings(

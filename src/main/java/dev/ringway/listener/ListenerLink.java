@@ -130,12 +130,16 @@ abstract class ListenerLink extends ClientLink {
       response.setStatus(backendStatus);
     }
     if (message instanceof FullHttpResponse whole) {
+      if (!responseTrailers.isEmpty() && !whole.content().isReadable()) {
+        // Reactor Netty has given the empty body a length, which would leave no room for them.
+        whole.headers().remove(HttpHeaderNames.CONTENT_LENGTH);
+      }
       return new DefaultFullHttpResponse(
           whole.protocolVersion(),
           whole.status(),
           take(whole.content()),
           whole.headers(),
-          whole.trailingHeaders());
+          responseTrailers.isEmpty() ? whole.trailingHeaders() : responseTrailers);
     }
     if (message instanceof LastHttpContent last) {
       HttpHeaders trailers = responseTrailers.isEmpty() ? last.trailingHeaders() : responseTrailers;

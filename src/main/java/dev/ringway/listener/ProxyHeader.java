@@ -9,16 +9,22 @@ import io.netty.channel.ChannelPipeline;
 import io.netty.handler.codec.haproxy.HAProxyCommand;
 import io.netty.handler.codec.haproxy.HAProxyMessage;
 import io.netty.handler.codec.haproxy.HAProxyMessageDecoder;
-import io.netty.util.AttributeKey;
+import io.netty.handler.codec.http.HttpRequest;
 import io.netty.util.NetUtil;
 import io.netty.util.ReferenceCountUtil;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.SocketAddress;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import reactor.netty.http.server.ConnectionInfo;
 
 /**
  * Reads the PROXY header, v1 or v2, that must start a trusted proxy's connection. The protocol
@@ -28,9 +34,9 @@ final class ProxyHeader extends ChannelInboundHandlerAdapter {
   private static final Logger log = LoggerFactory.getLogger(ProxyHeader.class);
   private static final Throttle WARNINGS = new Throttle(Duration.ofSeconds(10));
 
-  /** Reactor Netty's own key, by which predicates and filters see the client's address too. */
-  private static final AttributeKey<InetSocketAddress> CLIENT =
-      AttributeKey.valueOf("remoteAddressFromProxyProtocol");
+  /** The clients that headers have named, by the local and the remote address of their sockets. */
+  private static final Map<List<SocketAddress>, InetSocketAddress> CLIENTS =
+      new ConcurrentHashMap<>();
 
   private ProxyHeader() {}
 
@@ -41,8 +47,20 @@ final class ProxyHeader extends ChannelInboundHandlerAdapter {
 
   /** The client that the connection's header named, if it had one that did. */
   static @Nullable InetAddress clientOf(Channel channel) {
-    InetSocketAddress client = channel.attr(CLIENT).get();
+    InetSocketAddress client = CLIENTS.get(endsOf(channel));
     return client == null ? null : client.getAddress();
+  }
+
+  /** Shows predicates and filters that client in place of the proxy. */
+  static ConnectionInfo withClient(ConnectionInfo socket, HttpRequest request) {
+    InetSocketAddress client =
+        CLIENTS.get(
+            Arrays.<SocketAddress>asList(socket.getHostAddress(), socket.getRemoteAddress()));
+    return client == null ? socket : socket.withRemoteAddress(client);
+  }
+
+  private static List<SocketAddress> endsOf(Channel channel) {
+    return List.of(channel.localAddress(), channel.remoteAddress());
   }
 
   @Override
@@ -54,7 +72,10 @@ final class ProxyHeader extends ChannelInboundHandlerAdapter {
               ? null
               : NetUtil.createInetAddressFromIpAddressString(header.sourceAddress());
       if (source != null) {
-        context.channel().attr(CLIENT).set(new InetSocketAddress(source, header.sourcePort()));
+        List<SocketAddress> ends = endsOf(context.channel());
+        InetSocketAddress client = new InetSocketAddress(source, header.sourcePort());
+        CLIENTS.put(ends, client);
+        context.channel().closeFuture().addListener(closed -> CLIENTS.remove(ends, client));
       }
       context.read();
       context.pipeline().remove(this);

@@ -177,6 +177,7 @@ public final class ReactorLink extends ClientLink {
     head.headers().remove(HttpHeaderNames.TRANSFER_ENCODING);
     pipeline.context(behindCodec).write(whole(head));
     codec.removeOutboundHandler();
+    // The application keeps its exchange, and so the head, until the tunnel ends.
     tunnel.connect(channel, behindCodec, headBytes());
     pipeline.remove(codec);
   }
@@ -211,10 +212,10 @@ public final class ReactorLink extends ClientLink {
   /** With nothing unsent it is a filter that takes its time, and not the client. */
   @Override
   void timedOut() {
-    if (Backlog.unsent(channel) > 0) {
-      cutOff();
-    } else {
+    if (Backlog.unsent(channel) == 0) {
       expectProgress();
+    } else if (!isStillRead()) {
+      cutOff();
     }
   }
 

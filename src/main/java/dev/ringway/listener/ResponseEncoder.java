@@ -43,7 +43,8 @@ final class ResponseEncoder extends HttpResponseEncoder {
     response.setProtocolVersion(HttpVersion.HTTP_1_1);
     headers.remove(HttpHeaderNames.TRANSFER_ENCODING);
     if (!isContentAlwaysEmpty(response) && !headers.contains(HttpHeaderNames.CONTENT_LENGTH)) {
-      if (response instanceof FullHttpResponse whole) {
+      if (response instanceof FullHttpResponse whole
+          && (oldClient || whole.trailingHeaders().isEmpty())) {
         headers.setInt("Content-Length", whole.content().readableBytes());
       } else if (oldClient) {
         endsAtClose = true;

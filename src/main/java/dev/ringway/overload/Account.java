@@ -1,6 +1,7 @@
 package dev.ringway.overload;
 
 import io.netty.channel.Channel;
+import java.time.Duration;
 
 /** What one holder takes from the budget. Confined to its event loop. */
 public final class Account {
@@ -14,10 +15,19 @@ public final class Account {
 
   private final LoadShedder shedder;
   private Holder holder;
+
+  /** For an HTTP/2 stream, the account of its connection. Otherwise this one. */
+  private Account connection = this;
+
   private int openChannels;
   private boolean hasStream;
   private boolean closed;
   private long bytes;
+
+  /** Its own bytes, and those of its streams. */
+  private long total;
+
+  private long streamStart;
   private long moved;
   private long movedAtLastProgress;
   private long lastProgress;
@@ -29,12 +39,21 @@ public final class Account {
     this.shedder = shedder;
     this.holder = holder;
     this.lastProgress = shedder.now();
+    this.streamStart = lastProgress;
     shedder.add(this);
   }
 
   /** A connection changes hands as its protocol is settled, and when it becomes a tunnel. */
   public void passTo(Holder successor) {
     holder = successor;
+  }
+
+  /**
+   * Makes this stream's bytes and progress count for its connection too. Called before any are
+   * counted.
+   */
+  public void belongTo(Account multiplexed) {
+    connection = multiplexed;
   }
 
   /** The account closes with the last of these channels. */
@@ -53,7 +72,9 @@ public final class Account {
   /** Counts a request until {@link #endStream}, unless there is no room for it. */
   public boolean tryStartStream() {
     noteProgress();
-    if (shedder.buffers.isSpent()) {
+    streamStart = lastProgress;
+    if (shedder.buffers.isSpent()
+        || (connection != this && shedder.isOverShare(connection.total))) {
       shedder.buffers.countRefusal();
       return false;
     }
@@ -75,6 +96,9 @@ public final class Account {
     if (moved - movedAtLastProgress >= PROGRESS_BYTES) {
       noteProgress();
     }
+    if (connection != this) {
+      connection.moved(count);
+    }
   }
 
   /** Asks the holder what it holds. Called wherever that may have grown. */
@@ -89,9 +113,21 @@ public final class Account {
    * reads are cheaper, so a client earns them by moving far more than socket buffers can absorb.
    */
   public int readSize() {
-    return isMemoryShort()
-        ? SMALLEST_READ
-        : (int) Math.max(USUAL_READ, Math.min(LARGEST_READ, moved / MOVED_PER_READ_BYTE));
+    return isMemoryShort() ? SMALLEST_READ : earnedReadSize();
+  }
+
+  int earnedReadSize() {
+    return (int) Math.max(USUAL_READ, Math.min(LARGEST_READ, moved / MOVED_PER_READ_BYTE));
+  }
+
+  /** What is left of a timeout, if the kernel has sent some of this client's bytes meanwhile. */
+  public Duration patienceLeft(Duration timeout) {
+    return TcpState.patienceLeft(holder.awaitedSocket(), timeout);
+  }
+
+  /** Whether it has moved more than a socket sends at once. */
+  public boolean hasMovedMuch() {
+    return moved > USUAL_READ;
   }
 
   public boolean isMemoryShort() {
@@ -104,6 +140,30 @@ public final class Account {
 
   long bytes() {
     return bytes;
+  }
+
+  Account connection() {
+    return connection;
+  }
+
+  long total() {
+    return total;
+  }
+
+  boolean isOlderThan(int seconds) {
+    return shedder.now() - streamStart > (long) seconds * LoadShedder.TICKS_PER_SECOND;
+  }
+
+  /** Whether it has moved next to nothing for so long, and the kernel has sent nothing for it. */
+  boolean isQuietFor(int seconds) {
+    if (shedder.now() - lastProgress <= (long) seconds * LoadShedder.TICKS_PER_SECOND) {
+      return false;
+    }
+    if (TcpState.isBeingRead(holder.awaitedSocket(), Duration.ofSeconds(seconds))) {
+      noteProgress();
+      return false;
+    }
+    return true;
   }
 
   boolean hasStream() {
@@ -130,6 +190,7 @@ public final class Account {
   private void charge(long now) {
     if (now != bytes) {
       shedder.charge(now - bytes);
+      connection.total += now - bytes;
       bytes = now;
     }
   }

@@ -1,18 +1,15 @@
 package dev.ringway.overload;
 
+import dev.ringway.internals.NettyInternals;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufHolder;
 import io.netty.channel.Channel;
-import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.FileRegion;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.handler.codec.ByteToMessageDecoder;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http2.Http2StreamChannel;
-import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.MethodType;
 import org.jspecify.annotations.Nullable;
 
 /** Measures the memory that waits in a channel's parts. */
@@ -23,29 +20,31 @@ public final class Backlog {
   /** About what the objects around a buffer or a header take, which matters when those are tiny. */
   public static final int OVERHEAD = 128;
 
-  private static final MethodHandle INTERNAL_BUFFER = internalBuffer();
-
   private Backlog() {}
 
   /** What was written and has not left yet. */
   public static long unsent(Channel channel) {
-    if (!(channel instanceof Http2StreamChannel) || !channel.isActive()) {
-      ChannelOutboundBuffer queue = channel.unsafe().outboundBuffer();
-      return queue == null ? 0 : queue.totalPendingWriteBytes();
+    if (!channel.isActive()) {
+      return 0;
     }
-    // A stream has no outbound buffer to ask, but tells how far it is from its marks.
+    // Netty tells only how far a channel is from its marks.
     WriteBufferWaterMark marks = channel.config().getWriteBufferWaterMark();
-    return channel.isWritable()
-        ? marks.high() + 1 - channel.bytesBeforeUnwritable()
-        : marks.low() - 1 + channel.bytesBeforeWritable();
+    if (channel.isWritable()) {
+      return marks.high() + 1 - channel.bytesBeforeUnwritable();
+    }
+    // The largest value means that its output is shut.
+    long aboveMark = channel.bytesBeforeWritable();
+    return aboveMark == Long.MAX_VALUE ? 0 : marks.low() - 1 + aboveMark;
   }
 
   /**
-   * The socket that a channel's unsent bytes wait for. A stream may wait for its window instead.
+   * The socket in which a channel's bytes may wait. A stream counts only while it has more for it.
    */
-  public static @Nullable Channel fullSocket(Channel channel) {
-    Channel socket = channel instanceof Http2StreamChannel ? channel.parent() : channel;
-    return unsent(channel) > 0 && unsent(socket) > 0 ? socket : null;
+  public static @Nullable Channel awaitedSocket(Channel channel) {
+    if (channel instanceof Http2StreamChannel) {
+      return unsent(channel) > 0 ? channel.parent() : null;
+    }
+    return channel;
   }
 
   /** The objects that a parser makes of text, taken to be one for each of these separators. */
@@ -59,13 +58,7 @@ public final class Backlog {
 
   /** The buffer in which a decoder keeps input that it cannot use yet. */
   public static long undecoded(@Nullable ByteToMessageDecoder decoder) {
-    try {
-      return decoder == null ? 0 : ((ByteBuf) INTERNAL_BUFFER.invokeExact(decoder)).capacity();
-    } catch (RuntimeException | Error e) {
-      throw e;
-    } catch (Throwable checked) {
-      throw new IllegalStateException(checked);
-    }
+    return decoder == null ? 0 : NettyInternals.bufferOf(decoder).capacity();
   }
 
   /** The bytes that a message carries, not counting any head. */
@@ -91,16 +84,5 @@ public final class Backlog {
       size += header.getKey().length() + header.getValue().length() + OVERHEAD;
     }
     return size;
-  }
-
-  /** The method is for subclasses, and the TLS and HTTP/2 decoders are not Ringway's to extend. */
-  private static MethodHandle internalBuffer() {
-    try {
-      return MethodHandles.privateLookupIn(ByteToMessageDecoder.class, MethodHandles.lookup())
-          .findVirtual(
-              ByteToMessageDecoder.class, "internalBuffer", MethodType.methodType(ByteBuf.class));
-    } catch (ReflectiveOperationException e) {
-      throw new LinkageError("This version of Netty is not supported", e);
-    }
   }
 }

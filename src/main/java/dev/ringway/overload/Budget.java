@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.Limits;
 import dev.ringway.config.Text;
+import dev.ringway.internals.NettyInternals;
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.FastThreadLocal;
@@ -26,6 +27,7 @@ public final class Budget {
   private final AtomicInteger loops = new AtomicInteger();
 
   public Budget(Limits settings, Capacity capacity, boolean tls) {
+    NettyInternals.requireDecoderBuffers();
     for (Resource resource : Resource.values()) {
       meters.put(resource, new Meter(resource, capacity.limit(resource, settings, tls)));
     }
@@ -166,6 +168,10 @@ public final class Budget {
     /** How much must go before the use is no longer near the limit. */
     long excess() {
       return used.get() - near;
+    }
+
+    long near() {
+      return near;
     }
 
     boolean isSpent() {

@@ -29,8 +29,8 @@ public interface Holder {
 
   Activity activity();
 
-  /** The full socket that it waits on, if any. A peer may be reading it steadily all the same. */
-  default @Nullable Channel fullSocket() {
+  /** The socket in which its bytes may wait. A peer may be reading that steadily all the same. */
+  default @Nullable Channel awaitedSocket() {
     return null;
   }
 

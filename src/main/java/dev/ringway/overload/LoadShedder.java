@@ -1,36 +1,31 @@
 package dev.ringway.overload;
 
 import dev.ringway.overload.Holder.Activity;
-import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import java.util.function.BiPredicate;
-import java.util.function.ToLongFunction;
+import java.util.function.Predicate;
 
 /**
  * Keeps the accounts of one event loop, and sheds its holders when the budget runs short.
  *
- * <p>Near a limit, those that have been quiet beyond their grace go, the longest quiet first. When
- * buffers grow on regardless, as in a burst, there is no grace: refusing new requests would not
- * stop the growth, and would hit the wrong clients.
+ * <p>Near a limit, those that have been quiet beyond their grace go. When buffers grow on
+ * regardless, as in a burst, there is no grace: refusing new requests would not stop the growth,
+ * and would hit the wrong clients. {@link SheddingOrder} says who pays for buffers.
  */
 final class LoadShedder {
-  private static final int TICKS_PER_SECOND = 10;
-
+  static final int TICKS_PER_SECOND = 10;
   private static final int CRITICAL_PERCENT = 85;
+
+  /** A connection that holds less than this part of the buffers is never refused for its share. */
+  private static final int LEAST_SHARE = 64;
 
   /** The shared count is updated in steps, to keep the loops from contending for it. */
   private static final int UNPUBLISHED_BYTES = 64 << 10;
 
-  /** Below these, shedding a stalled holder, or any other, frees too little to be worth it. */
-  private static final int STALLED_BYTES = 4 << 10;
-
-  private static final int HEAVY_BYTES = 32 << 10;
-
-  private record Candidate(Account account, Activity activity, long lastProgress) {}
+  private record Quiet(Account account, Activity activity, long lastProgress) {}
 
   final Budget.Meter buffers;
   final Budget.Meter streams;
@@ -80,6 +75,11 @@ final class LoadShedder {
     }
   }
 
+  /** A connection may hold as much as it leaves free, so that alone it never causes a shortage. */
+  boolean isOverShare(long held) {
+    return held > buffers.limit() / LEAST_SHARE && held > -buffers.excess();
+  }
+
   private void publish() {
     buffers.add(bytes - published);
     published = bytes;
@@ -98,20 +98,9 @@ final class LoadShedder {
       accounts.forEach(Account::recount);
     }
     publish();
-    shed(buffers, buffers.excess(), true, LoadShedder::isWorthItsBytes, Account::bytes);
-    shed(
-        streams,
-        streams.excess(),
-        true,
-        (account, activity) -> account.hasStream() && activity != Activity.BUSY,
-        account -> 1);
-    Budget.Meter connections = budget.of(Resource.CONNECTIONS);
-    shed(
-        connections,
-        connections.excess(),
-        true,
-        (account, activity) -> account.holder().isConnection() && activity != Activity.BUSY,
-        account -> 1);
+    freeBuffers(Math.min(buffers.excess(), bytes - buffers.near() / budget.loops()), true);
+    freePlaces(streams, Account::hasStream);
+    freePlaces(budget.of(Resource.CONNECTIONS), account -> account.holder().isConnection());
     if (isOverdrawn()) {
       rescue();
     }
@@ -122,59 +111,59 @@ final class LoadShedder {
       accounts.forEach(Account::recount);
       publish();
       if (isOverdrawn()) {
-        shed(buffers, buffers.excess(), false, LoadShedder::isWorthItsBytes, Account::bytes);
+        freeBuffers(buffers.excess(), false);
       }
     } finally {
       rescuing = false;
     }
   }
 
-  private static boolean isWorthItsBytes(Account account, Activity activity) {
-    return account.bytes()
-        >= (activity == Activity.STALLED || activity == Activity.OPENING
-            ? STALLED_BYTES
-            : HEAVY_BYTES);
-  }
-
-  /** The kernel asks for more only when much of its buffer has drained, which can take a while. */
-  private static boolean isBeingRead(Candidate candidate) {
-    Channel socket = candidate.account().holder().fullSocket();
-    TcpState state = socket == null ? null : TcpState.of(socket);
-    return state != null && state.millisSinceSent() < candidate.activity().graceSeconds * 1000L;
-  }
-
-  private void shed(
-      Budget.Meter meter,
-      long excess,
-      boolean withGrace,
-      BiPredicate<Account, Activity> eligible,
-      ToLongFunction<Account> freed) {
+  private void freeBuffers(long excess, boolean withGrace) {
     if (excess <= 0) {
       return;
     }
-    List<Candidate> candidates = new ArrayList<>();
-    for (Account account : accounts) {
-      Activity activity = account.holder().activity();
-      boolean due = tick - account.lastProgress() > (long) activity.graceSeconds * TICKS_PER_SECOND;
-      if ((due || !withGrace) && eligible.test(account, activity)) {
-        candidates.add(new Candidate(account, activity, account.lastProgress()));
+    long left = excess;
+    for (SheddingOrder.Candidate next : SheddingOrder.of(accounts, buffers.limit(), bytes)) {
+      if (left <= 0 || (withGrace && !next.rank().yieldsToGrace())) {
+        break;
       }
-    }
-    candidates.sort(
-        Comparator.comparing(Candidate::activity).thenComparingLong(Candidate::lastProgress));
-    // Loops that sweep at the same moment must not each shed the whole excess.
-    long left = withGrace ? (excess + budget.loops() - 1) / budget.loops() : excess;
-    for (int i = 0; i < candidates.size() && left > 0; i++) {
-      Account account = candidates.get(i).account();
-      if (withGrace && isBeingRead(candidates.get(i))) {
-        account.noteProgress();
-      } else if (!account.isClosed()) {
-        left -= freed.applyAsLong(account);
-        account.close();
-        meter.countShed();
-        account.holder().shed();
+      // A large holder that still has its grace will pay soon enough, so nobody pays in its place.
+      left -= next.account().bytes();
+      if (next.overdue() || !withGrace) {
+        shed(next.account(), buffers);
       }
     }
     publish();
+  }
+
+  /** For a resource of which each holder has one. */
+  private void freePlaces(Budget.Meter meter, Predicate<Account> holdsOne) {
+    long excess = meter.excess();
+    if (excess <= 0) {
+      return;
+    }
+    List<Quiet> candidates = new ArrayList<>();
+    for (Account account : accounts) {
+      Activity activity = account.holder().activity();
+      if (activity != Activity.BUSY
+          && holdsOne.test(account)
+          && account.isQuietFor(activity.graceSeconds)) {
+        candidates.add(new Quiet(account, activity, account.lastProgress()));
+      }
+    }
+    candidates.sort(Comparator.comparing(Quiet::activity).thenComparingLong(Quiet::lastProgress));
+    // Loops that sweep at the same moment must not each shed the whole excess.
+    candidates.stream()
+        .limit((excess + budget.loops() - 1) / budget.loops())
+        .forEach(quiet -> shed(quiet.account(), meter));
+    publish();
+  }
+
+  private static void shed(Account account, Budget.Meter meter) {
+    if (!account.isClosed()) {
+      account.close();
+      meter.countShed();
+      account.holder().shed();
+    }
   }
 }

@@ -51,6 +51,10 @@ public final class AccessLog implements AutoCloseable {
     return settings.enabled();
   }
 
+  boolean showsTargets() {
+    return settings.enabled() && settings.keys();
+  }
+
   /** The last of {@code pools} served it, and it fell back from the others. */
   void add(Inbound request, @Nullable Key key, List<Router> pools, Line line) {
     String method = request.method().name();

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Text;
 import dev.ringway.pool.Backend;
+import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
@@ -90,7 +91,7 @@ public final class Call {
 
   private final Router router;
   private final String routeId;
-  private final Inbound request;
+  private Inbound request;
   private final long startNanos = System.nanoTime();
 
   // These are settled with the key, which may have to wait for the body.
@@ -373,6 +374,30 @@ public final class Call {
             .filter(Objects::nonNull)
             .findFirst()
             .orElse(null);
+  }
+
+  /**
+   * Lets go of the request's head, but for what the access log will show. A tunnel may last for
+   * days.
+   */
+  public void forgetHead() {
+    request =
+        new RequestLine(
+            request.method(),
+            router.accessLog().showsTargets() ? request.target() : "",
+            request.peer());
+  }
+
+  private record RequestLine(HttpMethod method, String target, Peer peer) implements Inbound {
+    @Override
+    public HttpHeaders headers() {
+      return EmptyHttpHeaders.INSTANCE;
+    }
+
+    @Override
+    public @Nullable String variable(String name) {
+      return null;
+    }
   }
 
   public StreamPlace place() {

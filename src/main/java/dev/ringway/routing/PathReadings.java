@@ -1,12 +1,14 @@
 package dev.ringway.routing;
 
 import java.util.ArrayDeque;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The paths that common servers make of one target. A route is chosen on the path as sent, and a
@@ -16,8 +18,10 @@ import java.util.stream.Collectors;
  * {@code \} and {@code .}, are ever undone, since route patterns undo the rest.
  */
 public final class PathReadings {
-  /** What any step below acts on. */
-  private static final Pattern DOUBTFUL = Pattern.compile("[#\\\\;\\xA0]|//|/\\.|%(?i:2e|2f|5c)");
+  /** Past these, reading a path in every way would take milliseconds, and it is refused. */
+  private static final int MAX_SEGMENTS = 256;
+
+  private static final int MAX_BYTES_OF_READINGS = 16 << 10;
 
   private static final Pattern PARAMETERS = Pattern.compile(";[^/]*");
   private static final Pattern SLASHES = Pattern.compile("//+");
@@ -74,20 +78,34 @@ public final class PathReadings {
 
   private PathReadings() {}
 
-  /** The other targets that servers take this one for, in a form that java.net.URI accepts. */
-  public static Set<String> of(String target) {
+  /**
+   * The other targets that servers take this one for, in a form that java.net.URI accepts. Null if
+   * they are too much to compare.
+   */
+  public static @Nullable Set<String> of(String target) {
     String path = Targets.path(target);
     String query = target.substring(path.length());
-    if (!target.startsWith("/") || (query.indexOf('#') < 0 && !DOUBTFUL.matcher(path).find())) {
+    if (!target.startsWith("/") || (query.indexOf('#') < 0 && !isDoubtful(path))) {
       return Set.of();
     }
+    if (hasTooManySegments(path)) {
+      return null;
+    }
+    Set<String> paths = new HashSet<>();
     Set<String> readings = new LinkedHashSet<>();
+    int bytes = 0;
     for (List<UnaryOperator<String>> server : SERVERS) {
       // A semicolon that is still there is part of a name, which Spring's patterns must not drop.
       String read = readAs(server, path).replace(";", "%3B");
-      boolean cutsFragments = read.indexOf('#') < 0;
+      if (!paths.add(read)) {
+        continue;
+      }
+      bytes += read.equals(path) ? 0 : read.length();
+      if (bytes > MAX_BYTES_OF_READINGS) {
+        return null;
+      }
       readings.add(read + query);
-      if (cutsFragments && target.indexOf('#') >= 0) {
+      if (read.indexOf('#') < 0 && target.indexOf('#') >= 0) {
         readings.add(path.indexOf('#') >= 0 ? read : read + cutFragment(query));
       }
     }
@@ -95,6 +113,37 @@ public final class PathReadings {
     return readings.stream()
         .map(Targets::escape)
         .collect(Collectors.toCollection(LinkedHashSet::new));
+  }
+
+  /** Whether it has anything that a step below acts on. */
+  private static boolean isDoubtful(String path) {
+    for (int i = 0; i < path.length(); i++) {
+      boolean doubtful =
+          switch (path.charAt(i)) {
+            case '#', '\\', ';', 0xA0 -> true;
+            case '/' -> path.startsWith("/", i + 1) || path.startsWith(".", i + 1);
+            case '%' -> isEscapedSeparator(path, i) || path.regionMatches(true, i, "%2e", 0, 3);
+            default -> false;
+          };
+      if (doubtful) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static boolean isEscapedSeparator(String path, int at) {
+    return path.regionMatches(true, at, "%2f", 0, 3) || path.regionMatches(true, at, "%5c", 0, 3);
+  }
+
+  private static boolean hasTooManySegments(String path) {
+    int segments = 0;
+    for (int i = 0; i < path.length() && segments <= MAX_SEGMENTS; i++) {
+      char c = path.charAt(i);
+      segments +=
+          c == '/' || c == '\\' || c == ';' || (c == '%' && isEscapedSeparator(path, i)) ? 1 : 0;
+    }
+    return segments > MAX_SEGMENTS;
   }
 
   /**
@@ -119,7 +168,8 @@ public final class PathReadings {
     }
     int start = rewritten.length() - kept;
     return decodeDots(sent).contains("..")
-        && ((widest(rewritten.substring(0, start)) + "/").contains("/../")
+        && (hasTooManySegments(sent)
+            || (widest(rewritten.substring(0, start)) + "/").contains("/../")
             || climbs(dropParameters(rewritten.substring(start)))
             || climbs(widest(rewritten.substring(start)))
             || climbsOnAnyServer(rewritten.substring(start)));
@@ -177,7 +227,7 @@ public final class PathReadings {
   }
 
   private static String dropParameters(String path) {
-    return PARAMETERS.matcher(path).replaceAll("");
+    return path.indexOf(';') < 0 ? path : PARAMETERS.matcher(path).replaceAll("");
   }
 
   private static String decodeDots(String path) {
@@ -202,7 +252,7 @@ public final class PathReadings {
   }
 
   private static String clean(String path) {
-    return resolveDots(SLASHES.matcher(path).replaceAll("/"));
+    return resolveDots(path.contains("//") ? SLASHES.matcher(path).replaceAll("/") : path);
   }
 
   /** RFC 3986, section 5.2.4. */

@@ -1,5 +1,6 @@
 package dev.ringway.transport;
 
+import dev.ringway.internals.NettyInternals;
 import dev.ringway.overload.FatalErrors;
 import dev.ringway.overload.LoopThread;
 import io.netty.channel.EventLoopGroup;
@@ -53,7 +54,10 @@ public final class EventLoops implements LoopResources {
     System.getProperties().putIfAbsent("io.netty.iouring.pollAddMultishotEnabled", "false");
     // A multishot accept cannot be paused, so it spins while the process is out of descriptors.
     System.getProperties().putIfAbsent("io.netty.iouring.acceptMultiShotEnabled", "false");
-    if (ioUringAllowed && IoUring.isAvailable() && !IoUring.isPollAddMultishotEnabled()) {
+    if (ioUringAllowed
+        && IoUring.isAvailable()
+        && !IoUring.isPollAddMultishotEnabled()
+        && NettyInternals.IoUringOperations.areReadable()) {
       try {
         return open(
             "io_uring",

@@ -1,5 +1,6 @@
 package dev.ringway.transport;
 
+import dev.ringway.internals.NettyInternals.IoUringOperations;
 import io.netty.channel.IoEvent;
 import io.netty.channel.IoHandle;
 import io.netty.channel.IoHandler;
@@ -12,8 +13,6 @@ import io.netty.channel.uring.IoUringIoHandler;
 import io.netty.channel.uring.IoUringIoHandlerConfig;
 import io.netty.channel.uring.IoUringIoOps;
 import io.netty.util.concurrent.EventExecutor;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -32,11 +31,6 @@ final class RepairedIoUring extends ForwardingIoHandler {
 
   /** Without a pause, a peer that does not read would keep the loop spinning. */
   private static final long RETRY_MILLIS = 100;
-
-  // Netty keeps the parts of an operation to its own package.
-  private static final VarHandle OPCODE = partOfOperation("opcode", byte.class);
-  private static final VarHandle POLL_MASK = partOfOperation("union3", int.class);
-  private static final VarHandle USER_DATA = partOfOperation("data", long.class);
 
   private final EventExecutor loop;
 
@@ -62,15 +56,6 @@ final class RepairedIoUring extends ForwardingIoHandler {
     };
   }
 
-  private static VarHandle partOfOperation(String name, Class<?> type) {
-    try {
-      return MethodHandles.privateLookupIn(IoUringIoOps.class, MethodHandles.lookup())
-          .findVarHandle(IoUringIoOps.class, name, type);
-    } catch (ReflectiveOperationException e) {
-      throw new LinkageError("This version of Netty is not supported", e);
-    }
-  }
-
   private final class Handle extends ForwardingHandle<IoUringIoHandle> implements IoUringIoHandle {
     private long pollForRoom = NO_POLL;
 
@@ -79,8 +64,9 @@ final class RepairedIoUring extends ForwardingIoHandler {
     }
 
     void note(IoUringIoOps operation) {
-      if ((byte) OPCODE.get(operation) == POLL_ADD && (int) POLL_MASK.get(operation) == POLL_OUT) {
-        pollForRoom = (long) USER_DATA.get(operation);
+      if (IoUringOperations.opcodeOf(operation) == POLL_ADD
+          && IoUringOperations.pollMaskOf(operation) == POLL_OUT) {
+        pollForRoom = IoUringOperations.userDataOf(operation);
       }
     }
 

@@ -1,5 +1,7 @@
 package dev.ringway.upstream;
 
+import dev.ringway.overload.TcpState;
+import io.netty.channel.Channel;
 import io.netty.util.concurrent.EventExecutor;
 import io.netty.util.concurrent.FastThreadLocal;
 import java.time.Duration;
@@ -37,6 +39,18 @@ public final class Alarm {
 
   public void set(Duration timeout) {
     due = sweep.tick + (timeout.toMillis() + TICK_MILLIS - 1) / TICK_MILLIS + 1;
+  }
+
+  /**
+   * Returns true after setting it for what is left of the timeout, if the socket's peer is still
+   * reading.
+   */
+  public boolean extendWhileRead(@Nullable Channel socket, Duration timeout) {
+    Duration left = TcpState.patienceLeft(socket, timeout);
+    if (!left.isZero()) {
+      set(left);
+    }
+    return !left.isZero();
   }
 
   public void clear() {

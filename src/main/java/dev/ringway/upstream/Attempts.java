@@ -32,6 +32,7 @@ final class Attempts {
   private @Nullable BodyLookahead lookahead;
   private @Nullable Call earlier;
   private @Nullable Backend backend;
+  private boolean apart;
   private boolean stopped;
 
   Attempts(
@@ -74,6 +75,19 @@ final class Attempts {
 
   void follow(Attempts retried) {
     earlier = retried.call;
+    apart = retried.apart;
+  }
+
+  /** The request may be what broke its link, so it gets no chance to break a shared one. */
+  void keepApart() {
+    apart = true;
+  }
+
+  private Sharing sharing() {
+    if (relay.isUpgrade()) {
+      return Sharing.UPGRADE;
+    }
+    return apart || !speakHttp2() ? Sharing.ALONE : Sharing.of(request, relay.isGrpcCall());
   }
 
   void start(boolean mayAwaitBody) {
@@ -159,7 +173,7 @@ final class Attempts {
 
   private void connect(Backend to) {
     upstream
-        .connect(loop, to.url(), destination.timeouts().connect(), relay.isUpgrade())
+        .connect(loop, to.url(), destination.timeouts().connect(), sharing())
         .addListener(
             opened -> {
               if (!(opened.getNow() instanceof BackendChannel fresh)) {

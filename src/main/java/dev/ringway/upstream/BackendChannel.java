@@ -18,7 +18,6 @@ import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpStatusClass;
 import io.netty.handler.codec.http.HttpVersion;
-import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.util.ReferenceCountUtil;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -111,10 +110,7 @@ abstract class BackendChannel extends ChannelInboundHandlerAdapter {
     channel.close();
   }
 
-  void write(Object message) {
-    // A failed write is not the end: the backend may have answered before it stopped reading.
-    channel.write(message).addListener(FatalErrors.ON_WRITE);
-  }
+  abstract void write(Object message);
 
   final void flush() {
     channel.flush();
@@ -145,6 +141,10 @@ abstract class BackendChannel extends ChannelInboundHandlerAdapter {
 
   final void timeOutAfter(Duration timeout) {
     alarm.set(timeout);
+  }
+
+  final void clearTimeout() {
+    alarm.clear();
   }
 
   private void timedOut() {
@@ -223,11 +223,9 @@ abstract class BackendChannel extends ChannelInboundHandlerAdapter {
     broken(howItEnded());
   }
 
-  final void headFailed(Throwable cause) {
-    if (user != null && cause instanceof Http2Exception.HeaderListSizeException) {
+  final void refuseFields() {
+    if (user != null) {
       user.onHeadersTooLarge();
-    } else {
-      broken(howItEnded());
     }
   }
 
@@ -236,11 +234,11 @@ abstract class BackendChannel extends ChannelInboundHandlerAdapter {
     return ResponseReceiver.Break.CLOSED;
   }
 
-  private void broken(ResponseReceiver.Break how) {
+  final void broken(ResponseReceiver.Break how) {
     if (user != null) {
       // A reset must not pass for the end of a body that runs until the connection closes.
       user.onBroken(how);
     }
-    channel.close();
+    discard();
   }
 }

@@ -48,12 +48,12 @@ final class Dialer {
   private final Budget.Meter descriptors;
   private final Throttle warnings = new Throttle(Duration.ofSeconds(10));
 
-  /** The gateway cannot open another socket, to any backend. */
+  /** The gateway cannot open another connection, through no fault of the backend. */
   static final class NoSocketException extends Exception {
     private static final long serialVersionUID = 1;
 
-    NoSocketException() {
-      super("the gateway is out of descriptors", null, false, false);
+    NoSocketException(String lacking) {
+      super("the gateway is out of " + lacking, null, false, false);
     }
   }
 
@@ -96,7 +96,8 @@ final class Dialer {
 
   private void warn(BackendUrl url, Throwable cause) {
     FatalErrors.check(cause);
-    if (!(cause instanceof NoSocketException) && warnings.tryPass()) {
+    // The budget warns of descriptors.
+    if (!(cause instanceof NoSocketException && descriptors.isNear()) && warnings.tryPass()) {
       log.warn("Cannot connect to {}: {}", url, Text.excerpt(String.valueOf(cause.getMessage())));
     }
   }
@@ -111,6 +112,7 @@ final class Dialer {
     private int started;
     private int failed;
     private int handshaking;
+    private @Nullable Throwable failure;
 
     Dial(EventLoop loop, BackendUrl url, boolean http2, Duration timeout) {
       this.timeout = timeout;
@@ -163,7 +165,7 @@ final class Dialer {
           descriptors.countRefusal();
         }
       }
-      asking.tryFailure(new NoSocketException());
+      asking.tryFailure(new NoSocketException("descriptors"));
       return null;
     }
 
@@ -202,8 +204,12 @@ final class Dialer {
         if (result.trySuccess(attempt.getNow()) && turn > 0) {
           addresses.prefer(url.host(), candidates.get(turn));
         }
-      } else if (++failed == candidates.size()) {
-        result.tryFailure(attempt.cause());
+        return;
+      }
+      // An address that could not be tried leaves it open whether the backend is there.
+      failure = failure instanceof NoSocketException ? failure : attempt.cause();
+      if (++failed == candidates.size()) {
+        result.tryFailure(failure);
       } else {
         tryNextAfter(turn);
       }
@@ -215,6 +221,7 @@ final class Dialer {
         return;
       }
       channel.closeFuture().addListener(closed -> descriptors.add(-1));
+      InetSocketAddress remote = new InetSocketAddress(address, url.port());
       ChannelFuture connecting =
           new Bootstrap()
               .group(loop)
@@ -226,7 +233,7 @@ final class Dialer {
               // A backend may answer and close while the upload goes on; its answer is still read.
               .option(ChannelOption.AUTO_CLOSE, false)
               .handler(new ChannelInboundHandlerAdapter())
-              .connect(new InetSocketAddress(address, url.port()));
+              .connect(remote);
       result.addListener(
           done -> {
             if (!channel.equals(done.getNow()) && channel.isRegistered()) {
@@ -238,7 +245,10 @@ final class Dialer {
             if (done.isSuccess()) {
               connected(channel, attempt);
             } else {
-              attempt.tryFailure(done.cause());
+              attempt.tryFailure(
+                  LocalPorts.areSpent(done.cause(), remote)
+                      ? new NoSocketException("local ports")
+                      : done.cause());
             }
           });
     }

@@ -5,10 +5,13 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import dev.ringway.config.Limits;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
+import dev.ringway.overload.FatalErrors;
 import dev.ringway.overload.ReadPacer;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.handler.codec.http.HttpDecoderConfig;
@@ -18,6 +21,8 @@ import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpRequestEncoder;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseDecoder;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
+import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +35,10 @@ final class Http1BackendChannel extends BackendChannel {
   private final Decoder decoder;
   private final Consumer<Http1BackendChannel> onIdle;
   private final Consumer<Http1BackendChannel> onClosed;
+  private final ChannelFutureListener onWritten = this::written;
   private boolean reused;
+  private boolean wasReset;
+  private boolean saidGoodbye;
 
   Http1BackendChannel(
       Channel channel,
@@ -63,6 +71,27 @@ final class Http1BackendChannel extends BackendChannel {
   }
 
   @Override
+  void write(Object message) {
+    channel.write(message).addListener(onWritten);
+  }
+
+  /** A failed write is not the end: the backend may have answered before it stopped reading. */
+  private void written(ChannelFuture write) {
+    FatalErrors.check(write.cause());
+    wasReset |= Sockets.isReset(write.cause());
+  }
+
+  /** A backend that ends with TLS's close_notify may wait for ours before it closes the socket. */
+  @Override
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event == SslCloseCompletionEvent.SUCCESS) {
+      saidGoodbye = true;
+      onClosed.accept(this);
+      discard();
+    }
+  }
+
+  @Override
   void flushSoon() {
     FlushQueue.flushSoon(channel.eventLoop(), channel);
   }
@@ -70,7 +99,7 @@ final class Http1BackendChannel extends BackendChannel {
   @Override
   void recycle() {
     // Bytes past the end of a response would be taken for the start of the next.
-    if (channel.isActive() && channel.isWritable() && !decoder.hasLeftover()) {
+    if (channel.isActive() && !saidGoodbye && channel.isWritable() && !decoder.hasLeftover()) {
       reused = true;
       onIdle.accept(this);
     } else {
@@ -122,11 +151,20 @@ final class Http1BackendChannel extends BackendChannel {
     }
   }
 
-  private static final class Decoder extends HttpResponseDecoder {
+  private final class Decoder extends HttpResponseDecoder {
     private boolean answersHead;
 
     Decoder(HttpDecoderConfig config) {
       super(config);
+    }
+
+    /** Netty would take the end of the input for the end of a body that has no length. */
+    @Override
+    protected void decodeLast(ChannelHandlerContext context, ByteBuf in, List<Object> out)
+        throws Exception {
+      if (saidGoodbye || !wasReset) {
+        super.decodeLast(context, in, out);
+      }
     }
 
     boolean hasLeftover() {

@@ -2,61 +2,60 @@ package dev.ringway.upstream;
 
 import dev.ringway.config.Limits;
 import dev.ringway.config.Timeouts;
-import dev.ringway.overload.Account;
 import dev.ringway.overload.FatalErrors;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.handler.codec.CorruptedFrameException;
-import io.netty.handler.codec.http.DefaultHttpRequest;
-import io.netty.handler.codec.http.HttpContent;
-import io.netty.handler.codec.http.HttpHeaders;
-import io.netty.handler.codec.http.HttpRequest;
-import io.netty.handler.codec.http.HttpResponse;
-import io.netty.handler.codec.http.HttpVersion;
-import io.netty.handler.codec.http.LastHttpContent;
-import io.netty.handler.codec.http2.Http2CodecUtil;
 import io.netty.handler.codec.http2.Http2Connection;
 import io.netty.handler.codec.http2.Http2Error;
-import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2FrameCodec;
 import io.netty.handler.codec.http2.Http2FrameCodecBuilder;
+import io.netty.handler.codec.http2.Http2GoAwayFrame;
 import io.netty.handler.codec.http2.Http2MultiplexHandler;
-import io.netty.handler.codec.http2.Http2ResetFrame;
+import io.netty.handler.codec.http2.Http2PingFrame;
 import io.netty.handler.codec.http2.Http2Settings;
 import io.netty.handler.codec.http2.Http2SettingsFrame;
-import io.netty.handler.codec.http2.Http2Stream;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.codec.http2.Http2StreamChannelBootstrap;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
 import io.netty.util.ReferenceCountUtil;
 import io.netty.util.concurrent.Future;
 import io.netty.util.concurrent.Promise;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.LinkedHashSet;
+import java.util.Set;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
-/** An HTTP/2 connection to a backend, shared by the requests of one event loop. */
+/**
+ * An HTTP/2 connection to a backend, shared by the requests of one event loop as their {@link
+ * Sharing} allows.
+ *
+ * <p>A stream is <em>abandoned</em> when nobody wants its answer, but the backend tolerates no
+ * reset for now. The session then takes no new streams, and closes as soon as it has only abandoned
+ * ones.
+ */
 final class Http2Session extends ChannelInboundHandlerAdapter {
-  /** A stalled client holds its stream's whole window, so it gets a larger one only by reading. */
-  private static final int FIRST_WINDOW = 64 << 10;
-
-  private static final int LARGEST_WINDOW = 256 << 10;
-  private static final int READS_PER_WINDOW = 4;
+  private static final Duration BETWEEN_CANCELS = Duration.ofMillis(500);
 
   /** Ids end at 2^31, and the streams that are being opened have none yet. */
   private static final int LAST_STREAM_ID = Integer.MAX_VALUE - (1 << 20);
 
   private final Channel channel;
   private final Http2FrameCodec codec;
-  private final Http2Inboxes inboxes = new Http2Inboxes();
+  final Http2Inboxes inboxes = new Http2Inboxes();
   private final Promise<Http2Session> ready;
   private final Timeouts timeouts;
   private final Alarm alarm;
-  private final Http2Liveness liveness;
+  final Http2Liveness liveness;
+  final Http2Tolerance tolerance;
+  private final Set<Channel> abandoned = new LinkedHashSet<>();
   private final ConnectionAge lifetime;
   private int streams;
+  private int claimed;
+  private boolean alone;
+  private boolean faulted;
   private boolean retired;
   private boolean answered;
 
@@ -92,16 +91,18 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
       Promise<Http2Session> ready) {
     this.channel = channel;
     this.lifetime = lifetime;
-    this.liveness = new Http2Liveness(channel, dialAnother);
+
     this.ready = ready;
     this.timeouts = timeouts;
-    this.alarm = new Alarm(channel.eventLoop(), channel::close);
+    this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
     alarm.set(timeouts.connect());
     Http2Settings settings =
         Http2Settings.defaultSettings()
             .pushEnabled(false)
-            .initialWindowSize(FIRST_WINDOW)
+            .initialWindowSize(Http2BackendChannel.FIRST_WINDOW)
             .maxHeaderListSize(limits.headerBytes());
+    this.tolerance = new Http2Tolerance(settings.size());
+    this.liveness = new Http2Liveness(channel, tolerance, () -> streams, dialAnother);
     this.codec =
         Http2FrameCodecBuilder.forClient()
             .initialSettings(settings)
@@ -109,16 +110,59 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
             .build();
   }
 
-  boolean hasRoom() {
-    return !isSpent()
-        && !liveness.isDoubted()
-        && streams < codec.connection().local().maxActiveStreams();
+  boolean hasRoom(Sharing sharing) {
+    if (alone
+        || isSpent()
+        || liveness.isDoubted()
+        || streams >= connection().local().maxActiveStreams()) {
+      return false;
+    }
+    if (streams == 0) {
+      return true;
+    }
+    int window = connection().remote().flowController().windowSize(connection().connectionStream());
+    return !needsAll(sharing)
+        && (sharing.bodyBytes() == 0 || sharing.bodyBytes() <= window - claimed);
+  }
+
+  /** On Tomcat, a gRPC call's small or unread messages are a danger to the others. */
+  private boolean needsAll(Sharing sharing) {
+    return sharing.kind() == Sharing.Kind.ALONE
+        || (sharing.kind() == Sharing.Kind.GRPC && tolerance.keepsScore());
+  }
+
+  /** Returns whether its one stream can have it to itself from now on. */
+  boolean takeAlone() {
+    alone |= streams == 1;
+    return alone;
+  }
+
+  void unclaim(int bytes) {
+    claimed -= bytes;
+  }
+
+  Http2Connection connection() {
+    return codec.connection();
+  }
+
+  void answered() {
+    answered = true;
+  }
+
+  boolean hasAnswered() {
+    return answered;
+  }
+
+  /** Whether the backend's GOAWAY named an error. */
+  boolean wasFaulted() {
+    return faulted;
   }
 
   /** Whether it will never take another stream. */
   private boolean isSpent() {
-    Http2Connection connection = codec.connection();
+    Http2Connection connection = connection();
     return retired
+        || tolerance.isExhausted()
         || !channel.isActive()
         || connection.goAwayReceived()
         || connection.goAwaySent()
@@ -131,8 +175,10 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     retired = true;
   }
 
-  void openStream(Promise<BackendChannel> opened) {
+  void openStream(Sharing sharing, Promise<BackendChannel> opened) {
     streams++;
+    claimed += sharing.bodyBytes();
+    alone = needsAll(sharing);
     alarm.clear();
     new Http2StreamChannelBootstrap(channel)
         .handler(new Http2ResponseCodec())
@@ -140,9 +186,16 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
         .addListener(
             stream -> {
               if (stream.getNow() instanceof Http2StreamChannel child) {
-                child.closeFuture().addListener(closed -> streamEnded());
-                opened.setSuccess(new Stream(child));
+                child
+                    .closeFuture()
+                    .addListener(
+                        closed -> {
+                          abandoned.remove(child);
+                          streamEnded();
+                        });
+                opened.setSuccess(new Http2BackendChannel(this, child, sharing));
               } else {
+                unclaim(sharing.bodyBytes());
                 streamEnded();
                 opened.setFailure(stream.cause());
               }
@@ -151,7 +204,36 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
 
   private void streamEnded() {
     if (--streams == 0) {
+      alone = false;
       alarm.set(isSpent() ? Duration.ZERO : lifetime.cap(timeouts.backendIdle()));
+    } else if (streams == abandoned.size()) {
+      alarm.set(Duration.ZERO);
+    }
+  }
+
+  /** Resets a stream, now or when the backend tolerates it. */
+  void cancel(Channel stream) {
+    abandoned.add(stream);
+    cancelAbandoned();
+  }
+
+  void cancelAbandoned() {
+    while (!abandoned.isEmpty() && tolerance.tryReset()) {
+      Channel oldest = abandoned.iterator().next();
+      abandoned.remove(oldest);
+      oldest.close();
+    }
+    if (!abandoned.isEmpty()) {
+      retire();
+      alarm.set(streams == abandoned.size() ? Duration.ZERO : BETWEEN_CANCELS);
+    }
+  }
+
+  private void timedOut() {
+    if (streams == abandoned.size()) {
+      channel.close();
+    } else {
+      cancelAbandoned();
     }
   }
 
@@ -167,13 +249,27 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
   public void channelRead(ChannelHandlerContext context, Object frame) {
     if (frame instanceof Http2SettingsFrame && !ready.isDone()) {
       alarm.set(timeouts.backendIdle());
-      if (hasRoom()) {
+      if (hasRoom(Sharing.BODILESS)) {
         ready.setSuccess(this);
       } else {
         channel.close();
       }
+    } else if (frame instanceof Http2PingFrame ping && !ping.ack()) {
+      tolerance.heardPing(ping.content());
+    } else if (frame instanceof Http2GoAwayFrame goAway) {
+      faulted |= goAway.errorCode() != Http2Error.NO_ERROR.code();
     }
     ReferenceCountUtil.release(frame);
+  }
+
+  /** A backend that ends with TLS's close_notify may wait for ours before it closes the socket. */
+  @Override
+  public void userEventTriggered(ChannelHandlerContext context, Object event) {
+    if (event == SslCloseCompletionEvent.SUCCESS) {
+      retire();
+      Sockets.close(channel);
+    }
+    context.fireUserEventTriggered(event);
   }
 
   @Override
@@ -187,140 +283,5 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     FatalErrors.check(cause);
     ready.tryFailure(cause);
     channel.close();
-  }
-
-  private final class Stream extends BackendChannel {
-    private final boolean reused = answered;
-    private final Http2Inboxes.Inbox inbox;
-    private final Http2StreamChannel child;
-    private int window = FIRST_WINDOW;
-    private ResponseReceiver.@Nullable Break ending;
-
-    Stream(Http2StreamChannel child) {
-      super(child);
-      this.child = child;
-      // A failed upload must not discard an answer that waits here for a slow client.
-      child.config().setAutoClose(false);
-      this.inbox = inboxes.open(child, this::recount);
-      child.pipeline().addLast(this);
-    }
-
-    private void recount() {
-      Account client = account();
-      if (client != null) {
-        client.recount();
-      }
-    }
-
-    @Override
-    long unreadBytes() {
-      return inbox.bytes();
-    }
-
-    @Override
-    void paceFor(@Nullable Account client) {
-      int earned =
-          client == null ? 0 : Math.min(LARGEST_WINDOW, READS_PER_WINDOW * client.readSize());
-      Http2Stream stream =
-          earned < 2 * window ? null : codec.connection().stream(child.stream().id());
-      if (stream != null) {
-        try {
-          codec.connection().local().flowController().incrementWindowSize(stream, earned - window);
-          window = earned;
-        } catch (Http2Exception e) {
-          channel.pipeline().fireExceptionCaught(e);
-        }
-      }
-    }
-
-    @Override
-    boolean wasReused() {
-      return reused;
-    }
-
-    @Override
-    void writeHead(HttpRequest request, boolean bodiless) {
-      // The codec adds headers of its own, which must not show if the request is sent again.
-      HttpHeaders headers = request.headers().copy();
-      Messages.dropHttp2Extensions(headers);
-      write(
-          bodiless
-              ? withEnd(request, headers)
-              : new DefaultHttpRequest(
-                  HttpVersion.HTTP_1_1, request.method(), request.uri(), headers, false));
-    }
-
-    @Override
-    void write(Object message) {
-      boolean head = message instanceof HttpRequest;
-      liveness.wrote();
-      channel
-          .write(message)
-          .addListener(
-              written -> {
-                FatalErrors.check(written.cause());
-                if (head && !written.isSuccess()) {
-                  headFailed(written.cause());
-                }
-              });
-    }
-
-    @Override
-    public void userEventTriggered(ChannelHandlerContext context, Object event) {
-      if (event instanceof Http2ResetFrame reset) {
-        ending =
-            reset.errorCode() == Http2Error.REFUSED_STREAM.code()
-                ? ResponseReceiver.Break.REFUSED
-                : ResponseReceiver.Break.REJECTED;
-      }
-      context.fireUserEventTriggered(event);
-    }
-
-    @Override
-    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-      if (cause instanceof CorruptedFrameException || cause instanceof Http2Exception) {
-        ending = ResponseReceiver.Break.REJECTED;
-      }
-      super.exceptionCaught(context, cause);
-    }
-
-    /** Past the last stream of a GOAWAY, nothing was processed (RFC 9113, section 8.7). */
-    @Override
-    ResponseReceiver.Break howItEnded() {
-      Http2Connection.Endpoint<?> own = codec.connection().local();
-      int id = child.stream().id();
-      if (codec.connection().goAwayReceived()
-          && (!Http2CodecUtil.isStreamIdValid(id) || id > own.lastStreamKnownByPeer())) {
-        return own.lastStreamKnownByPeer() > 0
-            ? ResponseReceiver.Break.GOAWAY
-            : ResponseReceiver.Break.REFUSED;
-      }
-      if (!Http2CodecUtil.isStreamIdValid(id) || id > own.lastStreamCreated()) {
-        // Its headers never left.
-        return ResponseReceiver.Break.REFUSED;
-      }
-      return ending == null ? ResponseReceiver.Break.CLOSED : ending;
-    }
-
-    @Override
-    void recycle() {
-      channel.close();
-    }
-
-    @Override
-    public void channelRead(ChannelHandlerContext context, Object message) {
-      answered = true;
-      if (message instanceof HttpResponse response) {
-        Messages.dropHttp2Extensions(response.headers());
-      }
-      if (message instanceof LastHttpContent last && !last.trailingHeaders().isEmpty()) {
-        Messages.dropHttp2Extensions(last.trailingHeaders());
-      }
-      if (message instanceof HttpContent content) {
-        inbox.take(content);
-        paceFor(account());
-      }
-      super.channelRead(context, message);
-    }
   }
 }

@@ -136,8 +136,8 @@ public final class Relay extends ResponseReceiver {
   }
 
   /** The backend's socket, if the upload waits for room in it. */
-  public @Nullable Channel fullSocket() {
-    return link == null ? null : Backlog.fullSocket(link.channel);
+  public @Nullable Channel awaitedSocket() {
+    return link == null || link.unsentBytes() == 0 ? null : Backlog.awaitedSocket(link.channel);
   }
 
   /** What the exchange is doing, as far as the backend's side shows. */
@@ -172,6 +172,10 @@ public final class Relay extends ResponseReceiver {
     } else if (download != Download.OVER) {
       end(false, null);
     }
+  }
+
+  boolean isGrpcCall() {
+    return downstream.isGrpc();
   }
 
   boolean isUpgrade() {
@@ -271,11 +275,21 @@ public final class Relay extends ResponseReceiver {
     stream = Messages.isStream(response);
     if (!request.method().equals(HttpMethod.HEAD) && !Messages.isBodiless(response)) {
       responseLength.expect(response);
+      if (attempts.speakHttp2()) {
+        makeRoomForTrailers(response);
+      }
     }
     stopWatching();
     // Events that answer a POST are its result, which a client cannot ask for again.
     if (stream && (Messages.isGrpc(response) || request.method().equals(HttpMethod.GET))) {
       watchForAMove(response);
+    }
+  }
+
+  /** Without a length, an HTTP/1.1 client gets chunks, which alone can end in trailers. */
+  private static void makeRoomForTrailers(HttpResponse response) {
+    if (response.headers().contains(HttpHeaderNames.TRAILER)) {
+      response.headers().remove(HttpHeaderNames.CONTENT_LENGTH);
     }
   }
 
@@ -299,10 +313,9 @@ public final class Relay extends ResponseReceiver {
     download = Download.TUNNEL;
     BackendChannel upgraded = requireNonNull(link);
     link = null;
-    watchForAMove(response);
-    boolean webSocket = response.headers().contains(HttpHeaderNames.UPGRADE, "websocket", true);
-    WebSocketFrames frames = webSocket && movable != null ? new WebSocketFrames() : null;
-    tunnel = new Tunnel(upgraded, timeouts, account(), frames, () -> end(true, null));
+    stopWatching();
+    attempts.stop();
+    tunnel = new Tunnel(upgraded, timeouts, account(), attempts.call(), response);
     downstream.switchProtocols(response, tunnel);
   }
 
@@ -321,9 +334,7 @@ public final class Relay extends ResponseReceiver {
   }
 
   private void endMoved() {
-    if (tunnel != null) {
-      tunnel.sendAway();
-    } else if (requireNonNull(movable).mayEndAnywhere()) {
+    if (requireNonNull(movable).mayEndAnywhere()) {
       end(false, Failure.MOVED);
       downstream.content(LastHttpContent.EMPTY_LAST_CONTENT);
       downstream.flush();
@@ -406,6 +417,9 @@ public final class Relay extends ResponseReceiver {
 
   @Override
   void onBroken(Break how) {
+    if (how != Break.GOAWAY) {
+      attempts.keepApart();
+    }
     if (download == Download.FLOWING) {
       abort(Failure.BAD_ANSWER);
     } else if (heardBack) {
@@ -415,7 +429,7 @@ public final class Relay extends ResponseReceiver {
           switch (how) {
             case CLOSED -> requireNonNull(link).wasReused() ? Call.Fault.STALE : Call.Fault.BROKEN;
             case REJECTED -> Call.Fault.BROKEN;
-            case GOAWAY -> Call.Fault.GOAWAY;
+            case GOAWAY, FAULTED -> Call.Fault.GOAWAY;
             case REFUSED -> Call.Fault.REFUSED;
           });
     }
@@ -428,14 +442,21 @@ public final class Relay extends ResponseReceiver {
 
   @Override
   void onTimeout() {
-    if (download != Download.AWAITED) {
-      abort(requireNonNull(link).isReading() ? Failure.BACKEND_TOO_SLOW : Failure.CLIENT_TOO_SLOW);
+    BackendChannel current = requireNonNull(link);
+    Duration left =
+        current.isReading() && !upload.isPaused()
+            ? Duration.ZERO
+            : account().patienceLeft(timeouts.bodyStall());
+    if (!left.isZero()) {
+      current.timeOutAfter(left);
+    } else if (download != Download.AWAITED) {
+      abort(current.isReading() ? Failure.BACKEND_TOO_SLOW : Failure.CLIENT_TOO_SLOW);
     } else if (upload.awaitsContinue()) {
       readUpload();
     } else if (idleAllowance != null) {
       // From here on the call is an idle stream, and leaves its place to others.
       attempts.call().setWaiting(false);
-      requireNonNull(link).timeOutAfter(idleAllowance);
+      current.timeOutAfter(idleAllowance);
       idleAllowance = null;
     } else if (upload.waitsForClient()) {
       abort(Failure.CLIENT_TOO_SLOW);

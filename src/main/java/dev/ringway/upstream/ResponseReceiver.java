@@ -15,6 +15,8 @@ abstract class ResponseReceiver {
     REJECTED,
     /** An HTTP/2 backend that has served other streams is leaving, and has not begun this one. */
     GOAWAY,
+    /** The same, because of an error that this stream may have caused. */
+    FAULTED,
     /** An HTTP/2 backend has said that it did not begin the stream. */
     REFUSED
   }

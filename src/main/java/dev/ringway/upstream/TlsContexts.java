@@ -1,6 +1,7 @@
 package dev.ringway.upstream;
 
 import dev.ringway.config.Settings;
+import dev.ringway.internals.NettyInternals;
 import io.netty.handler.ssl.ApplicationProtocolConfig;
 import io.netty.handler.ssl.ClientAuth;
 import io.netty.handler.ssl.OpenSsl;
@@ -107,7 +108,8 @@ public final class TlsContexts {
         && keys != null
         && KEY_STORES_IN_FILES.contains(keys.getType().toUpperCase(Locale.ROOT))
         && hasOnlyUsualKeys(keys)
-        && OpenSsl.isAvailable();
+        && OpenSsl.isAvailable()
+        && NettyInternals.BoringSslShutdown.isAdjustable();
   }
 
   private static boolean hasOnlyUsualKeys(KeyStore keys) {

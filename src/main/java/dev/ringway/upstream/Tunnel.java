@@ -9,10 +9,13 @@ import dev.ringway.overload.FatalErrors;
 import dev.ringway.overload.Holder;
 import dev.ringway.overload.ReadPacer;
 import dev.ringway.overload.TcpState;
+import dev.ringway.routing.Call;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;
@@ -20,9 +23,12 @@ import io.netty.channel.ChannelPromise;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.ChannelOutputShutdownEvent;
 import io.netty.channel.socket.DuplexChannel;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.ssl.SslCloseCompletionEvent;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -32,7 +38,8 @@ import org.jspecify.annotations.Nullable;
  * Splices a client's connection to a backend's after a 101. Confined to their event loop.
  *
  * <p>Each direction ends on its own: when one peer has no more to send, the other gets all of it
- * and then the end. A socket closes when both of its directions have ended.
+ * and then the end. A socket closes when both of its directions have ended. A reset is passed on as
+ * a reset.
  */
 public final class Tunnel implements Holder {
   /** How much is read and dropped when it can reach nobody, so that its sender can finish. */
@@ -52,29 +59,31 @@ public final class Tunnel implements Holder {
   private final List<ByteBuf> early = new ArrayList<>();
 
   private @Nullable End client;
-  private @Nullable Runnable onEnd;
+  private @Nullable Call call;
+  private final @Nullable MovableStream movable;
+
+  /** Follows the backend's frames, if the client may have to be sent a Close among them. */
   private final @Nullable WebSocketFrames toClient;
+
   private long headBytes;
   private boolean sendingAway;
   private boolean endingSeen;
 
   /**
-   * Takes the backend's connection from {@code link}, and pauses it until there is a client.
-   *
-   * @param toClient follows the backend's frames, if the client may have to be sent a Close among
-   *     them
+   * Takes the backend's connection from {@code link}, and pauses it until there is a client. It
+   * ends the call, and keeps nothing else of the request.
    */
   Tunnel(
-      BackendChannel link,
-      Timeouts timeouts,
-      Account account,
-      @Nullable WebSocketFrames toClient,
-      Runnable onEnd) {
-    this.toClient = toClient;
+      BackendChannel link, Timeouts timeouts, Account account, Call call, HttpResponse switching) {
+    call.forgetHead();
+    this.movable =
+        MovableStream.watch(link.channel.eventLoop(), call, switching, () -> false, this::sendAway);
+    boolean webSocket = switching.headers().contains(HttpHeaderNames.UPGRADE, "websocket", true);
+    this.toClient = webSocket && movable != null ? new WebSocketFrames() : null;
     this.timeouts = timeouts;
     this.account = account;
-    this.onEnd = onEnd;
-    this.alarm = new Alarm(link.channel.eventLoop(), this::shed);
+    this.call = call;
+    this.alarm = new Alarm(link.channel.eventLoop(), this::timedOut);
     this.backend = new End(link.channel);
     link.channel.config().setAutoRead(false);
     noteProgress();
@@ -84,7 +93,7 @@ public final class Tunnel implements Holder {
   /**
    * Puts the tunnel in the place of the handler that has just written the 101 to the client.
    *
-   * @param head the memory that the request's head takes, for as long as the tunnel lasts
+   * @param head the memory that the request's head will go on taking
    */
   public void connect(Channel channel, ChannelHandler replaced, long head) {
     headBytes = head;
@@ -95,7 +104,7 @@ public final class Tunnel implements Holder {
     early.forEach(client::send);
     early.clear();
     client.flush();
-    if (backend.inputEnded) {
+    if (backend.inputEnded && !backend.wasReset) {
       client.endOutput();
     }
     if (!backend.channel.isActive()) {
@@ -103,6 +112,7 @@ public final class Tunnel implements Holder {
     }
     backend.regulate();
     client.regulate();
+    account.recount();
   }
 
   /** The 101 will not reach a client. Does nothing once it has. */
@@ -118,7 +128,7 @@ public final class Tunnel implements Holder {
   /**
    * Asks the client to connect again. What it still sends, such as its Close, reaches the backend.
    */
-  void sendAway() {
+  private void sendAway() {
     sendingAway = true;
     if (toClient == null || toClient.isBetweenFrames()) {
       sayGoodbye();
@@ -137,7 +147,17 @@ public final class Tunnel implements Holder {
 
   /** A peer that has begun to leave gets no hour to finish. */
   private void noteProgress() {
-    alarm.set(endingSeen ? timeouts.bodyStall() : timeouts.streamIdle());
+    alarm.set(patience());
+  }
+
+  private Duration patience() {
+    return endingSeen ? timeouts.bodyStall() : timeouts.streamIdle();
+  }
+
+  private void timedOut() {
+    if (client == null || !alarm.extendWhileRead(awaitedSocket(), patience())) {
+      shed();
+    }
   }
 
   /** What a peer sent before it went is still delivered, but its request is over. */
@@ -149,10 +169,13 @@ public final class Tunnel implements Holder {
   }
 
   private void reportEnd() {
-    Runnable ending = onEnd;
-    onEnd = null;
+    Call ending = call;
+    call = null;
     if (ending != null) {
-      ending.run();
+      if (movable != null) {
+        movable.stopWatching();
+      }
+      ending.finish(true, null);
     }
   }
 
@@ -173,9 +196,9 @@ public final class Tunnel implements Holder {
   }
 
   @Override
-  public @Nullable Channel fullSocket() {
-    Channel clients = Backlog.fullSocket(requireNonNull(client).channel);
-    return clients != null ? clients : Backlog.fullSocket(backend.channel);
+  public @Nullable Channel awaitedSocket() {
+    Channel clients = requireNonNull(client).channel;
+    return Backlog.unsent(backend.channel) > 0 || !clients.isActive() ? backend.channel : clients;
   }
 
   @Override
@@ -208,6 +231,11 @@ public final class Tunnel implements Holder {
     private boolean inputEnded;
     private boolean outputEnding;
     private boolean outputEnded;
+
+    /** What it sent was cut short, and must not end cleanly at the other end. */
+    private boolean wasReset;
+
+    private final ChannelFutureListener onWritten = this::written;
 
     End(Channel channel) {
       this.channel = channel;
@@ -264,7 +292,10 @@ public final class Tunnel implements Holder {
     }
 
     private boolean takesNoMore() {
-      return outputEnding || outputEnded;
+      End from = other();
+      return outputEnding
+          || outputEnded
+          || (from != null && from.wasReset && !from.channel.isActive());
     }
 
     @Override
@@ -277,7 +308,12 @@ public final class Tunnel implements Holder {
     }
 
     private void send(ByteBuf bytes) {
-      context.write(bytes).addListener(FatalErrors.ON_WRITE);
+      context.write(bytes).addListener(onWritten);
+    }
+
+    private void written(ChannelFuture write) {
+      FatalErrors.check(write.cause());
+      wasReset |= !inputEnded && Sockets.isReset(write.cause());
     }
 
     private void flush() {
@@ -313,7 +349,9 @@ public final class Tunnel implements Holder {
     }
 
     private void onInputEnded() {
-      if (!inputEnded) {
+      if (wasReset) {
+        Sockets.close(channel);
+      } else if (!inputEnded) {
         inputEnded = true;
         channel.config().setAutoRead(false);
         noteEnding();
@@ -367,15 +405,21 @@ public final class Tunnel implements Holder {
 
     /** Closing at once, with input unread, would reset what is still on its way to the peer. */
     private void outliveOtherEnd() {
-      endOutput();
+      if (requireNonNull(other()).wasReset) {
+        flush();
+      } else {
+        endOutput();
+      }
       regulate();
       closeOnceDelivered();
     }
 
     private void closeOnceDelivered() {
       TcpState state = TcpState.of(channel);
-      if (outputEnded && (state == null || state.delivered())) {
-        Sockets.close(channel);
+      boolean allWritten =
+          outputEnded || (requireNonNull(other()).wasReset && Backlog.unsent(channel) == 0);
+      if (allWritten && (state == null || state.delivered())) {
+        cutOff();
       } else if (channel.isActive()) {
         if (state != null && state.millisSinceSent() < DELIVERY_POLL_MILLIS) {
           noteProgress();
@@ -404,6 +448,7 @@ public final class Tunnel implements Holder {
     @Override
     public void exceptionCaught(ChannelHandlerContext ignored, Throwable cause) {
       FatalErrors.check(cause);
+      wasReset |= !inputEnded;
       Sockets.close(channel);
     }
 

@@ -76,15 +76,14 @@ final class Upstream {
     return link == null || link.channel.isActive() ? link : idleLink(url);
   }
 
-  /** An upgrade needs a connection to itself, so it takes HTTP/1.1 in any pool. */
   Promise<BackendChannel> connect(
-      EventLoop loop, BackendUrl url, Duration timeout, boolean upgrade) {
+      EventLoop loop, BackendUrl url, Duration timeout, Sharing sharing) {
     Promise<BackendChannel> opened = loop.newPromise();
     if (descriptors.isNear()) {
       freeDescriptors.run();
     }
-    if (speaksHttp2() && !upgrade) {
-      openStream(loop, url, timeout, opened);
+    if (speaksHttp2() && sharing.kind() != Sharing.Kind.UPGRADE) {
+      openStream(loop, url, timeout, sharing, opened);
     } else {
       dialHttp1(loop, url, timeout, opened);
     }
@@ -104,7 +103,7 @@ final class Upstream {
         done -> {
           if (done.getNow() instanceof Http2Session session) {
             session.retire();
-            session.openStream(opened);
+            session.openStream(Sharing.ALONE, opened);
           } else {
             opened.setFailure(done.cause());
           }
@@ -206,42 +205,51 @@ final class Upstream {
   }
 
   private void openStream(
-      EventLoop loop, BackendUrl url, Duration timeout, Promise<BackendChannel> opened) {
+      EventLoop loop,
+      BackendUrl url,
+      Duration timeout,
+      Sharing sharing,
+      Promise<BackendChannel> opened) {
     Connections own = connections.get();
     for (Http2Session session : own.sessions.getOrDefault(url, List.of())) {
-      if (session.hasRoom()) {
-        session.openStream(opened);
+      if (session.hasRoom(sharing)) {
+        session.openStream(sharing, opened);
         return;
       }
     }
-    Promise<Http2Session> pending = own.opening.get(url);
-    (pending == null ? openSession(loop, url, timeout, own) : pending)
-        .addListener(
-            ready -> {
-              if (ready.isSuccess()) {
-                openStream(loop, url, timeout, opened);
-              } else if (pending == null || ready.cause() instanceof Dialer.NoSocketException) {
-                opened.setFailure(ready.cause());
-              } else {
-                opened.setFailure(new SharedConnectException(ready.cause()));
-              }
-            });
-  }
-
-  private Promise<Http2Session> openSession(
-      EventLoop loop, BackendUrl url, Duration timeout, Connections own) {
-    Promise<Http2Session> ready = loop.newPromise();
-    own.opening.put(url, ready);
+    boolean shares = sharing.kind() != Sharing.Kind.ALONE;
+    Promise<Http2Session> pending = shares ? own.opening.get(url) : null;
+    Promise<Http2Session> ready = pending == null ? loop.newPromise() : pending;
+    if (pending == null) {
+      ready.addListener(done -> register(own, url, ready));
+    }
     ready.addListener(
         done -> {
-          own.opening.remove(url);
-          if (done.getNow() instanceof Http2Session session) {
-            own.sessions.computeIfAbsent(url, absent -> new ArrayList<>()).add(session);
-            session.closeFuture().addListener(closed -> forget(own.sessions, url, session));
+          if (done.getNow() instanceof Http2Session session && pending == null) {
+            session.openStream(sharing, opened);
+          } else if (done.isSuccess()) {
+            openStream(loop, url, timeout, sharing, opened);
+          } else if (pending == null || done.cause() instanceof Dialer.NoSocketException) {
+            opened.setFailure(done.cause());
+          } else {
+            opened.setFailure(new SharedConnectException(done.cause()));
           }
         });
-    dialHttp2(loop, url, timeout, ready);
-    return ready;
+    if (pending == null) {
+      if (shares) {
+        own.opening.put(url, ready);
+      }
+      dialHttp2(loop, url, timeout, ready);
+    }
+  }
+
+  private static void register(Connections own, BackendUrl url, Promise<Http2Session> dialled) {
+    own.opening.remove(url, dialled);
+    Http2Session session = dialled.getNow();
+    if (session != null) {
+      own.sessions.computeIfAbsent(url, absent -> new ArrayList<>()).add(session);
+      session.closeFuture().addListener(closed -> forget(own.sessions, url, session));
+    }
   }
 
   private static <T> void forget(

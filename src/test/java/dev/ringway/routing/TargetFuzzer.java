@@ -12,6 +12,7 @@ import io.netty.handler.codec.http.EmptyHttpHeaders;
 import java.net.URI;
 import java.net.URLDecoder;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -82,6 +83,10 @@ public final class TargetFuzzer {
 
   private static void checkReadings(String target) {
     Set<String> readings = PathReadings.of(target);
+    if (readings == null) {
+      assertTrue(target.length() > 256, "a short target is too much to compare");
+      return;
+    }
     readings.forEach(TargetFuzzer::assertIsUri);
     assertFalse(
         hasDotSegment(target) && readings.stream().allMatch(TargetFuzzer::hasDotSegment),
@@ -91,7 +96,8 @@ public final class TargetFuzzer {
   /** A path that may go under a prefix must stay there, however a server reads it. */
   private static void checkPrefixed(String path) {
     if (!PathReadings.escapesRewrite(path, "/base" + path)) {
-      for (String reading : PathReadings.of("/base" + path)) {
+      for (String reading :
+          Objects.requireNonNullElse(PathReadings.of("/base" + path), Set.<String>of())) {
         assertTrue((reading + "/").startsWith("/base/"), () -> "left its prefix as " + reading);
       }
     }

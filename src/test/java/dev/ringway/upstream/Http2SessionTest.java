@@ -168,7 +168,7 @@ class Http2SessionTest {
   private BackendChannel beginUpload(Outcome outcome) throws Exception {
     BackendUrl url = BackendUrl.parse(backend.url());
     BackendChannel stream =
-        loop.submit(() -> upstream.connect(loop, url, PATIENCE, false)).get().get();
+        loop.submit(() -> upstream.connect(loop, url, PATIENCE, Sharing.GRPC)).get().get();
     HttpRequest request = new DefaultHttpRequest(HttpVersion.HTTP_1_1, HttpMethod.POST, "/");
     request.headers().set("Host", "app.test");
     loop.submit(
