@@ -326,7 +326,7 @@ final class Http1Connection extends ListenerLink {
     state = State.IDLE;
     responseBegun = false;
     endExchange();
-    alarm.set(listener.isDraining() ? DRAIN_GRACE : timeouts.clientIdle());
+    alarm.set(listener.isDraining() ? listener.drainGrace() : timeouts.clientIdle());
     channel.config().setAutoRead(true);
     if (decoder.hasBytes()) {
       // A pipeline of requests that are answered at once would otherwise keep the loop to itself.
@@ -479,7 +479,7 @@ final class Http1Connection extends ListenerLink {
     if (event != Listener.Signal.DRAIN) {
       context.fireUserEventTriggered(event);
     } else if (state == State.IDLE) {
-      alarm.set(DRAIN_GRACE);
+      alarm.set(listener.drainGrace());
     }
   }
 

@@ -255,12 +255,11 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   private void awaitCrossingRequests() {
     channel
         .eventLoop()
-        .schedule(
-            this::refuseNewStreams, ListenerLink.DRAIN_GRACE.toMillis(), TimeUnit.MILLISECONDS);
+        .schedule(this::refuseNewStreams, listener.drainGrace().toMillis(), TimeUnit.MILLISECONDS);
   }
 
   private void refuseNewStreams() {
-    if (bursts.bufferedBytes() > 0 || TcpState.isBeingRead(channel, ListenerLink.DRAIN_GRACE)) {
+    if (bursts.bufferedBytes() > 0 || TcpState.isBeingRead(channel, listener.drainGrace())) {
       // Requests wait for their turn, or the first GOAWAY may not have arrived.
       awaitCrossingRequests();
     } else if (channel.isActive() && !lingering) {

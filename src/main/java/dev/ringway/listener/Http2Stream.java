@@ -5,6 +5,7 @@ import dev.ringway.overload.FatalErrors;
 import dev.ringway.routing.Failure;
 import dev.ringway.routing.Peer;
 import dev.ringway.upstream.Http2Inboxes;
+import dev.ringway.upstream.Http2MessageCodec;
 import dev.ringway.upstream.Messages;
 import dev.ringway.upstream.Relay;
 import dev.ringway.upstream.Sockets;
@@ -33,10 +34,8 @@ import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2ResetFrame;
 import io.netty.handler.codec.http2.Http2StreamChannel;
-import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
 import io.netty.handler.codec.http2.HttpConversionUtil;
 import io.netty.util.ReferenceCountUtil;
-import io.netty.util.concurrent.Future;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
@@ -45,7 +44,7 @@ import reactor.netty.NettyPipeline;
 /** One request on a client's HTTP/2 connection. It gives the request to a lane. */
 final class Http2Stream extends ListenerLink {
   private static final String NAME = "ringway.stream";
-  private static final ChannelHandler CODEC = new Http2StreamFrameToHttpObjectCodec(true);
+  private static final ChannelHandler CODEC = new Http2MessageCodec(true);
 
   private final ChannelHandler gatewayLane;
   private final boolean mayGoDirect;
@@ -86,7 +85,12 @@ final class Http2Stream extends ListenerLink {
       channel.pipeline().addLast("ringway.codec", CODEC).addLast(NAME, this);
     } else {
       // A server that is not stock may have handlers that work on frames, such as an access log.
-      channel.pipeline().addLast(gatewayLane).addAfter(NettyPipeline.H2ToHttp11Codec, NAME, this);
+      String codec = NettyPipeline.H2ToHttp11Codec;
+      channel
+          .pipeline()
+          .addLast(gatewayLane)
+          .addAfter(codec, NAME, this)
+          .replace(codec, codec, CODEC);
     }
   }
 
@@ -119,9 +123,7 @@ final class Http2Stream extends ListenerLink {
       request.headers().remove(HttpHeaderNames.CONTENT_LENGTH);
     }
     grpc = request.method().equals(HttpMethod.POST) && Messages.isGrpc(request);
-    if (!(request instanceof FullHttpRequest)) {
-      Messages.makeRoomForTrailers(request.headers());
-    }
+
     Failure refusal = admit(request);
     sendsNoBody = request.method().equals(HttpMethod.HEAD);
     if (refusal != null) {
@@ -204,20 +206,9 @@ final class Http2Stream extends ListenerLink {
       ReferenceCountUtil.release(message);
     } else if (message instanceof LastHttpContent last) {
       conclude(last);
-    } else if (message instanceof HttpResponse) {
-      context.write(message).addListener(this::cutOffIfUnsent);
+
     } else {
       context.write(message);
-    }
-  }
-
-  /**
-   * Netty leaves the stream open when it cannot send fields, as past the client's limit on their
-   * size.
-   */
-  private void cutOffIfUnsent(Future<?> written) {
-    if (!written.isSuccess()) {
-      cutOff();
     }
   }
 
@@ -251,7 +242,7 @@ final class Http2Stream extends ListenerLink {
   private void conclude(LastHttpContent last) {
     concluded = true;
     detach();
-    ChannelFuture written = context.writeAndFlush(last).addListener(this::cutOffIfUnsent);
+    ChannelFuture written = context.writeAndFlush(last);
     if (!requestEnded) {
       written.addListener(done -> declineTheRest());
     }
@@ -276,10 +267,8 @@ final class Http2Stream extends ListenerLink {
     if (message instanceof LastHttpContent && !interim) {
       answersGrpc = false;
       gatewayWroteLast();
-      context
-          .write(restore(message), promise.unvoid())
-          .addListener(this::cutOffIfUnsent)
-          .addListener(written -> declineTheRest());
+      context.write(restore(message), promise.unvoid()).addListener(written -> declineTheRest());
+
     } else {
       context.write(restore(message), promise);
     }

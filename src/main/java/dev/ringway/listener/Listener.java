@@ -24,6 +24,7 @@ import io.netty.util.concurrent.GlobalEventExecutor;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -141,6 +142,11 @@ public final class Listener
 
   HttpDecoderConfig decoding() {
     return decoding;
+  }
+
+  /** At shutdown, an idle client may be just about to send. It gets an answer, not a reset. */
+  Duration drainGrace() {
+    return Duration.ofMillis(Math.min(1000, settings.timeouts().shutdown().toMillis() / 4));
   }
 
   boolean isDraining() {

@@ -25,15 +25,12 @@ import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.util.ReferenceCountUtil;
-import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
  * An HTTP/1.x connection or an HTTP/2 stream on Ringway's listener, which can serve either lane.
  */
 abstract class ListenerLink extends ClientLink {
-  /** At shutdown, an idle client may be just about to send. It gets an answer, not a reset. */
-  static final Duration DRAIN_GRACE = Duration.ofSeconds(1);
 
   final Listener listener;
   final DirectExchange relayed = new DirectExchange(this);

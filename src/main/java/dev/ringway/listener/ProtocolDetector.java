@@ -91,7 +91,7 @@ final class ProtocolDetector extends ByteToMessageDecoder implements Holder {
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) throws Exception {
     if (event == Listener.Signal.DRAIN) {
-      alarm.set(ListenerLink.DRAIN_GRACE);
+      alarm.set(listener.drainGrace());
     }
     if (!(event instanceof SslHandshakeCompletionEvent handshake)) {
       super.userEventTriggered(context, event);

@@ -5,14 +5,13 @@ import io.netty.handler.codec.CorruptedFrameException;
 import io.netty.handler.codec.http2.Http2DataFrame;
 import io.netty.handler.codec.http2.Http2HeadersFrame;
 import io.netty.handler.codec.http2.Http2StreamFrame;
-import io.netty.handler.codec.http2.Http2StreamFrameToHttpObjectCodec;
 import java.util.List;
 
 /**
  * Makes sure that a stream's response begins with a valid status. Netty's codec would pass on a
  * body without a head, and leaks a buffer when it cannot read the status.
  */
-final class Http2ResponseCodec extends Http2StreamFrameToHttpObjectCodec {
+final class Http2ResponseCodec extends Http2MessageCodec {
   private boolean headSeen;
 
   Http2ResponseCodec() {

@@ -125,10 +125,11 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
         && (sharing.bodyBytes() == 0 || sharing.bodyBytes() <= window - claimed);
   }
 
-  /** On Tomcat, a gRPC call's small or unread messages are a danger to the others. */
+  /** Tomcat resets a stream whose body it has not read, and holds that against the connection. */
   private boolean needsAll(Sharing sharing) {
-    return sharing.kind() == Sharing.Kind.ALONE
-        || (sharing.kind() == Sharing.Kind.GRPC && tolerance.keepsScore());
+    return tolerance.keepsScore()
+        ? !sharing.equals(Sharing.BODILESS)
+        : sharing.kind() == Sharing.Kind.ALONE;
   }
 
   /** Returns whether its one stream can have it to itself from now on. */

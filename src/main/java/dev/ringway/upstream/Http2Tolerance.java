@@ -17,6 +17,9 @@ final class Http2Tolerance {
   private static final int COST_OF_A_SETTING = 10;
   private static final int COST_OF_A_RESET = 50;
 
+  /** Tomcat may answer a reset with one of its own, and counts both. */
+  private static final int COST_OF_A_CANCEL = 2 * COST_OF_A_RESET;
+
   /** A smaller DATA frame that is not the last costs more than it earns. */
   static final int SMALLEST_FREE_DATA = 64;
 
@@ -58,7 +61,7 @@ final class Http2Tolerance {
 
   /** Leaves enough to cancel so many streams. */
   boolean tryPing(int streamsToCancel) {
-    if (keepsScore && credit < COST_OF_A_SETTING + (long) COST_OF_A_RESET * streamsToCancel) {
+    if (keepsScore && credit < COST_OF_A_SETTING + (long) COST_OF_A_CANCEL * streamsToCancel) {
       return false;
     }
     credit -= COST_OF_A_SETTING;
@@ -68,11 +71,11 @@ final class Http2Tolerance {
   boolean tryReset() {
     long now = System.nanoTime();
     long owed = Math.max(0, restedAt - now);
-    if (isExhausted() || owed > (RESET_BURST - 1) * NANOS_PER_RESET) {
+    if ((keepsScore && credit < COST_OF_A_CANCEL) || owed > (RESET_BURST - 1) * NANOS_PER_RESET) {
       return false;
     }
     restedAt = now + owed + NANOS_PER_RESET;
-    credit -= COST_OF_A_RESET;
+    credit -= COST_OF_A_CANCEL;
     return true;
   }
 }

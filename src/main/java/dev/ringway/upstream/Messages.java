@@ -1,7 +1,6 @@
 package dev.ringway.upstream;
 
 import io.netty.handler.codec.http.HttpHeaderNames;
-import io.netty.handler.codec.http.HttpHeaderValues;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMessage;
 import io.netty.handler.codec.http.HttpResponse;
@@ -53,16 +52,6 @@ public final class Messages {
   public static void dropHttp2Extensions(HttpHeaders headers) {
     for (var extension : HttpConversionUtil.ExtensionHeaderNames.values()) {
       headers.remove(extension.text());
-    }
-  }
-
-  /** HTTP/2 can have both a length and trailers, whereas HTTP/1.1 has trailers only in chunks. */
-  public static void makeRoomForTrailers(HttpHeaders headers) {
-    if (headers.contains(HttpHeaderNames.TRAILER)
-        && headers.contains(HttpHeaderNames.CONTENT_LENGTH)) {
-      headers
-          .remove(HttpHeaderNames.CONTENT_LENGTH)
-          .set(HttpHeaderNames.TRANSFER_ENCODING, HttpHeaderValues.CHUNKED);
     }
   }
 

@@ -275,21 +275,11 @@ public final class Relay extends ResponseReceiver {
     stream = Messages.isStream(response);
     if (!request.method().equals(HttpMethod.HEAD) && !Messages.isBodiless(response)) {
       responseLength.expect(response);
-      if (attempts.speakHttp2()) {
-        makeRoomForTrailers(response);
-      }
     }
     stopWatching();
     // Events that answer a POST are its result, which a client cannot ask for again.
     if (stream && (Messages.isGrpc(response) || request.method().equals(HttpMethod.GET))) {
       watchForAMove(response);
-    }
-  }
-
-  /** Without a length, an HTTP/1.1 client gets chunks, which alone can end in trailers. */
-  private static void makeRoomForTrailers(HttpResponse response) {
-    if (response.headers().contains(HttpHeaderNames.TRAILER)) {
-      response.headers().remove(HttpHeaderNames.CONTENT_LENGTH);
     }
   }
 

@@ -13,6 +13,7 @@ import dev.ringway.testing.Routes;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
@@ -175,19 +176,75 @@ class BudgetTest {
   }
 
   @Test
-  void soDoAPathOfManySegmentsAndTheHeadOfATunnel() throws IOException {
+  void soDoesAPathOfManySegments() throws IOException {
     start("ringway.direct-lane=off");
-    connect()
-        .request(
-            "GET",
-            "/socket",
-            "Upgrade: websocket",
-            "Connection: Upgrade",
-            "a:b\r\n".repeat(900) + "a:b")
-        .head();
-    Eventually.passes(() -> assertThat(budget("used", "buffers")).isGreaterThan(200_000));
     connect().request("POST", "/a".repeat(8000), "Content-Length: 1");
     Eventually.passes(() -> assertThat(budget("used", "buffers")).isGreaterThan(2_000_000));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"auto", "off"})
+  void aTunnelKeepsNothingOfItsRequestsHead(String directLane) throws Exception {
+    start("ringway.direct-lane=" + directLane, "ringway.pools.default.close-moved-streams=1s");
+    int tunnels = 400;
+    int cookieBytes = 60_000;
+    long before = heapInUse();
+    List<Wire> sockets = new ArrayList<>();
+    for (int i = 0; i < tunnels; i++) {
+      Wire socket =
+          connect()
+              .request(
+                  "GET",
+                  "/socket",
+                  "Upgrade: websocket",
+                  "Connection: Upgrade",
+                  "Cookie: s=" + "v".repeat(cookieBytes));
+      assertThat(socket.head().status()).isEqualTo(101);
+      sockets.add(socket);
+      backend.forgetSeen();
+    }
+
+    awaitUse("buffers", 0);
+    assertThat(budget("used", "streams")).isEqualTo(tunnels);
+    // The backend's threads and the sockets' buffers have one copy and a part of another.
+    Eventually.passes(
+        () -> assertThat((heapInUse() - before) / tunnels).isLessThan(2L * cookieBytes));
+    assertThat(sockets.get(0).send("ping").read(4)).isEqualTo("ping");
+  }
+
+  private static long heapInUse() {
+    System.gc();
+    return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+  }
+
+  @Test
+  void oneConnectionIsRefusedBeforeItCausesAShortage() throws IOException {
+    start("ringway.direct-lane=off", "ringway.limits.buffers=4MB");
+    Http2Wire greedy = connectHttp2();
+    for (int stream = 1; stream < 400; stream += 2) {
+      greedy.request(stream, "GET", "/poll?" + "a&".repeat(55), true);
+    }
+
+    assertThat(greedy.status(399)).isEqualTo(503);
+    assertThat(budget("used", "buffers")).isBetween(1e6, 2e6);
+    assertThat(connectHttp2().request(1, "GET", "/", true).status(1)).isEqualTo(200);
+    assertThat(budget("shed_total", "buffers")).isZero();
+  }
+
+  @Test
+  void aReaderWhoseBytesWaitInTheKernelHasNoTimeout() throws Exception {
+    start("ringway.timeouts.body-stall=1500ms");
+    backend.on("/huge", (wire, head) -> wire.reply(200, "x".repeat(16 << 20)));
+    Wire reader = Wire.connectNarrow(gateway.port()).request("GET", "/huge");
+    clients.add(reader);
+    reader.head();
+    int slowly = 100;
+    for (int i = 0; i < slowly; i++) {
+      reader.read(4 << 10);
+      Thread.sleep(40);
+    }
+
+    assertThat(reader.read((16 << 20) - slowly * (4 << 10)).length()).isPositive();
   }
 
   @Test

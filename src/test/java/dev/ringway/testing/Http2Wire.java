@@ -101,6 +101,11 @@ public final class Http2Wire implements AutoCloseable {
     return this;
   }
 
+  /** Sets one of this side's settings. */
+  public Http2Wire setting(char id, int value) throws IOException {
+    return send(frame(Http2FrameTypes.SETTINGS, 0, 0, int32(id).substring(2) + int32(value)));
+  }
+
   public Http2Wire request(int stream, String method, String target, boolean last, String... fields)
       throws IOException {
     return send(requestFrame(stream, method, target, last, fields));

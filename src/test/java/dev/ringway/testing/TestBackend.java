@@ -78,6 +78,10 @@ public final class TestBackend implements AutoCloseable {
     return List.copyOf(seen);
   }
 
+  public void forgetSeen() {
+    seen.clear();
+  }
+
   public Message last() {
     return seen.getLast();
   }

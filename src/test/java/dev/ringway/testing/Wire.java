@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.net.SocketException;
 import java.util.ArrayList;
@@ -36,6 +37,14 @@ public final class Wire implements AutoCloseable {
 
   public static Wire connect(int port) throws IOException {
     return new Wire(new Socket(Ports.LOOPBACK, port));
+  }
+
+  /** With a small buffer, so that what it has not read waits on the gateway's side. */
+  public static Wire connectNarrow(int port) throws IOException {
+    Socket socket = new Socket();
+    socket.setReceiveBufferSize(8 << 10);
+    socket.connect(new InetSocketAddress(Ports.LOOPBACK, port));
+    return new Wire(socket);
   }
 
   /** One request without a body, on a connection of its own. */

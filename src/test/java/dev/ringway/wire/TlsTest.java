@@ -10,6 +10,8 @@ import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.ServerSocket;
+import java.net.Socket;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -18,11 +20,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.FutureTask;
 import javax.net.ssl.SSLSocket;
+import javax.net.ssl.SSLSocketFactory;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.boot.test.system.CapturedOutput;
 import org.springframework.boot.test.system.OutputCaptureExtension;
 
@@ -50,6 +57,8 @@ class TlsTest extends LaneSuite {
     String bundle = "spring.ssl.bundle.jks.";
     return List.of(
         "server.ssl.bundle=edge",
+        "ringway.timeouts.backend-idle=1h",
+        "ringway.timeouts.body-stall=1h",
         bundle + "edge.reload-on-update=true",
         "spring.ssl.bundle.watch.file.quiet-period=100ms",
         bundle + "edge.keystore.location=" + folder.resolve("served"),
@@ -112,6 +121,31 @@ class TlsTest extends LaneSuite {
       assertThat(client.request("GET", "/", UPGRADE).head().status()).isEqualTo(101);
       assertThat(client.send("last").halfClose().rest().length())
           .isEqualTo("last".length() + large.length());
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"Content-Length: 3", "X-Length: none"})
+  void aBackendsCloseNotifyEndsItsConnectionThoughItsSocketStaysOpen(String framing)
+      throws Exception {
+    SSLSocketFactory tls = Certificates.context(first).getSocketFactory();
+    try (ServerSocket listener = new ServerSocket(0, 8, Ports.LOOPBACK)) {
+      gateway.admin(
+          "PATCH",
+          "/admin/pools/default/backends/a",
+          "{'url':'https://127.0.0.1:" + listener.getLocalPort() + "'}");
+      CompletableFuture<Message> answer = new CompletableFuture<>();
+      new Thread(new FutureTask<>(() -> answer.complete(post("pay")))).start();
+      try (Socket plain = listener.accept()) {
+        Wire polite = new Wire(tls.createSocket(plain, null, false));
+        polite.withBody(polite.head());
+
+        // Without autoClose this sends close_notify alone.
+        polite.sendHead("HTTP/1.1 200 X", framing).send("all").halfClose();
+
+        assertThat(polite.rest()).isEmpty();
+        assertThat(answer.get().body()).isEqualTo("all");
+      }
     }
   }
 
