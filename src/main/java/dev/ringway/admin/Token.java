@@ -2,6 +2,7 @@ package dev.ringway.admin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.ringway.config.Placeholders;
 import dev.ringway.config.Settings;
 import dev.ringway.config.Sha256;
 import dev.ringway.config.StartupException;
@@ -73,6 +74,9 @@ final class Token {
           || bytes.length > MAX_FILE_BYTES
           || token.codePoints().anyMatch(Text::isInvisible)) {
         throw new IOException("expected one line of text, of at most 8 KB");
+      }
+      if (Placeholders.UNEXPANDED.matcher(token).matches()) {
+        throw new IOException("it holds " + token + ", a variable that was not expanded");
       }
       return token;
     }

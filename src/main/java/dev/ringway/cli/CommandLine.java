@@ -47,11 +47,13 @@ public final class CommandLine {
 
   private final List<String> forSpring = new ArrayList<>();
 
-  /** Throws an IllegalArgumentException if a settings file cannot be used. */
+  /** Throws an IllegalArgumentException if an argument or a settings file cannot be used. */
   public CommandLine(String... arguments) {
     for (Iterator<String> rest = List.of(arguments).iterator(); rest.hasNext(); ) {
       String argument = rest.next();
-      if (argument.equals(CONFIG)) {
+      if (argument.startsWith("--=")) {
+        throw new IllegalArgumentException("An argument has no name between -- and =");
+      } else if (argument.equals(CONFIG)) {
         forSpring.add(importOf(rest.hasNext() ? rest.next() : ""));
       } else {
         forSpring.add(
@@ -94,23 +96,30 @@ public final class CommandLine {
 
   /** Spring passes over what it does not know. */
   public void warnOfStrays(Warnings warnings) {
+    String previous = "";
     for (String argument : forSpring) {
       if (!FLAGS.contains(argument) && !argument.matches("(?s)--[^=]+=.*")) {
         String advice =
-            argument.matches("(?i)[^-].*\\.(ya?ml|properties)")
+            argument.matches("(?i)[^-=][^=]*\\.(ya?ml|properties)")
                 ? "Did you mean --config " + argument + "?"
                 : FLAGS.stream()
                     .filter(flag -> flag.length() > 2 && Text.isNear(argument, flag))
                     .findFirst()
                     .map(flag -> "Did you mean " + flag + "?")
                     .orElse("A setting is written --NAME=VALUE; --help lists the flags");
-        // A word without a dash may be the value of a setting, and so a secret.
-        String shown =
-            argument.startsWith("-")
-                ? "The argument " + Text.excerpt(argument)
-                : "An argument without --";
-        warnings.add("", shown + " has no effect. " + advice);
+        warnings.add("", describe(argument, previous) + " has no effect. " + advice);
       }
+      previous = argument;
     }
+  }
+
+  /** Shows only a name, since whatever follows a setting's name may be a secret. */
+  private static String describe(String argument, String previous) {
+    if (!argument.startsWith("-")) {
+      return "An argument without --";
+    }
+    return previous.matches("--[\\w-]+\\.[\\w.-]+=?")
+        ? "The argument after " + Text.excerpt(previous)
+        : "The argument " + Text.excerpt(argument.replaceFirst("(?s)([^\\w.\\[\\]-]).+", "$1***"));
   }
 }

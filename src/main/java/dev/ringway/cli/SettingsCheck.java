@@ -99,7 +99,7 @@ public final class SettingsCheck {
           "Route "
               + Text.quote(route.getId())
               + " to "
-              + route.getUri().toString().replaceFirst("//[^/]*@", "//")
+              + route.getUri().toString().replaceAll("(?<=:/{1,2})[^/].*@|\\?.*", "")
               + ", in the "
               + lanes.get(route.getId())
               + " lane");
@@ -113,7 +113,9 @@ public final class SettingsCheck {
 
   /** The value that a header, cookie or parameter must have may be a credential. */
   private static String describe(Object predicate) {
-    return predicate.toString().replaceFirst("(?s)^((Header|Cookie|Query): \\S*).*", "$1");
+    return predicate
+        .toString()
+        .replaceFirst("(?s)^((Header|Cookie|Query): (name=|param=)?[^\\s:=;]*).*", "$1");
   }
 
   /** Before Boot sets up its logging: only warnings, and no file. */

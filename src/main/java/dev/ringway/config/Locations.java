@@ -28,7 +28,8 @@ public final class Locations {
   private Locations() {}
 
   /**
-   * Puts the file and line before a message, if its setting is in a file.
+   * Makes a message about the settings fit to print: hides its secrets, and puts the file and line
+   * before it, if its setting is in a file. Every such message passes here.
    *
    * @param setting the setting at fault or one that contains it, or null if the message starts with
    *     it
@@ -36,17 +37,28 @@ public final class Locations {
   public static String locate(Environment environment, @Nullable String setting, String message) {
     ConfigurationPropertyName scope =
         ConfigurationPropertyName.adapt(setting == null ? settingIn(message) : setting, '.');
+    // A list may be given as one value, which then holds the entry at fault.
+    List<ConfigurationProperty> subject =
+        inEffect(environment).stream()
+            .filter(
+                property ->
+                    !scope.isEmpty()
+                        && (covers(scope, property.getName())
+                            || isEntryOf(property.getName(), scope)))
+            .toList();
     ConfigurationProperty named =
-        scope.isEmpty()
-            ? null
-            : inEffect(environment).stream()
-                .filter(property -> covers(scope, property.getName()))
-                .max(Comparator.comparingInt(property -> likelihood(property, message)))
-                .orElse(null);
+        subject.stream()
+            .max(Comparator.comparingInt(property -> likelihood(property, message)))
+            .orElse(null);
+    String shown = Secrets.hide(environment, subject, message);
     TextResourceOrigin origin = named == null ? null : originOf(named);
     return origin == null || origin.getResource() == null || origin.getLocation() == null
-        ? message
-        : describe(origin.getResource(), origin.getLocation().getLine() + 1) + ": " + message;
+        ? shown
+        : describe(origin.getResource(), origin.getLocation().getLine() + 1) + ": " + shown;
+  }
+
+  private static boolean isEntryOf(ConfigurationPropertyName list, ConfigurationPropertyName name) {
+    return list.isAncestorOf(name) && name.isNumericIndex(list.getNumberOfElements());
   }
 
   /** Whether a setting is this one, or lies inside it. */

@@ -7,16 +7,12 @@ import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.bind.PropertySourcesPlaceholdersResolver;
-import org.springframework.boot.context.properties.bind.UnboundConfigurationPropertiesException;
 import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
 import org.springframework.boot.context.properties.source.MapConfigurationPropertySource;
 import org.springframework.boot.convert.ApplicationConversionService;
 import org.springframework.context.ApplicationContextInitializer;
 import org.springframework.context.ConfigurableApplicationContext;
-import org.springframework.core.NestedExceptionUtils;
 import org.springframework.core.annotation.Order;
-import org.springframework.core.convert.ConversionFailedException;
-import org.springframework.core.convert.ConverterNotFoundException;
 import org.springframework.core.env.ConfigurableEnvironment;
 
 /** Binds {@link Settings} before any bean is made, so that a mistake stops start-up at once. */
@@ -40,11 +36,12 @@ public final class SettingsReader
       ConfigurableEnvironment environment, ConfigurableListableBeanFactory beans) {
     if (!beans.containsLocalBean(BEAN)) {
       Warnings warnings = new Warnings(environment);
-      Settings settings =
-          Executable.runsIn(environment)
-              ? read(environment, warnings)
-              : bind(environment, warnings);
-      if (!Executable.runsIn(environment)) {
+      Settings settings;
+      if (Executable.runsIn(environment)) {
+        settings = read(environment, warnings);
+      } else {
+        Placeholders.check(environment);
+        settings = bind(environment, warnings);
         LibrarySettings.check(settings, environment, warnings, beans.getBeanClassLoader());
       }
       beans.registerSingleton("ringwayWarnings", warnings);
@@ -58,6 +55,7 @@ public final class SettingsReader
   }
 
   private static Settings read(ConfigurableEnvironment environment, Warnings warnings) {
+    Placeholders.check(environment);
     SpringSettings.check(environment);
     MisplacedSettings.check(environment, warnings);
     return bind(environment, warnings);
@@ -87,7 +85,7 @@ public final class SettingsReader
       checkStore(settings.store().type(), unused);
       return settings;
     } catch (BindException e) {
-      throw new StartupException(e.getName() + ": " + reason(e));
+      throw BindFailures.refusal(e);
     }
   }
 
@@ -109,33 +107,5 @@ public final class SettingsReader
             section + " is set, but ringway.store.type is " + Text.nameOf(selected));
       }
     }
-  }
-
-  private static String reason(BindException failure) {
-    Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
-    if (root instanceof UnboundConfigurationPropertiesException unbound) {
-      return "cannot use "
-          + unbound.getUnboundProperties().iterator().next().getName()
-          + "; check its spelling, that indexes count from 0, and that header:NAME has no space";
-    }
-    if (failure.getCause() instanceof ConversionFailedException conversion) {
-      Class<?> type = conversion.getTargetType().getObjectType();
-      return Check.complaint("the value", conversion.getValue(), describe(type));
-    }
-    if (root instanceof ConverterNotFoundException) {
-      return "it has a single value; expected nested settings";
-    }
-    return String.valueOf(root.getMessage());
-  }
-
-  private static String describe(Class<?> type) {
-    return switch (type.getSimpleName()) {
-      case "Duration" -> "a duration such as 30s";
-      case "DataSize" -> "a size such as 64KB";
-      case "Boolean" -> "true or false";
-      case "Integer" -> "a whole number";
-      case "Double" -> "a number";
-      default -> type.isEnum() ? Check.choices(type) : "nested settings";
-    };
   }
 }

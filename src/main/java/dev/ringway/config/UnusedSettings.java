@@ -131,7 +131,15 @@ final class UnusedSettings extends AbstractBindHandler {
         : parent + " takes " + String.join(", ", known);
   }
 
-  private static @Nullable String variableOf(@Nullable ConfigurationProperty property) {
+  /** Whether it is a variable that starts with RINGWAY_, but may be someone else's. */
+  static boolean isForeignVariable(ConfigurationProperty property) {
+    String variable = variableOf(property);
+    return variable != null
+        && ROOT.isAncestorOf(property.getName())
+        && !SETTING_VARIABLE.matcher(variable).matches();
+  }
+
+  static @Nullable String variableOf(@Nullable ConfigurationProperty property) {
     Origin origin = property == null ? null : property.getOrigin();
     if (origin instanceof PropertySourceOrigin wrapped) {
       origin = wrapped.getOrigin();

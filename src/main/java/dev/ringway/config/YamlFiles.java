@@ -56,8 +56,9 @@ final class YamlFiles extends YamlPropertySourceLoader {
               : "it is not valid YAML: "
                   + e.getProblem()
                       .replaceFirst(
-                          "(undefined alias|the tag) .*",
-                          "$1; text that starts with * or ! needs quotes");
+                          "(undefined alias|the tag|tag handle|tag is not allowed):? .*",
+                          "$1; text that starts with * or ! needs quotes")
+                      .replaceFirst("(?s)(hexadecimal numbers), but found.*", "$1");
       Mark start = e.getContextMark();
       String context =
           start == null || start.getLine() == at.getLine()

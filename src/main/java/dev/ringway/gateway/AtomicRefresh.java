@@ -1,9 +1,10 @@
 package dev.ringway.gateway;
 
 import dev.ringway.config.Locations;
+import dev.ringway.config.Placeholders;
 import dev.ringway.config.SpringSettings;
 import dev.ringway.config.StartupException;
-import dev.ringway.config.Text;
+import dev.ringway.config.StartupFailures;
 import dev.ringway.pool.RefusedException;
 import java.util.HashMap;
 import java.util.List;
@@ -11,7 +12,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.source.ConfigurationProperty;
@@ -63,6 +63,7 @@ final class AtomicRefresh extends ConfigDataContextRefresher {
               old ->
                   old.getName().startsWith("Config resource") && sources.get(old.getName()) == old)
           .forEach(old -> sources.remove(old.getName()));
+      Placeholders.check(environment);
       refuseChangesTo(fixed);
       SpringSettings.check(environment);
       checkCorsAndLogLevels();
@@ -70,10 +71,7 @@ final class AtomicRefresh extends ConfigDataContextRefresher {
           Binder.get(environment).bindOrCreate(GatewayProperties.PREFIX, GatewayProperties.class);
       getContext().getBean(RouteCheck.class).checkDefinitions(proposed);
     } catch (RuntimeException e) {
-      String reason =
-          e instanceof StartupException refused
-              ? refused.locatedIn(environment)
-              : Text.rootCause(e);
+      String reason = StartupFailures.explain(environment, e);
       restore(sources, before);
       throw new RefusedException(
           RefusedException.Reason.CONFLICT, "The refresh changed nothing. " + reason);
@@ -87,16 +85,12 @@ final class AtomicRefresh extends ConfigDataContextRefresher {
 
   private void checkCorsAndLogLevels() {
     Binder binder = Binder.get(environment);
-    try {
-      binder.bind("logging.level", Bindable.mapOf(String.class, LogLevel.class));
-      new UrlBasedCorsConfigurationSource()
-          .setCorsConfigurations(
-              binder
-                  .bindOrCreate(SpringSettings.GATEWAY + "globalcors", GlobalCorsProperties.class)
-                  .getCorsConfigurations());
-    } catch (BindException e) {
-      throw new StartupException(e.getName() + ": " + Text.rootCause(e));
-    }
+    binder.bind("logging.level", Bindable.mapOf(String.class, LogLevel.class));
+    new UrlBasedCorsConfigurationSource()
+        .setCorsConfigurations(
+            binder
+                .bindOrCreate(SpringSettings.GATEWAY + "globalcors", GlobalCorsProperties.class)
+                .getCorsConfigurations());
   }
 
   private Map<ConfigurationPropertyName, String> settingsReadOnce() {

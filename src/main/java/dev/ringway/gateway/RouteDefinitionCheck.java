@@ -1,6 +1,7 @@
 package dev.ringway.gateway;
 
 import dev.ringway.config.BareDurations;
+import dev.ringway.config.BindFailures;
 import dev.ringway.config.SpringSettings;
 import dev.ringway.config.StartupException;
 import dev.ringway.config.Text;
@@ -13,6 +14,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.springframework.beans.BeanUtils;
 import org.springframework.boot.context.properties.bind.BindException;
@@ -32,8 +34,8 @@ import org.springframework.cloud.gateway.support.ConfigurationService;
 import org.springframework.cloud.gateway.support.NameUtils;
 import org.springframework.cloud.gateway.support.ShortcutConfigurable;
 import org.springframework.context.ApplicationContext;
+import org.springframework.core.NestedExceptionUtils;
 import org.springframework.core.convert.ConversionService;
-import org.springframework.validation.FieldError;
 import org.springframework.validation.Validator;
 import reactor.core.publisher.Flux;
 
@@ -160,14 +162,19 @@ final class RouteDefinitionCheck {
     alone.setId("trial");
     alone.setUri(URI.create("no://op"));
     addTo.accept(alone);
-    build(alone, part.setting(), part.owner());
+    // First, since a misspelt argument may be why the part cannot be built.
     part.args()
         .forEach((name, value) -> checkArgument(part, name, factory, factory.getConfigClass()));
+    build(alone, part.setting(), part.owner());
   }
 
   private static String unknown(String name, String kind, Set<String> known) {
     String advice = FilterRequirements.toGet(name);
-    String near = Text.nearest(name, known);
+    String firstWord = name.split("\\W", 2)[0];
+    String near = Text.nearest(firstWord, known);
+    if (advice == null && !firstWord.equals(name)) {
+      advice = "The short form is " + (near == null ? "NAME" : near) + "=ARGUMENTS";
+    }
     return "Unable to find "
         + kind
         + " with name "
@@ -189,8 +196,24 @@ final class RouteDefinitionCheck {
           .findFirst()
           .orElseThrow();
     } catch (RuntimeException e) {
-      throw new StartupException(setting, owner + ": " + Text.rootCause(e));
+      throw new StartupException(setting, owner + ": " + problemIn(e, definition));
     }
+  }
+
+  private static String problemIn(RuntimeException failure, RouteDefinition trial) {
+    if (!(NestedExceptionUtils.getMostSpecificCause(failure) instanceof BindValidationException)) {
+      return Text.rootCause(failure);
+    }
+    String name =
+        Stream.concat(
+                trial.getFilters().stream().map(FilterDefinition::getName),
+                trial.getPredicates().stream().map(PredicateDefinition::getName))
+            .collect(Collectors.joining(", "));
+    return "in "
+        + name
+        + ", "
+        + BindFailures.rootCause(failure)
+        + ". The short form has commas between its arguments, and needs quotes inside [ ]";
   }
 
   private void checkArgument(
@@ -253,10 +276,8 @@ final class RouteDefinitionCheck {
       }
     } catch (BindException e) {
       String problem =
-          e.getCause() instanceof BindValidationException invalid
-                  && invalid.getValidationErrors().getAllErrors().get(0) instanceof FieldError field
-              ? prefix + "." + field.getField() + " " + field.getDefaultMessage()
-              : e.getName() + ": " + Text.rootCause(e);
+          (e.getCause() instanceof BindValidationException ? prefix + "." : e.getName() + ": ")
+              + BindFailures.rootCause(e);
       throw new StartupException(part.setting(), part.owner() + ": " + problem);
     }
   }

@@ -20,7 +20,7 @@ import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactor
       "io.lettuce.core.RedisClient",
       "org.springframework.data.redis.connection.RedisConnection"
     })
-@Import({RedisDefaults.class, UrlPassword.class})
+@Import({RedisDefaults.class, AddressCheck.class, UrlPassword.class})
 public class RedisConfiguration {
   @Bean
   RedisAccess ringwayRedis(

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.ConditionalOnExecutable;
 import java.net.URI;
-import java.net.URISyntaxException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.config.BeanPostProcessor;
@@ -31,15 +30,9 @@ final class UrlPassword implements BeanPostProcessor {
   }
 
   private static String complete(String url, String username, String password) {
-    URI parsed;
-    try {
-      parsed = new URI(url);
-    } catch (URISyntaxException reportedByBoot) {
-      return url;
-    }
+    URI parsed = URI.create(url);
     String given = parsed.getRawUserInfo();
-    // Boot quotes a URL that it refuses, which must not then hold the password.
-    if (parsed.getHost() == null || !url.matches("rediss?://.*")) {
+    if (parsed.getHost() == null) {
       return url;
     }
     if (given != null && !given.endsWith(":")) {

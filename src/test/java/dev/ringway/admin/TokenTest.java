@@ -55,6 +55,9 @@ class TokenTest {
       }
       assertThat(status(gateway, "/admin/pools", "bearer  first")).isEqualTo(200);
 
+      Files.writeString(file, "$(TOKEN)");
+      assertThat(status(gateway, "/admin/pools", "Bearer $(TOKEN)")).isEqualTo(401);
+
       Files.writeString(file, "second", StandardCharsets.UTF_16);
       assertThat(status(gateway, "/admin/pools", "Bearer first")).isEqualTo(401);
       assertThat(status(gateway, "/admin/pools", "Bearer second")).isEqualTo(200);

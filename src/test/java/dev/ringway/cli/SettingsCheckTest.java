@@ -55,7 +55,7 @@ class SettingsCheckTest {
               found.discovery.dns: {name: found.test, servers: ["127.0.0.1:%1$d"]}
           spring.cloud.gateway.server.webflux.routes:
             - {id: r, uri: "ring://users", predicates: ["Path=/{user}", "Header=X-Key,hunter2"], filters: ["AddRequestHeader=X-Token,hunter2"]}
-            - {id: s, uri: "http://u:hunter2@a.test", predicates: [Path=/], filters: [{name: SecureHeaders, args: {disable: x-frame-options}}]}
+            - {id: s, uri: "http://u:hunter2@a.test/?key=hunter2", predicates: [Path=/, "Query=key=hunter2"], filters: [{name: SecureHeaders, args: {disable: x-frame-options}}]}
           """;
       assertThat(check(settings.formatted(anyPeer.port(), taken.port(), Ports.free())))
           .as(output::getAll)

@@ -167,6 +167,14 @@ class SettingsFilesTest {
           ringway:~  tracing: true~  tracing: false | 3 | duplicate key tracing
           ringway:~  tracing: \007 true | 2 | control character U+0007
           ringway:~  admin.token: *hunter2 | 2 | needs quotes
+          ringway:~  admin.token: !hunter2!x | 2 | needs quotes
+          ringway:~  admin.token: "\\Uhunter2abc" | 2 | 8 hexadecimal numbers
+          ringway:~  admin.token: hunter2${NOPE} | 2 | needs the variable NOPE
+          ringway:~  admin: hunter2 | 2 | expected nested settings
+          ringway:~  admin: {token:hunter2} | 2 | ringway.admin.token:*** is not a setting
+          ringway:~  admin.token: {hunter2} | 2 | ringway.admin.token.*** is not a setting
+          ringway.pools:~  p: http://u:hunter2@a.test | 2 | "http://***@a.test"; expected nested
+          ringway.pools.p:~  health.path: up?key=hunter2 | 2 | "up?key=***"; expected a path
           ringway:~  tracing: maybe | 2 | expected true or false
           ringway.pools.p:~  key: path~  algoritm: ring | 3 | algoritm is not a setting
           ringway.pools.p:~  key: path~  slow-start: soon | 3 | a duration such as 30s

@@ -99,6 +99,42 @@ class RefreshTest {
     Eventually.passes(() -> assertThat(answers()).containsOnly("a"));
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+          filters | "AddResponseHeader=Set-Cookie, hush7 ${NOPE}" | needs the variable NOPE, which is not set
+          filters | "AddRequestHeader A, Basic hush7==" | The short form is AddRequestHeader=ARGUMENTS
+          filters | AddRequestHeader: "A, hush7" | is written NAME=ARGUMENTS
+          filters | AddRequestHeader=A:hush7: x | filters[0].AddRequestHeader=***
+          filters | "AddRequestHeader=A hush7" | in AddRequestHeader, value must not be empty
+          filters | "AddRequestHeadr=A, hush7" | Did you mean AddRequestHeader?
+          filters | {name: AddRequestHeader, args: {name: A, valeu: hush7}} | value must not be empty
+          filters | {name: AddRequestHeader, args: "A, hush7"} | args: it has a single value
+          filters | "AddRequestHeader=A, #{hush7}" | '***' cannot be found
+          filters | "AddRequestHeadersIfNotPresent=A hush7" | expected format is: 'key:value'
+          filters | "RedirectTo=302, http://u:hush7 @a.test" | Illegal character in authority
+          predicates | 'Header=A, \\p{hush7}' | Unknown character property name
+          predicates | Header=A, hush7 | must be of the form name=value
+          """)
+  void aFaultyPartIsNamedWithoutItsSecret(String list, String part, String reason)
+      throws IOException {
+    String route = "    - {id: s, uri: \"ring://a\", %s: [%s]}".formatted(list, part);
+    assertThat(refresh(SETTINGS + route).detail())
+        .contains("live.yaml, line 8: ", reason)
+        .doesNotContain("hush7");
+  }
+
+  @Test
+  void aHeadersValueHidesNothingElseThatReadsTheSame() throws IOException {
+    String route =
+        "    - {id: carts, uri: \"ring://carts\", filters: [\"AddRequestHeader=To, carts\"]}";
+    assertThat(refresh(SETTINGS + route).detail())
+        .contains("Route \"carts\": uri is \"ring://carts\"");
+  }
+
   private static List<String> answers() {
     return Stream.generate(() -> gateway.get("/", "u").body()).limit(60).toList();
   }

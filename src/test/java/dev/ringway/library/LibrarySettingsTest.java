@@ -71,6 +71,7 @@ class LibrarySettingsTest {
       textBlock =
           """
           ringway.pools.p.key=bean:nobody | no KeySupplier bean has that name
+          ringway.store.type=${NOPE} | ringway.store.type needs the variable NOPE
           spring.cloud.discovery.enabled=false & ringway.pools.p.discovery.registry.service=s | needs a ReactiveDiscoveryClient
           ROUTE.id=r & ROUTE.uri=ring://typo & ROUTE.predicates[0]=Path=/ | Route "r": uri is "ring://typo"
           ringway.proxy-protocol=true & ringway.trusted-proxies=10.0.0.1 | only in the executable
