@@ -47,6 +47,9 @@ final class YamlFiles extends YamlPropertySourceLoader {
     checkCharacters(file, text);
     try {
       return super.load(name, FileText.inPlaceOf(file, TypedText.quotedIn(text)));
+    } catch (NumberFormatException quotesTheValue) {
+      throw new StartupException(
+          file.getFilename() + " has a value that is tagged as a number, and is none");
     } catch (MarkedYAMLException e) {
       // Without the parser's excerpt, since the line may hold a password.
       Mark at = requireNonNullElse(e.getProblemMark(), e.getContextMark());

@@ -1,6 +1,7 @@
 package dev.ringway.gateway;
 
 import dev.ringway.config.Check;
+import dev.ringway.config.Executable;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
 import dev.ringway.config.SpringSettings;
@@ -45,9 +46,11 @@ final class RouteCheck implements SmartInitializingSingleton {
   @Override
   public void afterSingletonsInstantiated() {
     GatewayProperties gateway = context.getBean(GatewayProperties.class);
-    // Otherwise the gateway leaves out a faulty route, as it was told to, and says so.
+
     if (gateway.isFailOnRouteDefinitionError()) {
       checkDefinitions(gateway);
+    } else if (Executable.runsIn(context.getEnvironment())) {
+      new RouteDefinitionCheck(context, warnings).reportDropped(gateway);
     }
     List<Route> routes;
     try {

@@ -16,6 +16,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.springframework.beans.BeanUtils;
 import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.validation.BindValidationException;
@@ -75,26 +76,52 @@ final class RouteDefinitionCheck {
    * Returns the routes, which are built only to be looked at, or throws a {@link StartupException}.
    */
   List<Route> check(GatewayProperties gateway) {
+    checkDefaultFilters(gateway);
+    List<Route> routes = new ArrayList<>();
+    List<RouteDefinition> definitions = withIds(gateway);
+    for (int i = 0; i < definitions.size(); i++) {
+      Route route = check(definitions.get(i), i);
+      if (route != null) {
+        routes.add(route);
+      }
+    }
+    return routes;
+  }
+
+  /** Says why the gateway leaves routes out. Its own warning would quote their credentials. */
+  void reportDropped(GatewayProperties gateway) {
+    List<RouteDefinition> definitions = withIds(gateway);
+    for (int i = 0; i < definitions.size(); i++) {
+      try {
+        checkDefaultFilters(gateway);
+        check(definitions.get(i), i);
+      } catch (StartupException fault) {
+        warnings.note(
+            SpringSettings.ROUTES + "[" + i + "]", "A route is left out. " + fault.getMessage());
+      }
+    }
+  }
+
+  private void checkDefaultFilters(GatewayProperties gateway) {
     checkFilters(
         SpringSettings.GATEWAY + "default-filters",
         "A default filter",
         gateway.getDefaultFilters());
-    List<Route> routes = new ArrayList<>();
-    List<RouteDefinition> definitions = withIds(gateway);
-    for (int i = 0; i < definitions.size(); i++) {
-      RouteDefinition definition = definitions.get(i);
-      String setting = SpringSettings.ROUTES + "[" + i + "]";
-      String owner = "Route " + Text.quote(String.valueOf(definition.getId()));
-      if (definition.isEnabled()) {
-        checkPredicates(setting + ".predicates", owner, definition.getPredicates());
-        checkFilters(setting + ".filters", owner, definition.getFilters());
-        Route route = build(definition, setting, owner);
-        routes.add(route);
-        RouteCors.doubtsAbout(route)
-            .forEach(doubt -> warnings.add(setting + ".metadata", owner + ": " + doubt));
-      }
+  }
+
+  /** Null for a route that is not enabled. */
+  private @Nullable Route check(RouteDefinition definition, int index) {
+    if (!definition.isEnabled()) {
+      return null;
     }
-    return routes;
+    String setting = SpringSettings.ROUTES + "[" + index + "]";
+    String owner = "Route " + Text.quote(String.valueOf(definition.getId()));
+    checkPredicates(setting + ".predicates", owner, definition.getPredicates());
+    checkFilters(setting + ".filters", owner, definition.getFilters());
+    Route route = build(definition, setting, owner);
+    RouteCors.doubtsAbout(route)
+        .forEach(doubt -> warnings.add(setting + ".metadata", owner + ": " + doubt));
+    return route;
   }
 
   /** The gateway makes up a missing id only as it puts a route in use. Here its place stands in. */

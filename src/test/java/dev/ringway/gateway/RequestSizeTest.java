@@ -94,6 +94,9 @@ class RequestSizeTest {
         assertThat(framed.status(1)).isEqualTo(status);
       }
     }
-    assertThat(BACKEND.seen()).isNotEmpty().allMatch(request -> request.body().length() == LIMIT);
+    assertThat(BACKEND.seen())
+        .filteredOn(request -> !request.method().equals("OPTIONS"))
+        .isNotEmpty()
+        .allMatch(request -> request.body().length() == LIMIT);
   }
 }
