@@ -9,11 +9,13 @@ import java.util.concurrent.atomic.AtomicInteger;
 /** The backend's part in every scenario, on either protocol. */
 final class Backend {
   private final Journal journal;
+  private final Site site;
   private final ExecutorService threads;
   private final AtomicInteger busy = new AtomicInteger();
 
-  Backend(Journal journal, ExecutorService threads) {
+  Backend(Journal journal, Site site, ExecutorService threads) {
     this.journal = journal;
+    this.site = site;
     this.threads = threads;
   }
 
@@ -39,6 +41,9 @@ final class Backend {
     Object subject = "between requests on " + protocol;
     try {
       Message head = channel.receiveHead();
+      if (Site.isVisit(head.target())) {
+        return site.serve(head.target(), channel) && head.header("Upgrade") == null;
+      }
       subject = head.line();
       Exchange exchange = journal.exchangeOf(head);
       subject = exchange;

@@ -59,11 +59,14 @@ final class Bodies {
     return (before + new String(text, ISO_8859_1) + after).getBytes(ISO_8859_1);
   }
 
-  /** Random letters, labelled throughout so that stray bytes show whose they are. */
   private static byte[] text(Scenario scenario, String direction, int size) {
-    SplittableRandom random = scenario.random(direction);
-    byte[] label =
-        "<%s#%d:%s>".formatted(scenario.user(), scenario.number(), direction).getBytes(ISO_8859_1);
+    String owner = "<%s#%d:%s>".formatted(scenario.user(), scenario.number(), direction);
+    return text(owner, scenario.random(direction), size);
+  }
+
+  /** Random letters, labelled throughout so that stray bytes show whose they are. */
+  static byte[] text(String owner, SplittableRandom random, int size) {
+    byte[] label = owner.getBytes(ISO_8859_1);
     byte[] text = new byte[size + LABEL_SPACING];
     ByteBuffer words = ByteBuffer.wrap(text);
     while (words.remaining() >= Long.BYTES) {

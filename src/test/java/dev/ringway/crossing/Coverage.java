@@ -9,6 +9,7 @@ final class Coverage {
   static final String PIPELINED = "pipelined responses";
   static final String MULTIPLEXED = "streams beside another user's";
   static final String CACHE_HITS = "cache hits";
+  static final String BYSTANDERS = "bystanders that came through";
 
   private Coverage() {}
 
@@ -53,7 +54,7 @@ final class Coverage {
   static List<String> required(Variant variant) {
     List<String> required =
         new ArrayList<>(
-            List.of(PIPELINED, MULTIPLEXED, CACHE_HITS, "slow clients", "slow backends"));
+            List.of(PIPELINED, MULTIPLEXED, CACHE_HITS, BYSTANDERS, "slow clients", "slow backends"));
     for (Outcome outcome : Outcome.values()) {
       required.add(outcome.name());
     }

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.awaitility.core.ConditionTimeoutException;
 import tools.jackson.databind.JsonNode;
@@ -26,27 +27,33 @@ final class Crossing implements AutoCloseable {
   private final Scenarios scenarios;
   private final Sockets sockets;
   private final Backend backend;
+  private final Site site;
+  private final StockServers stock;
   private final String[] gatewaySettings;
 
+  /** The stock servers keep their files beside the certificate. */
   Crossing(long seed, Variant variant, Path certificate) throws Exception {
     this.variant = variant;
     this.journal = new Journal(seed, variant);
     this.scenarios = new Scenarios(seed, variant);
     this.sockets = new Sockets(variant.tls() ? Certificates.context(certificate) : null, threads);
-    this.backend = new Backend(journal, threads);
-    Map<Protocol, Integer> ports =
+    this.site = new Site(journal);
+    this.backend = new Backend(journal, site, threads);
+    String host = variant.tls() ? "https://127.0.0.1:" : "http://127.0.0.1:";
+    Map<Protocol, String> urls =
         Map.of(
-            Protocol.HTTP1, sockets.listenHttp1(backend::serveConnection),
-            Protocol.HTTP2, sockets.listenHttp2(backend::serveStream));
-    this.gatewaySettings = GatewaySettings.of(variant, certificate, ports);
+            Protocol.HTTP1, host + sockets.listenHttp1(backend::serveConnection),
+            Protocol.HTTP2, host + sockets.listenHttp2(backend::serveStream));
+    this.stock = new StockServers(certificate.getParent(), site, urls.get(Protocol.HTTP1));
+    this.gatewaySettings = GatewaySettings.of(variant, certificate, urls, stock);
   }
 
   static Path createCertificate(Path folder) {
     return Certificates.create(folder.resolve("crossing.p12").toAbsolutePath(), "ip:127.0.0.1");
   }
 
-  String[] gatewaySettings() {
-    return gatewaySettings.clone();
+  String[] gatewaySettings(String... more) {
+    return Stream.concat(Stream.of(gatewaySettings), Stream.of(more)).toArray(String[]::new);
   }
 
   Journal journal() {
@@ -55,16 +62,36 @@ final class Crossing implements AutoCloseable {
 
   void checkLanes(Gateway gateway) {
     List<JsonNode> routes = gateway.admin("GET", "/admin/routes").json().findParents("lane");
-    assertThat(routes).hasSize(Route.values().length * Protocol.values().length);
-    List<String> direct = Stream.of(Protocol.values()).map(Route.DIRECT::id).toList();
+    assertThat(routes).hasSize(Route.values().length * Protocol.values().length + Origin.values().length * Origin.Lane.values().length);
     for (JsonNode route : routes) {
       assertThat(route.get("lane").asString())
           .as("%s", route)
-          .isEqualTo(direct.contains(route.get("id").asString()) ? "direct" : "gateway");
+          .isEqualTo(route.get("id").asString().startsWith("direct-") ? "direct" : "gateway");
     }
   }
 
-  void playRound(Gateway gateway) {
+  /** Keeps bystanders going for as long as {@code others} take, and then checks them. */
+  void withBystanders(Gateway gateway, Consumer<Bystanders> others) {
+    Bystanders bystanders = new Bystanders(gateway.port(), sockets, site, journal, threads);
+    try {
+      others.accept(bystanders);
+    } finally {
+      bystanders.finish();
+    }
+  }
+
+  void play(Neighbour neighbour, Gateway gateway, Bystanders bystanders) {
+    bystanders.standBeside(neighbour);
+    try {
+      new Greed(gateway, sockets, site, bystanders, threads).play(neighbour);
+      journal.count(neighbour.name());
+    } catch (IOException | RuntimeException fault) {
+      journal.fault("The neighbour", fault, neighbour);
+    }
+  }
+
+  void playRound(Gateway gateway, Bystanders bystanders) {
+    bystanders.standBeside("a round");
     new Traffic(gateway.port(), sockets, journal, threads).play(scenarios.nextRound());
   }
 
@@ -99,6 +126,7 @@ final class Crossing implements AutoCloseable {
 
   @Override
   public void close() throws IOException {
+    stock.close();
     sockets.close();
     threads.shutdown();
   }

@@ -7,15 +7,22 @@ import dev.ringway.testing.LeakCheck;
 import io.netty.buffer.ByteBufAllocator;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Nested;
+import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.boot.test.system.CapturedOutput;
 import org.springframework.boot.test.system.OutputCaptureExtension;
+import reactor.netty.ReactorNetty;
 
-/** One round under each variant. {@code -Dseed=N} draws other rounds; bench/soak plays many. */
+/**
+ * Bystanders beside one round under each variant, and beside each neighbour. {@code -Dseed=N} draws
+ * other rounds; bench/soak plays many.
+ */
 @ExtendWith({LeakCheck.class, OutputCaptureExtension.class})
 class CrossingTest {
   private static final long SEED = Long.getLong("seed", 1);
@@ -32,9 +39,9 @@ class CrossingTest {
   void everyByteReachesItsOwnPartyOrFailsVisibly(Variant variant, CapturedOutput output)
       throws Exception {
     try (Crossing crossing = new Crossing(SEED, variant, certificate)) {
-      try (Gateway gateway = Gateway.start(crossing.gatewaySettings())) {
+      try (Gateway gateway = start(variant, crossing.gatewaySettings())) {
         crossing.checkLanes(gateway);
-        crossing.playRound(gateway);
+        crossing.withBystanders(gateway, bystanders -> crossing.playRound(gateway, bystanders));
         crossing.checkAtRest(gateway);
         // The next allocation logs any leak, so that it is told with its seed and variant.
         System.gc();
@@ -42,10 +49,47 @@ class CrossingTest {
       }
       crossing.checkCoverage();
       crossing.checkLog(output.getAll());
-      List<String> faults = crossing.journal().faults();
-      if (!faults.isEmpty()) {
-        fail("%d faults:%n%s", faults.size(), String.join("\n", faults));
-      }
+      assertNone(crossing.journal().faults());
+    }
+  }
+
+  /** These have a gateway of their own, whose budget would be too small for a round. */
+  @Nested
+  @TestInstance(TestInstance.Lifecycle.PER_CLASS)
+  class Neighbours {
+    @AutoClose private Crossing crossing;
+    @AutoClose private Gateway gateway;
+
+    @BeforeAll
+    void startGateway() throws Exception {
+      crossing = new Crossing(SEED, Greed.VARIANT, certificate);
+      gateway = start(Greed.VARIANT, crossing.gatewaySettings(Greed.SMALL_BUDGET));
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void harmNoBystander(Neighbour neighbour, CapturedOutput output) {
+      int earlierFaults = crossing.journal().faults().size();
+      int earlierLog = output.length();
+      crossing.withBystanders(gateway, bystanders -> crossing.play(neighbour, gateway, bystanders));
+      crossing.checkAtRest(gateway);
+      crossing.checkLog(output.toString().substring(earlierLog));
+      assertNone(crossing.journal().faults().stream().skip(earlierFaults).toList());
+    }
+  }
+
+  private static Gateway start(Variant variant, String[] settings) {
+    System.setProperty(ReactorNetty.IO_WORKER_COUNT, Integer.toString(variant.loops()));
+    try {
+      return Gateway.start(settings);
+    } finally {
+      System.clearProperty(ReactorNetty.IO_WORKER_COUNT);
+    }
+  }
+
+  private static void assertNone(List<String> faults) {
+    if (!faults.isEmpty()) {
+      fail("%d faults:%n%s", faults.size(), String.join("\n", faults));
     }
   }
 }

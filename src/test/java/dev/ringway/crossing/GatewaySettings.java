@@ -1,5 +1,6 @@
 package dev.ringway.crossing;
 
+import dev.ringway.crossing.Origin.Lane;
 import dev.ringway.testing.Certificates;
 import dev.ringway.testing.Routes;
 import java.nio.file.Path;
@@ -13,7 +14,7 @@ final class GatewaySettings {
 
   private GatewaySettings() {}
 
-  static String[] of(Variant variant, Path certificate, Map<Protocol, Integer> backendPorts) {
+  static String[] of(Variant variant, Path certificate, Map<Protocol, String> urls, StockServers stock) {
     List<String> settings =
         new ArrayList<>(
             List.of(
@@ -40,14 +41,21 @@ final class GatewaySettings {
     Routes routes = new Routes();
     for (Protocol backend : Protocol.values()) {
       String pool = "ringway.pools." + backend.pool();
-      String origin = variant.tls() ? "https://127.0.0.1:" : "http://127.0.0.1:";
       settings.add(pool + ".protocol=" + backend.pool());
-      settings.add(pool + ".backends[0].url=" + origin + backendPorts.get(backend));
+      settings.add(pool + ".backends[0].url=" + urls.get(backend));
       settings.add(pool + ".health.passive.enabled=false");
       if (variant.tls()) {
         settings.add(pool + ".ssl-bundle=crossing");
       }
       add(routes, Route.DIRECT, backend);
+    }
+    for (Origin origin : Origin.values()) {
+      if (origin != Origin.HTTP1 && origin != Origin.HTTP2) {
+        settings.add("ringway.pools." + origin.pool() + ".protocol=http2");
+        settings.add("ringway.pools." + origin.pool() + ".backends[0].url=" + stock.url(origin));
+      }
+      addVisits(routes, origin, Lane.DIRECT);
+      addVisits(routes, origin, Lane.GATEWAY).filter("AddResponseHeader=X-Lane,gateway");
     }
     for (Protocol backend : Protocol.values()) {
       addFiltered(routes, backend);
@@ -69,6 +77,11 @@ final class GatewaySettings {
   private static Routes add(Routes routes, Route route, Protocol backend) {
     return routes.route(
         route.id(backend), "ring://" + backend.pool(), "Path=" + route.pathPattern(backend));
+  }
+
+  private static Routes addVisits(Routes routes, Origin origin, Lane lane) {
+    String id = origin.routeId(lane);
+    return routes.route(id, "ring://" + origin.pool(), "Path=/" + id + "/**");
   }
 
   private static Routes cacheRequest(Routes routes) {

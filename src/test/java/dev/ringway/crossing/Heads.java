@@ -5,6 +5,7 @@ import dev.ringway.crossing.Scenario.Shape;
 import dev.ringway.testing.Message;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * Writes and checks the heads of messages, each of which names its user and its body's checksum.
@@ -41,6 +42,10 @@ final class Heads {
     }
     headers.addAll(List.of(more));
     return head("HTTP/1.1 " + status + " X", headers);
+  }
+
+  static String[] upgrade(String... more) {
+    return Stream.concat(UPGRADE.stream(), Stream.of(more)).toArray(String[]::new);
   }
 
   static Message head(String line, List<String> headers) {

@@ -3,26 +3,36 @@ package dev.ringway.crossing;
 import dev.ringway.testing.JarGateway;
 import dev.ringway.testing.Programs;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BiConsumer;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
+import reactor.netty.ReactorNetty;
 
-/** Plays rounds against the packaged jar under a memory cap, an equal time under each variant. */
+/**
+ * Plays rounds against the packaged jar under a memory cap, an equal time under each variant. A
+ * second gateway meanwhile has the neighbours in turn, beside bystanders that stay throughout.
+ */
 final class Soak {
   private static final Duration REPORT_INTERVAL = Duration.ofMinutes(1);
+  private static final Duration BETWEEN_NEIGHBOURS = Duration.ofSeconds(1);
   private static final int FAULTS_SHOWN = 40;
 
   private final long seed;
   private final Path folder;
   private final Path certificate;
-  private final List<Journal> journals = new ArrayList<>();
+  private final List<Journal> journals = new CopyOnWriteArrayList<>();
+  private volatile boolean roundsAreOver;
 
   private Soak(long seed) throws IOException {
     this.seed = seed;
@@ -51,32 +61,44 @@ final class Soak {
 
   private boolean run(Duration total) throws Exception {
     System.out.printf("Seed %d, %d s of traffic%n", seed, total.toSeconds());
-    for (Variant variant : Variant.values()) {
-      soak(variant, total.dividedBy(Variant.values().length));
+    FutureTask<?> neighbours =
+        new FutureTask<>(
+            () -> {
+              soak("Neighbours", Greed.VARIANT, this::playNeighbours, Greed.SMALL_BUDGET);
+              return null;
+            });
+    new Thread(neighbours).start();
+    Duration each = total.dividedBy(Variant.values().length);
+    try {
+      for (Variant variant : Variant.values()) {
+        soak("Rounds", variant, (crossing, gateway) -> playRounds(each, crossing, gateway));
+      }
+    } finally {
+      roundsAreOver = true;
     }
+    neighbours.get();
     printCounts();
     long faults = sum(journal -> journal.faults().size());
     System.out.printf(
-        "%nSeed %d: %d requests ended rightly, %d faults%n",
-        seed, countOf(Coverage.REQUESTS), faults);
+        "%nSeed %d: %d requests ended rightly, %d bystanders came through, %d faults%n",
+        seed, countOf(Coverage.REQUESTS), countOf(Coverage.BYSTANDERS), faults);
     return faults == 0;
   }
 
-  private void soak(Variant variant, Duration duration) throws Exception {
+  private void soak(String title, Variant variant, BiConsumer<Crossing, JarGateway> traffic, String... settings) throws Exception {
     try (Crossing crossing = new Crossing(seed, variant, certificate)) {
       Journal journal = crossing.journal();
       journals.add(journal);
-      JarGateway gateway = launch(crossing.gatewaySettings());
+      JarGateway gateway = launch(variant, crossing.gatewaySettings(settings));
       try {
         crossing.checkLanes(gateway.awaitReady());
         System.out.printf(
-            "%n%s, %s; log in target/gateway-%d.log%n",
-            variant, eventLoops(gateway), gateway.port());
-        playFor(duration, crossing, gateway);
+            "%n%s under %s, %s; log in target/gateway-%d.log%n",
+            title, variant, eventLoops(gateway), gateway.port());
+        traffic.accept(crossing, gateway);
         // Netty reports a leak at the first allocation after the buffer was collected.
         collectGarbage(gateway);
         crossing.checkAtRest(gateway);
-        crossing.checkCoverage();
       } catch (RuntimeException e) {
         journal.fault("The soak", e, "the gateway is alive: " + gateway.process().isAlive());
       } finally {
@@ -87,7 +109,7 @@ final class Soak {
     }
   }
 
-  private JarGateway launch(String[] settings) {
+  private JarGateway launch(Variant variant, String[] settings) {
     // With a main class here, the -jar that JarGateway appends is an argument that Boot ignores.
     List<String> jvmOptions =
         List.of(
@@ -95,6 +117,7 @@ final class Soak {
             "-XX:MaxDirectMemorySize=128m",
             "-XX:+ExitOnOutOfMemoryError",
             "-XX:TieredStopAtLevel=4",
+            "-D" + ReactorNetty.IO_WORKER_COUNT + "=" + variant.loops(),
             "-Dloader.path=" + Path.of("target/test-classes").toAbsolutePath(),
             "-cp",
             Path.of("target/ringway.jar").toAbsolutePath().toString(),
@@ -102,12 +125,29 @@ final class Soak {
     return JarGateway.launch(JarGateway.JAR, folder, jvmOptions, Map.of(), settings);
   }
 
-  private static void playFor(Duration duration, Crossing crossing, JarGateway gateway)
-      throws IOException {
+  private void playNeighbours(Crossing crossing, JarGateway gateway) {
+    crossing.withBystanders(
+        gateway,
+        bystanders -> {
+          do {
+            for (Neighbour neighbour : Neighbour.values()) {
+              crossing.play(neighbour, gateway, bystanders);
+              LockSupport.parkNanos(BETWEEN_NEIGHBOURS.toNanos());
+            }
+          } while (!roundsAreOver && !crossing.journal().hasHungTooOften());
+        });
+  }
+
+  private static void playRounds(Duration duration, Crossing crossing, JarGateway gateway) {
+    crossing.withBystanders(gateway, bystanders -> playFor(duration, crossing, gateway, bystanders));
+    crossing.checkCoverage();
+  }
+
+  private static void playFor(Duration duration, Crossing crossing, JarGateway gateway, Bystanders bystanders) {
     long start = System.nanoTime();
     Duration nextReport = REPORT_INTERVAL;
     for (boolean over = false; !over; ) {
-      crossing.playRound(gateway);
+      crossing.playRound(gateway, bystanders);
       Duration elapsed = Duration.ofNanos(System.nanoTime() - start);
       over = elapsed.compareTo(duration) >= 0 || crossing.journal().hasHungTooOften();
       if (over || elapsed.compareTo(nextReport) >= 0) {
@@ -133,12 +173,13 @@ final class Soak {
         .orElse("event loops unknown");
   }
 
-  private static long residentMegabytes(JarGateway gateway) throws IOException {
+  private static long residentMegabytes(JarGateway gateway) {
     Path status = Path.of("/proc", Long.toString(gateway.process().pid()), "status");
-    return Files.readAllLines(status).stream()
+    try (Stream<String> lines = Files.lines(status)) { return lines
         .filter(line -> line.startsWith("VmRSS:"))
         .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")) >> 10)
         .sum();
+    } catch (IOException e) { throw new UncheckedIOException(e); }
   }
 
   private static void collectGarbage(JarGateway gateway) {
@@ -162,6 +203,10 @@ final class Soak {
     System.out.printf("%nRequests by outcome%n");
     for (Outcome outcome : Outcome.values()) {
       print(outcome, Stream.of(outcome.name()));
+    }
+    System.out.printf("%nNeighbours that had their effect%n");
+    for (Neighbour neighbour : Neighbour.values()) {
+      print(neighbour, Stream.of(neighbour.name()));
     }
   }
 

@@ -6,6 +6,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeoutException;
 
 /** Waits with a limit that only a hang reaches. */
@@ -24,6 +25,16 @@ final class Waiting {
   static void until(String what, CountDownLatch event) {
     try {
       if (!event.await(PATIENCE_SECONDS, SECONDS)) {
+        throw hang(what);
+      }
+    } catch (InterruptedException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  static void until(String what, Semaphore event) {
+    try {
+      if (!event.tryAcquire(PATIENCE_SECONDS, SECONDS)) {
         throw hang(what);
       }
     } catch (InterruptedException e) {
