@@ -21,8 +21,11 @@ import java.util.concurrent.locks.LockSupport;
 
 /** Well-behaved visitors, each on a connection of its own. Anything amiss for them is a fault. */
 final class Bystanders {
-  /** A step takes at least this long, and moves a period of a download. */
-  private static final Duration STEP = Duration.ofMillis(30);
+  /** The pause after each step, which is a POST or a piece of a download or an upload. */
+  static final Duration BRISK = Duration.ofMillis(30);
+
+  /** Leaves the processors to a round. */
+  static final Duration LEISURELY = Duration.ofMillis(80);
 
   /** Well over the 1 KB below which Tomcat counts a frame as overhead. */
   private static final int UPLOAD_STEP = 4096;
@@ -42,6 +45,7 @@ final class Bystanders {
   }
 
   private final int port;
+  private final Duration pace;
   private final Sockets sockets;
   private final Site site;
   private final Journal journal;
@@ -52,8 +56,15 @@ final class Bystanders {
   private volatile Object company = "nobody";
 
   /** Returns once all are under way. */
-  Bystanders(int port, Sockets sockets, Site site, Journal journal, ExecutorService threads) {
+  Bystanders(
+      int port,
+      Duration pace,
+      Sockets sockets,
+      Site site,
+      Journal journal,
+      ExecutorService threads) {
     this.port = port;
+    this.pace = pace;
     this.sockets = sockets;
     this.site = site;
     this.journal = journal;
@@ -143,13 +154,18 @@ final class Bystanders {
       }
     }
 
-    /** The backend is faster than the client, so bytes always wait in the gateway. */
+    /** The backend leads by more than windows or sockets hold, so bytes wait in the gateway. */
     private void download() throws IOException {
+      int lead = client == Protocol.HTTP1 ? 5 << 20 : 512 << 10;
       Part backend =
           channel -> {
             channel.sendHead(response(200, CHUNKED), false);
             while (!over.isDone()) {
-              down.send(channel, Flow.PERIOD, false);
+              if (down.underWay() < lead) {
+                down.send(channel, Flow.PERIOD, false);
+              } else {
+                pause();
+              }
             }
             down.send(channel, SMALL, true);
           };
@@ -288,7 +304,7 @@ final class Bystanders {
     }
   }
 
-  private static void pause() {
-    LockSupport.parkNanos(STEP.toNanos());
+  private void pause() {
+    LockSupport.parkNanos(pace.toNanos());
   }
 }

@@ -54,7 +54,8 @@ final class Coverage {
   static List<String> required(Variant variant) {
     List<String> required =
         new ArrayList<>(
-            List.of(PIPELINED, MULTIPLEXED, CACHE_HITS, BYSTANDERS, "slow clients", "slow backends"));
+            List.of(
+                PIPELINED, MULTIPLEXED, CACHE_HITS, BYSTANDERS, "slow clients", "slow backends"));
     for (Outcome outcome : Outcome.values()) {
       required.add(outcome.name());
     }

@@ -7,6 +7,7 @@ import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutorService;
@@ -62,7 +63,10 @@ final class Crossing implements AutoCloseable {
 
   void checkLanes(Gateway gateway) {
     List<JsonNode> routes = gateway.admin("GET", "/admin/routes").json().findParents("lane");
-    assertThat(routes).hasSize(Route.values().length * Protocol.values().length + Origin.values().length * Origin.Lane.values().length);
+    assertThat(routes)
+        .hasSize(
+            Route.values().length * Protocol.values().length
+                + Origin.values().length * Origin.Lane.values().length);
     for (JsonNode route : routes) {
       assertThat(route.get("lane").asString())
           .as("%s", route)
@@ -71,8 +75,8 @@ final class Crossing implements AutoCloseable {
   }
 
   /** Keeps bystanders going for as long as {@code others} take, and then checks them. */
-  void withBystanders(Gateway gateway, Consumer<Bystanders> others) {
-    Bystanders bystanders = new Bystanders(gateway.port(), sockets, site, journal, threads);
+  void withBystanders(Gateway gateway, Duration pace, Consumer<Bystanders> others) {
+    Bystanders bystanders = new Bystanders(gateway.port(), pace, sockets, site, journal, threads);
     try {
       others.accept(bystanders);
     } finally {

@@ -41,7 +41,8 @@ class CrossingTest {
     try (Crossing crossing = new Crossing(SEED, variant, certificate)) {
       try (Gateway gateway = start(variant, crossing.gatewaySettings())) {
         crossing.checkLanes(gateway);
-        crossing.withBystanders(gateway, bystanders -> crossing.playRound(gateway, bystanders));
+        crossing.withBystanders(
+            gateway, Bystanders.LEISURELY, bystanders -> crossing.playRound(gateway, bystanders));
         crossing.checkAtRest(gateway);
         // The next allocation logs any leak, so that it is told with its seed and variant.
         System.gc();
@@ -71,7 +72,8 @@ class CrossingTest {
     void harmNoBystander(Neighbour neighbour, CapturedOutput output) {
       int earlierFaults = crossing.journal().faults().size();
       int earlierLog = output.length();
-      crossing.withBystanders(gateway, bystanders -> crossing.play(neighbour, gateway, bystanders));
+      crossing.withBystanders(
+          gateway, Bystanders.BRISK, bystanders -> crossing.play(neighbour, gateway, bystanders));
       crossing.checkAtRest(gateway);
       crossing.checkLog(output.toString().substring(earlierLog));
       assertNone(crossing.journal().faults().stream().skip(earlierFaults).toList());

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** A body whose length is open until it ends. Both ends share it: one sends, and one checks. */
 final class Flow {
@@ -12,8 +13,8 @@ final class Flow {
   static final int PERIOD = 16_381;
 
   private final byte[] twoPeriods = new byte[2 * PERIOD];
-  private volatile long sent;
-  private long received;
+  private final AtomicLong sent = new AtomicLong();
+  private final AtomicLong received = new AtomicLong();
 
   Flow(String owner) {
     byte[] text = Bodies.text("<" + owner + ">", new SplittableRandom(owner.hashCode()), PERIOD);
@@ -21,10 +22,13 @@ final class Flow {
     System.arraycopy(text, 0, twoPeriods, PERIOD, PERIOD);
   }
 
+  long underWay() {
+    return sent.get() - received.get();
+  }
+
   /** Sends the next bytes, at most a period of them. */
   void send(MessageChannel channel, int count, boolean last) throws IOException {
-    int from = (int) (sent % PERIOD);
-    sent += count;
+    int from = (int) (sent.getAndAdd(count) % PERIOD);
     channel.send(twoPeriods, from, from + count, last);
     channel.flush();
   }
@@ -33,25 +37,25 @@ final class Flow {
   int receive(MessageChannel channel) throws IOException {
     byte[] piece = channel.receive();
     if (piece == null) {
-      if (received != sent) {
+      if (underWay() != 0) {
         throw new Fault("got a body that looks whole at " + received + " of " + sent);
       }
       return 0;
     }
     for (int at = 0; at < piece.length; at += PERIOD) {
       int count = Math.min(PERIOD, piece.length - at);
-      int from = (int) (received % PERIOD);
+      int from = (int) (received.get() % PERIOD);
       if (!Arrays.equals(piece, at, at + count, twoPeriods, from, from + count)) {
         String text = new String(piece, at, count, ISO_8859_1);
         throw new Fault("got wrong bytes after " + received + ": " + Transfer.excerpt(text));
       }
-      received += count;
+      received.addAndGet(count);
     }
     return piece.length;
   }
 
   void receiveUpTo(MessageChannel channel, long total) throws IOException {
-    while (received < total) {
+    while (received.get() < total) {
       if (receive(channel) == 0) {
         throw new Fault("got a body that looks whole at " + received + " of " + total);
       }

@@ -14,7 +14,8 @@ final class GatewaySettings {
 
   private GatewaySettings() {}
 
-  static String[] of(Variant variant, Path certificate, Map<Protocol, String> urls, StockServers stock) {
+  static String[] of(
+      Variant variant, Path certificate, Map<Protocol, String> urls, StockServers stock) {
     List<String> settings =
         new ArrayList<>(
             List.of(

@@ -5,7 +5,6 @@ import static dev.ringway.crossing.Site.request;
 import static dev.ringway.crossing.Site.response;
 import static io.netty.handler.codec.http2.Http2FrameTypes.GO_AWAY;
 import static io.netty.handler.codec.http2.Http2FrameTypes.HEADERS;
-import static io.netty.handler.codec.http2.Http2FrameTypes.PING;
 import static io.netty.handler.codec.http2.Http2FrameTypes.RST_STREAM;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
@@ -16,19 +15,6 @@ import dev.ringway.testing.Gateway;
 import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.Http2Wire.Frame;
 import dev.ringway.testing.Message;
-import dev.ringway.testing.Ports;
-import io.netty.bootstrap.Bootstrap;
-import io.netty.channel.ChannelOption;
-import io.netty.channel.EventLoopGroup;
-import io.netty.channel.MultiThreadIoEventLoopGroup;
-import io.netty.channel.epoll.Epoll;
-import io.netty.channel.epoll.EpollIoHandler;
-import io.netty.channel.epoll.EpollSocketChannel;
-import io.netty.channel.nio.NioIoHandler;
-import io.netty.channel.socket.nio.NioSocketChannel;
-import io.netty.channel.unix.IntegerUnixChannelOption;
-import io.netty.handler.codec.string.StringEncoder;
-import java.util.concurrent.TimeUnit;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http2.DefaultHttp2Headers;
@@ -43,7 +29,6 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Semaphore;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -63,7 +48,6 @@ final class Greed {
   private static final int BURST = 250;
   private static final int END_STREAM_AND_HEADERS = 5;
   private static final int CUT = -1;
-  private static final ChannelOption<Integer> TCP_MAXSEG = new IntegerUnixChannelOption("TCP_MAXSEG", 6, 2);
   private static final List<Origin> TOMCATS = List.of(Origin.TOMCAT, Origin.QUIET_TOMCAT);
 
   private final Gateway gateway;
@@ -165,7 +149,7 @@ final class Greed {
       for (Http1Channel client : clients) {
         int status = statusOf(client);
         require(
-          status == 101 || (isRefusal(status) && shortages() > shortagesBefore), "got " + status);
+            status == 101 || (isRefusal(status) && shortages() > shortagesBefore), "got " + status);
       }
     }
   }
@@ -184,28 +168,10 @@ final class Greed {
 
   /** The backend is on HTTP/2, whose window adds to what each of them holds. */
   private void stalledHttp1Downloads() {
-    boolean epoll = Epoll.isAvailable();
-    EventLoopGroup loop =
-        new MultiThreadIoEventLoopGroup(1, epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
-    connections.add(() -> loop.shutdownGracefully(0, 1, TimeUnit.SECONDS).syncUninterruptibly());
-    Bootstrap neverReads =
-        new Bootstrap()
-            .group(loop)
-            .channel(epoll ? EpollSocketChannel.class : NioSocketChannel.class)
-            .option(ChannelOption.AUTO_READ, false)
-            .option(ChannelOption.SO_LINGER, 0)
-            // With loopback's huge segments, the kernel would first take megabytes for each.
-            .option(TCP_MAXSEG, epoll ? 1400 : null)
-            .handler(new StringEncoder(ISO_8859_1));
+    StalledClients clients = new StalledClients();
+    connections.add(clients);
     for (Lane lane : Lane.values()) {
-      String target = site.offer(Origin.HTTP2, lane, download(1024));
-      for (int i = 0; i < 64; i++) {
-        neverReads
-            .connect(Ports.LOOPBACK, gateway.port())
-            .syncUninterruptibly()
-            .channel()
-            .writeAndFlush("GET " + target + " HTTP/1.1\r\nHost: a\r\n\r\n");
-      }
+      clients.ask(gateway.port(), site.offer(Origin.HTTP2, lane, download(1024)), 128);
     }
     outstayShortage();
   }
@@ -294,27 +260,24 @@ final class Greed {
 
   /** Tomcat counts resets as overhead too. Few are open at once, so that it runs them all. */
   private void cancellations() throws IOException {
-    int atOnce = 6;
     for (Origin origin : TOMCATS) {
       Http2Wire client = connectHttp2();
-      for (int first = 1; first < 2 * 48; first += 2 * atOnce) {
-        Semaphore arrived = new Semaphore(0);
-        CompletableFuture<Void> cancelled = new CompletableFuture<>();
+      CompletableFuture<Void> previous = new CompletableFuture<>();
+      for (int i = 0; i < 60; i++) {
+        CountDownLatch arrived = new CountDownLatch(1);
+        CompletableFuture<Void> mayAnswer = new CompletableFuture<>();
         Part slow =
             channel -> {
-              arrived.release();
-              CompletableFuture.anyOf(cancelled, left).join();
+              arrived.countDown();
+              CompletableFuture.anyOf(mayAnswer, left).join();
             };
-        for (int i = 0; i < atOnce; i++) {
-          client.request(first + 2 * i, "GET", site.offer(origin, Lane.values()[i % 2], slow), true);
-          Waiting.until("a request to reach the servlet", arrived);
-        }
-        for (int i = 0; i < atOnce; i++) {
-          client.reset(first + 2 * i, (int) Http2Error.CANCEL.code());
-        }
-        // Its answer shows that the gateway has read the resets.
-        client.send(Http2Wire.frame(PING, 0, 0, "12345678")).next(PING);
-        cancelled.complete(null);
+        int stream = 1 + 2 * i;
+        client.request(stream, "GET", site.offer(origin, Lane.values()[i % 2], slow), true);
+        Waiting.until("a request to reach the servlet", arrived);
+        // The previous reset went ahead of this request, so that answer comes too late.
+        previous.complete(null);
+        previous = mayAnswer;
+        client.reset(stream, (int) Http2Error.CANCEL.code());
       }
     }
   }

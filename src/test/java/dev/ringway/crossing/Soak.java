@@ -85,7 +85,9 @@ final class Soak {
     return faults == 0;
   }
 
-  private void soak(String title, Variant variant, BiConsumer<Crossing, JarGateway> traffic, String... settings) throws Exception {
+  private void soak(
+      String title, Variant variant, BiConsumer<Crossing, JarGateway> traffic, String... settings)
+      throws Exception {
     try (Crossing crossing = new Crossing(seed, variant, certificate)) {
       Journal journal = crossing.journal();
       journals.add(journal);
@@ -128,6 +130,7 @@ final class Soak {
   private void playNeighbours(Crossing crossing, JarGateway gateway) {
     crossing.withBystanders(
         gateway,
+        Bystanders.BRISK,
         bystanders -> {
           do {
             for (Neighbour neighbour : Neighbour.values()) {
@@ -139,11 +142,15 @@ final class Soak {
   }
 
   private static void playRounds(Duration duration, Crossing crossing, JarGateway gateway) {
-    crossing.withBystanders(gateway, bystanders -> playFor(duration, crossing, gateway, bystanders));
+    crossing.withBystanders(
+        gateway,
+        Bystanders.LEISURELY,
+        bystanders -> playFor(duration, crossing, gateway, bystanders));
     crossing.checkCoverage();
   }
 
-  private static void playFor(Duration duration, Crossing crossing, JarGateway gateway, Bystanders bystanders) {
+  private static void playFor(
+      Duration duration, Crossing crossing, JarGateway gateway, Bystanders bystanders) {
     long start = System.nanoTime();
     Duration nextReport = REPORT_INTERVAL;
     for (boolean over = false; !over; ) {
@@ -175,11 +182,14 @@ final class Soak {
 
   private static long residentMegabytes(JarGateway gateway) {
     Path status = Path.of("/proc", Long.toString(gateway.process().pid()), "status");
-    try (Stream<String> lines = Files.lines(status)) { return lines
-        .filter(line -> line.startsWith("VmRSS:"))
-        .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")) >> 10)
-        .sum();
-    } catch (IOException e) { throw new UncheckedIOException(e); }
+    try (Stream<String> lines = Files.lines(status)) {
+      return lines
+          .filter(line -> line.startsWith("VmRSS:"))
+          .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")) >> 10)
+          .sum();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private static void collectGarbage(JarGateway gateway) {

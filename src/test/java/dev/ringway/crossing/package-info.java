@@ -7,8 +7,8 @@
  * framing says that it has ended, and <i>cut</i> if its connection or stream ends first. A body is
  * <i>oversized</i> if it is past what the gateway buffers for a filter.
  *
- * <p>A <i>visit</i> is traffic outside the rounds. A <i>bystander</i> is a well-behaved visitor that
- * must come through untouched. A <i>neighbour</i> is a greedy one, which may be refused.
+ * <p>A <i>visit</i> is traffic outside the rounds. A <i>bystander</i> is a well-behaved visitor
+ * that must come through untouched. A <i>neighbour</i> is a greedy one, which may be refused.
  *
  * <p>The seed fixes the scenarios and their bytes, but not how threads interleave them.
  */
