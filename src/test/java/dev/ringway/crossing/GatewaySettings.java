@@ -22,6 +22,8 @@ final class GatewaySettings {
                 "spring.main.sources=" + RoutesInCode.class.getName(),
                 GATEWAY + "filter.local-response-cache.enabled=true",
                 GATEWAY + "global-filter.local-response-cache.enabled=false",
+                // In the test's JVM Tomcat shares the log, and tells a stream error with its stack.
+                "logging.level.org.apache.coyote=warn",
                 "ringway.store.type=memory",
                 "ringway.io-uring=" + variant.ioUring(),
                 "ringway.timeouts.connect=30s",

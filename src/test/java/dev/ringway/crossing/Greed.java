@@ -284,7 +284,8 @@ final class Greed {
 
   /** On HTTP/1.1 only the close ends the response, and an upload is still under way. */
   private void resettingBackend() throws IOException {
-    for (Origin origin : Origin.BUSY) {
+    // Tomcat is left out: it ends a failed response cleanly, and resets the stream only then.
+    for (Origin origin : List.of(Origin.HTTP1, Origin.HTTP2, Origin.NGINX)) {
       for (Lane lane : Lane.values()) {
         boolean untilClose = origin == Origin.HTTP1;
         Flow body = new Flow("reset");

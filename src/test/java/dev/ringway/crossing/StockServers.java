@@ -54,7 +54,7 @@ final class StockServers implements AutoCloseable {
     protected void service(HttpServletRequest request, HttpServletResponse response)
         throws IOException {
       if (!site.serve(request.getRequestURI(), new ServletChannel(request, response))) {
-        // Resets the stream, and unlike other exceptions leaves no stack in the log.
+        // Unlike other exceptions, it leaves no stack in the log.
         throw new CloseNowException();
       }
     }
