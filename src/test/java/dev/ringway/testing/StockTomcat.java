@@ -8,12 +8,18 @@ import org.apache.catalina.core.StandardContext;
 import org.apache.catalina.startup.Tomcat;
 import org.apache.catalina.webresources.TomcatURLStreamHandlerFactory;
 import org.apache.coyote.http2.Http2Protocol;
+import org.apache.tomcat.util.modeler.Registry;
 
 /**
  * An embedded Tomcat that gives every path to one servlet. It speaks HTTP/1.1, and h2c with its
  * default settings, under which it runs at most 20 streams of a connection at a time.
  */
 public final class StockTomcat implements AutoCloseable {
+  static {
+    // Two in one JVM would register the same MBeans.
+    Registry.disableRegistry();
+  }
+
   private final Tomcat tomcat = new Tomcat();
 
   public StockTomcat(Path folder, HttpServlet servlet) {
