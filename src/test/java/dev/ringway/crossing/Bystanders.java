@@ -11,6 +11,7 @@ import io.netty.channel.Channel;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
@@ -49,7 +50,6 @@ final class Bystanders {
   private final Sockets sockets;
   private final Site site;
   private final Journal journal;
-  private final ExecutorService threads;
   private final List<Bystander> all = new ArrayList<>();
   private final List<Future<?>> visits = new ArrayList<>();
   private final CompletableFuture<Void> over = new CompletableFuture<>();
@@ -68,15 +68,15 @@ final class Bystanders {
     this.sockets = sockets;
     this.site = site;
     this.journal = journal;
-    this.threads = threads;
+    List<Lane> lanes = new ArrayList<>(List.of(Lane.values()));
     for (Kind kind : List.of(Kind.DOWNLOAD, Kind.UPLOAD, Kind.POSTS, Kind.EVENT_STREAM)) {
       for (Origin origin : kind.isQuiet() ? List.of(Origin.values()) : Origin.BUSY) {
-        // The lanes take turns, which leaves Tomcat 12 of its 20 streams for neighbours.
-        for (Protocol client : Protocol.values()) {
-          int turn = kind.ordinal() + origin.ordinal() + client.ordinal();
-          all.add(new Bystander(kind, client, Lane.values()[turn % 2], origin));
-        }
+        // Each origin has two of a kind, which leaves Tomcat 12 of its 20 streams for neighbours.
+        all.add(new Bystander(kind, Protocol.HTTP1, lanes.get(0), origin));
+        all.add(new Bystander(kind, Protocol.HTTP2, lanes.get(1), origin));
+        Collections.reverse(lanes);
       }
+      Collections.reverse(lanes);
     }
     for (Lane lane : Lane.values()) {
       all.add(new Bystander(Kind.WEBSOCKET, Protocol.HTTP1, lane, Origin.HTTP1));

@@ -54,8 +54,10 @@ final class Coverage {
   static List<String> required(Variant variant) {
     List<String> required =
         new ArrayList<>(
-            List.of(
-                PIPELINED, MULTIPLEXED, CACHE_HITS, BYSTANDERS, "slow clients", "slow backends"));
+            List.of(PIPELINED, MULTIPLEXED, CACHE_HITS, "slow clients", "slow backends"));
+    if (variant.loops() == 1) {
+      required.add(BYSTANDERS);
+    }
     for (Outcome outcome : Outcome.values()) {
       required.add(outcome.name());
     }

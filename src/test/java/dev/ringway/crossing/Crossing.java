@@ -94,8 +94,22 @@ final class Crossing implements AutoCloseable {
     }
   }
 
-  void playRound(Gateway gateway, Bystanders bystanders) {
-    bystanders.standBeside("a round");
+  /** Bystanders join only on one loop, where they are certain to meet the rounds. */
+  void besideRounds(Gateway gateway, Runnable rounds) {
+    if (variant.loops() > 1) {
+      rounds.run();
+      return;
+    }
+    withBystanders(
+        gateway,
+        Bystanders.LEISURELY,
+        bystanders -> {
+          bystanders.standBeside("a round");
+          rounds.run();
+        });
+  }
+
+  void playRound(Gateway gateway) {
     new Traffic(gateway.port(), sockets, journal, threads).play(scenarios.nextRound());
   }
 

@@ -20,8 +20,8 @@ import org.springframework.boot.test.system.OutputCaptureExtension;
 import reactor.netty.ReactorNetty;
 
 /**
- * Bystanders beside one round under each variant, and beside each neighbour. {@code -Dseed=N} draws
- * other rounds; bench/soak plays many.
+ * One round under each variant, and each neighbour, beside bystanders. {@code -Dseed=N} draws other
+ * rounds; bench/soak plays many.
  */
 @ExtendWith({LeakCheck.class, OutputCaptureExtension.class})
 class CrossingTest {
@@ -41,8 +41,7 @@ class CrossingTest {
     try (Crossing crossing = new Crossing(SEED, variant, certificate)) {
       try (Gateway gateway = start(variant, crossing.gatewaySettings())) {
         crossing.checkLanes(gateway);
-        crossing.withBystanders(
-            gateway, Bystanders.LEISURELY, bystanders -> crossing.playRound(gateway, bystanders));
+        crossing.besideRounds(gateway, () -> crossing.playRound(gateway));
         crossing.checkAtRest(gateway);
         // The next allocation logs any leak, so that it is told with its seed and variant.
         System.gc();

@@ -272,7 +272,8 @@ final class Greed {
               CompletableFuture.anyOf(mayAnswer, left).join();
             };
         int stream = 1 + 2 * i;
-        client.request(stream, "GET", site.offer(origin, Lane.values()[i % 2], slow), true);
+        client.request(
+            stream, "GET", site.offer(origin, i % 2 == 0 ? Lane.DIRECT : Lane.GATEWAY, slow), true);
         Waiting.until("a request to reach the servlet", arrived);
         // The previous reset went ahead of this request, so that answer comes too late.
         previous.complete(null);

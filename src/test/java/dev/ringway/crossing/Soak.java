@@ -142,19 +142,15 @@ final class Soak {
   }
 
   private static void playRounds(Duration duration, Crossing crossing, JarGateway gateway) {
-    crossing.withBystanders(
-        gateway,
-        Bystanders.LEISURELY,
-        bystanders -> playFor(duration, crossing, gateway, bystanders));
+    crossing.besideRounds(gateway, () -> playFor(duration, crossing, gateway));
     crossing.checkCoverage();
   }
 
-  private static void playFor(
-      Duration duration, Crossing crossing, JarGateway gateway, Bystanders bystanders) {
+  private static void playFor(Duration duration, Crossing crossing, JarGateway gateway) {
     long start = System.nanoTime();
     Duration nextReport = REPORT_INTERVAL;
     for (boolean over = false; !over; ) {
-      crossing.playRound(gateway, bystanders);
+      crossing.playRound(gateway);
       Duration elapsed = Duration.ofNanos(System.nanoTime() - start);
       over = elapsed.compareTo(duration) >= 0 || crossing.journal().hasHungTooOften();
       if (over || elapsed.compareTo(nextReport) >= 0) {
