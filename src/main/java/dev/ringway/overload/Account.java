@@ -73,8 +73,7 @@ public final class Account {
   public boolean tryStartStream() {
     noteProgress();
     streamStart = lastProgress;
-    if (shedder.buffers.isSpent()
-        || (connection != this && shedder.isOverShare(connection.total))) {
+    if (shedder.isSpent() || (connection != this && shedder.isOverShare(connection.total))) {
       shedder.buffers.countRefusal();
       return false;
     }
@@ -150,20 +149,25 @@ public final class Account {
     return total;
   }
 
-  boolean isOlderThan(int seconds) {
-    return shedder.now() - streamStart > (long) seconds * LoadShedder.TICKS_PER_SECOND;
+  long ageMillis() {
+    return millisSince(streamStart);
   }
 
-  /** Whether it has moved next to nothing for so long, and the kernel has sent nothing for it. */
+  private long millisSince(long tick) {
+    return (shedder.now() - tick) * 1000 / LoadShedder.TICKS_PER_SECOND;
+  }
+
+  /** For how long it has moved next to nothing, and the kernel has sent nothing for it. */
+  long quietMillis() {
+    Channel socket = holder.awaitedSocket();
+    TcpState state = socket == null ? null : TcpState.of(socket);
+    return Math.min(
+        millisSince(lastProgress),
+        state != null && state.backlogged() ? state.millisSinceSent() : Long.MAX_VALUE);
+  }
+
   boolean isQuietFor(int seconds) {
-    if (shedder.now() - lastProgress <= (long) seconds * LoadShedder.TICKS_PER_SECOND) {
-      return false;
-    }
-    if (TcpState.isBeingRead(holder.awaitedSocket(), Duration.ofSeconds(seconds))) {
-      noteProgress();
-      return false;
-    }
-    return true;
+    return millisSince(lastProgress) > seconds * 1000L && quietMillis() > seconds * 1000L;
   }
 
   boolean hasStream() {

@@ -75,6 +75,16 @@ final class LoadShedder {
     }
   }
 
+  /**
+   * A burst can pass the limit before its rescue has run, and a new request must not pay for that.
+   */
+  boolean isSpent() {
+    if (rescuing && buffers.isSpent()) {
+      rescue();
+    }
+    return buffers.isSpent();
+  }
+
   /** A connection may hold as much as it leaves free, so that alone it never causes a shortage. */
   boolean isOverShare(long held) {
     return held > buffers.limit() / LEAST_SHARE && held > -buffers.excess();

@@ -23,13 +23,15 @@ final class SheddingOrder {
   private static final int HEAVY_BYTES = 32 << 10;
 
   /** Sizes below this are those of any download, and say nothing of who is to blame. */
-  private static final int LARGE_BYTES = 64 << 10;
+  private static final int LARGE_BYTES = 128 << 10;
 
   /** What a flowing holder has in transit, at most. */
   private static final int READS_IN_TRANSIT = 8;
 
   /** With this part of all buffers, a connection is large whatever its streams do. */
   private static final int LARGE_SHARE = 16;
+
+  private static final int TELLING_QUIET_MILLIS = 500;
 
   enum Rank {
     LARGE,
@@ -50,19 +52,14 @@ final class SheddingOrder {
    * @param size the doublings by which it is large, so that near equals go by how quiet they are
    */
   record Candidate(
-      Account account,
-      Rank rank,
-      int size,
-      boolean overdue,
-      Activity activity,
-      long lastProgress) {}
+      Account account, Rank rank, int size, boolean overdue, Activity activity, long suspicion) {}
 
   private static final Comparator<Candidate> ORDER =
       Comparator.comparing(Candidate::rank)
           .thenComparingInt(candidate -> -candidate.size())
           .thenComparingInt(
               candidate -> candidate.overdue() ? candidate.activity().ordinal() : Integer.MAX_VALUE)
-          .thenComparingLong(Candidate::lastProgress);
+          .thenComparingLong(candidate -> -candidate.suspicion());
 
   private SheddingOrder() {}
 
@@ -92,8 +89,7 @@ final class SheddingOrder {
     if (idle.stream().mapToLong(Account::bytes).sum() > held / 2) {
       for (Account account : idle) {
         Rank rank = isFlowing(account) ? Rank.FLOWING : Rank.IDLE_CROWD;
-        candidates.add(
-            new Candidate(account, rank, 0, false, Activity.BUSY, account.lastProgress()));
+        candidates.add(new Candidate(account, rank, 0, false, Activity.BUSY, suspicionOf(account)));
       }
     }
     candidates.sort(ORDER);
@@ -114,12 +110,20 @@ final class SheddingOrder {
     } else {
       rank = size > 0 ? Rank.LARGE : overdue ? Rank.OVERDUE : Rank.NEW;
     }
-    return new Candidate(account, rank, size, overdue, activity, account.lastProgress());
+    return new Candidate(account, rank, size, overdue, activity, suspicionOf(account));
+  }
+
+  /**
+   * The longest quiet go first. Of those that cannot be told apart yet, the newest made the burst.
+   */
+  private static long suspicionOf(Account account) {
+    long quiet = account.quietMillis();
+    return quiet >= TELLING_QUIET_MILLIS ? quiet : -account.ageMillis();
   }
 
   private static boolean isFlowing(Account account) {
     int seconds = Activity.STALLED.graceSeconds;
-    return account.isOlderThan(seconds) && !account.isQuietFor(seconds);
+    return account.ageMillis() > seconds * 1000L && !account.isQuietFor(seconds);
   }
 
   private static boolean hasLargeShare(Account account, long limit) {

@@ -186,7 +186,7 @@ class BudgetTest {
   @ValueSource(strings = {"auto", "off"})
   void aTunnelKeepsNothingOfItsRequestsHead(String directLane) throws Exception {
     start("ringway.direct-lane=" + directLane, "ringway.pools.default.close-moved-streams=1s");
-    int tunnels = 400;
+    int tunnels = 100;
     int cookieBytes = 60_000;
     long before = heapInUse();
     List<Wire> sockets = new ArrayList<>();

@@ -141,6 +141,18 @@ class SheddingOrderTest {
   }
 
   @Test
+  void aBurstCostsNoDownloadThatBeganJustBeforeItAndNoNewRequest() {
+    List<Client> young = downloads();
+    pass(3);
+    young.forEach(client -> client.reads = false);
+    pass(2);
+    arrive(1100, 17 * KB, Activity.STALLED).forEach(client -> client.account.recount());
+
+    assertThat(new Client(0, Activity.IDLE).account.tryStartStream()).isTrue();
+    assertThat(shedOf(young)).isZero();
+  }
+
+  @Test
   void idleStreamsPayWhenTheyAreTheShortage() {
     List<Client> steady = downloads();
     pass(30);
