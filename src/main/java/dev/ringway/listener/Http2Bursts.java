@@ -25,6 +25,10 @@ final class Http2Bursts extends ChannelDuplexHandler {
   private final Turns turns;
   private long waitingBytes;
   private int spent;
+
+  /** The waiting bytes whose frames have been followed already, which make up the next turn. */
+  private int followed;
+
   private boolean paused;
   private boolean wasAutoRead;
 
@@ -44,18 +48,17 @@ final class Http2Bursts extends ChannelDuplexHandler {
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
     ByteBuf bytes = (ByteBuf) message;
-    if (waiting.isEmpty()) {
-      int allowed = allowedOf(bytes, turns.isContended() ? TURN : UNCONTENDED_TURN);
-      if (allowed == bytes.readableBytes()) {
-        context.fireChannelRead(bytes);
-        return;
-      }
-      ByteBuf first = bytes.readRetainedSlice(allowed);
+    if (!waiting.isEmpty()) {
+      hold(context, bytes);
+      return;
+    }
+    int allowed = allowedOf(bytes, turns.isContended() ? TURN : UNCONTENDED_TURN);
+    if (allowed == bytes.readableBytes()) {
+      context.fireChannelRead(bytes);
+    } else {
+      followed = allowed;
       hold(context, bytes);
       turns.await(() -> takeTurn(context));
-      context.fireChannelRead(first);
-    } else {
-      hold(context, bytes);
     }
   }
 
@@ -74,7 +77,9 @@ final class Http2Bursts extends ChannelDuplexHandler {
     spent = 0;
     while (!waiting.isEmpty() && spent < turn) {
       ByteBuf bytes = waiting.element();
-      ByteBuf part = bytes.readRetainedSlice(allowedOf(bytes, turn));
+      ByteBuf part = bytes.readRetainedSlice(followed > 0 ? followed : allowedOf(bytes, turn));
+      spent = followed > 0 ? turn : spent;
+      followed = 0;
       if (!bytes.isReadable()) {
         waitingBytes -= bytes.capacity();
         waiting.remove().release();

@@ -15,6 +15,8 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.DefaultMaxMessagesRecvByteBufAllocator;
+import io.netty.channel.epoll.EpollServerSocketChannel;
 import io.netty.channel.group.ChannelGroup;
 import io.netty.channel.group.DefaultChannelGroup;
 import io.netty.handler.codec.http.HttpDecoderConfig;
@@ -111,6 +113,13 @@ public final class Listener
 
   private void bound(Channel listening) {
     acceptor = listening;
+    // On epoll Netty would accept one connection in each round of a loop, however long the rounds
+    // are.
+    if (listening instanceof EpollServerSocketChannel
+        && listening.config().getRecvByteBufAllocator()
+            instanceof DefaultMaxMessagesRecvByteBufAllocator accepts) {
+      accepts.respectMaybeMoreData(false);
+    }
     listening.pipeline().addFirst(new ConnectionLimit());
   }
 

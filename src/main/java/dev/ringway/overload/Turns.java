@@ -14,6 +14,10 @@ import org.slf4j.LoggerFactory;
  */
 public final class Turns {
   private static final long SLICE_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
+
+  /** Few enough that the sockets which they open are all served in the loop's next batch. */
+  private static final int TURNS_PER_SLICE = 4;
+
   private static final FastThreadLocal<Turns> OF_LOOPS = new FastThreadLocal<>();
 
   private final EventExecutor loop;
@@ -54,10 +58,13 @@ public final class Turns {
 
   private void runSlice() {
     long start = System.nanoTime();
+    int turns = 0;
     try {
       do {
         waiting.remove().run();
-      } while (!waiting.isEmpty() && System.nanoTime() - start < SLICE_NANOS);
+      } while (!waiting.isEmpty()
+          && ++turns < TURNS_PER_SLICE
+          && System.nanoTime() - start < SLICE_NANOS);
     } catch (RuntimeException | Error e) {
       // A scheduled task's failure is otherwise told to nobody.
       LoggerFactory.getLogger(Turns.class).error("A connection's turn failed", e);
