@@ -1,6 +1,5 @@
 package dev.ringway.listener;
 
-import dev.ringway.config.Timeouts;
 import dev.ringway.internals.NettyInternals;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
@@ -60,7 +59,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   private boolean prepared;
   private boolean closing;
   private boolean lingering;
-  private boolean wasBacklogged;
+
   private boolean shutdownAnnounced;
 
   private Http2Connection(Channel channel, Listener listener, Account account) {
@@ -138,13 +137,13 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   }
 
   private void timedOut() {
-    Timeouts timeouts = listener.settings().timeouts();
-    if (alarm.extendWhileRead(channel, timeouts.bodyStall())) {
-      wasBacklogged = true;
-    } else if (wasBacklogged) {
+    if (alarm.extendWhileRead(channel, listener.settings().timeouts().bodyStall())) {
+      return;
+    }
+    TcpState socket = lingering ? TcpState.of(channel) : null;
+    if (socket != null && socket.millisSinceSent() < ConnectionClose.LINGER.toMillis()) {
       // The client may still be reading what its own kernel holds.
-      wasBacklogged = false;
-      alarm.set(ConnectionClose.LINGER);
+      alarm.set(ConnectionClose.LINGER.minusMillis(socket.millisSinceSent()));
     } else if (closing || lingering) {
       Sockets.close(channel);
     } else {
