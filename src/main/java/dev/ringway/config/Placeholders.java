@@ -24,6 +24,12 @@ public final class Placeholders {
   /** What Kubernetes leaves of a reference to a variable that the container lacks. */
   public static final Pattern UNEXPANDED = Pattern.compile("\\$\\(([A-Za-z_][\\w.-]*)\\)");
 
+  private static final Pattern MISSPELT = Pattern.compile("\\$\\{?([A-Z][A-Z_]*[A-Z0-9])");
+
+  /** Anything else between braces is more likely a part of a generated secret. */
+  private static final Pattern VARIABLE =
+      Pattern.compile("[A-Z_][A-Z0-9_]*|[a-z][a-z0-9_.-]*|[A-Za-z._-]+");
+
   private static final String TOKEN = "ringway.admin.token";
   private static final Pattern CHECKED =
       Pattern.compile(
@@ -54,7 +60,11 @@ public final class Placeholders {
         try {
           resolve(text, environment, word -> isOwnSyntax(word, name, settings));
         } catch (PlaceholderResolutionException e) {
-          String variable = e.getPlaceholder();
+          String variable =
+              VARIABLE.matcher(e.getPlaceholder()).matches()
+                      || text.equals("${" + e.getPlaceholder() + "}")
+                  ? e.getPlaceholder()
+                  : "that its value names";
           throw refusal(
               property,
               variable,
@@ -63,12 +73,17 @@ public final class Placeholders {
                   : "which is not set. Set it, or write ${NAME:default} for a default, or \\${ for the text itself");
         }
       }
-      Matcher unexpanded = UNEXPANDED.matcher(name.equals(TOKEN) ? settings.value(name) : "");
+      String token = name.equals(TOKEN) ? settings.value(name) : "";
+      Matcher unexpanded = UNEXPANDED.matcher(token);
       if (unexpanded.matches()) {
         throw refusal(
             property,
             unexpanded.group(1),
             "which Kubernetes did not expand. Define it earlier in the container's env");
+      }
+      Matcher misspelt = MISSPELT.matcher(token);
+      if (misspelt.matches()) {
+        throw refusal(property, misspelt.group(1), "but Spring expands only the form ${NAME}");
       }
     }
   }

@@ -29,6 +29,7 @@ final class Http2FrameValidator extends ChannelInboundHandlerAdapter {
   public void channelRead(ChannelHandlerContext context, Object frame) {
     if (resets == null) {
       resets = new Http2Resets(context.pipeline().get(Http2FrameCodec.class), resetLimit);
+      resets.install();
     }
     onFrame.run();
     if (frame instanceof Http2ResetFrame reset) {

@@ -1,15 +1,12 @@
 package dev.ringway.listener;
 
-import dev.ringway.overload.FatalErrors;
-import io.netty.buffer.ByteBuf;
+import dev.ringway.upstream.Http2ResetFilter;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2FrameCodec;
-import io.netty.handler.codec.http2.Http2LifecycleManager;
-import io.netty.handler.codec.http2.Http2Stream;
 import java.time.Duration;
 
 /**
@@ -20,11 +17,10 @@ import java.time.Duration;
  * client's own draws a reset, any other ends the connection (RFC 9113, section 5.1), and only
  * resets for the client's errors are counted.
  */
-final class Http2Resets implements Http2LifecycleManager {
+final class Http2Resets extends Http2ResetFilter {
   /** The time in which {@code ringway.limits.stream-resets} are allowed. */
   static final Duration WINDOW = Duration.ofSeconds(30);
 
-  private final Http2FrameCodec codec;
   private final int limit;
   private long windowStart = System.nanoTime();
   private boolean ended;
@@ -36,9 +32,8 @@ final class Http2Resets implements Http2LifecycleManager {
   private int skippedBelow;
 
   Http2Resets(Http2FrameCodec codec, int limit) {
-    this.codec = codec;
+    super(codec);
     this.limit = limit;
-    codec.encoder().lifecycleManager(this);
   }
 
   /** Returns whether headers with this id open a stream. Otherwise they are trailers. */
@@ -101,32 +96,5 @@ final class Http2Resets implements Http2LifecycleManager {
       ended = true;
       codec.onError(context, true, Http2Exception.connectionError(error, "%s", reason));
     }
-  }
-
-  @Override
-  public void closeStreamLocal(Http2Stream stream, ChannelFuture future) {
-    codec.closeStreamLocal(stream, future);
-  }
-
-  @Override
-  public void closeStreamRemote(Http2Stream stream, ChannelFuture future) {
-    codec.closeStreamRemote(stream, future);
-  }
-
-  @Override
-  public void closeStream(Http2Stream stream, ChannelFuture future) {
-    codec.closeStream(stream, future);
-  }
-
-  @Override
-  public ChannelFuture goAway(
-      ChannelHandlerContext context, int lastId, long code, ByteBuf debug, ChannelPromise promise) {
-    return codec.goAway(context, lastId, code, debug, promise);
-  }
-
-  @Override
-  public void onError(ChannelHandlerContext context, boolean outbound, Throwable cause) {
-    FatalErrors.check(cause);
-    codec.onError(context, outbound, cause);
   }
 }

@@ -21,6 +21,7 @@ import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2ResetFrame;
 import io.netty.handler.codec.http2.Http2Stream;
 import io.netty.handler.codec.http2.Http2StreamChannel;
+import io.netty.handler.codec.http2.Http2StreamChannelOption;
 import io.netty.util.ReferenceCountUtil;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -136,19 +137,17 @@ final class Http2BackendChannel extends BackendChannel {
    * Tomcat small ones.
    */
   private @Nullable HttpContent gather(HttpContent piece) {
-    int size = piece.content().readableBytes();
     ByteBuf earlier = gathered;
-    boolean small =
-        size < (tolerance.keepsScore() && !grpc ? Http2Tolerance.SMALLEST_FREE_DATA : 1);
-    boolean last = piece instanceof LastHttpContent;
-    if (earlier == null && (last || !small)) {
+    int size = piece.content().readableBytes() + (earlier == null ? 0 : earlier.readableBytes());
+    boolean sendable =
+        piece instanceof LastHttpContent || (size > 0 && (grpc || tolerance.tryData(size)));
+    if (earlier == null && sendable) {
       return piece;
     }
     ByteBuf all =
         (earlier == null ? Unpooled.buffer(size) : earlier).writeBytes(piece.content().duplicate());
-    boolean enough = last || all.readableBytes() >= Http2Tolerance.SMALLEST_FREE_DATA;
-    gathered = enough || !all.isReadable() ? null : all;
-    HttpContent joined = enough ? piece.replace(all) : null;
+    gathered = sendable ? null : all;
+    HttpContent joined = sendable ? piece.replace(all) : null;
     piece.release();
     return joined;
   }
@@ -198,6 +197,8 @@ final class Http2BackendChannel extends BackendChannel {
       channel.close();
     } else if (!abandoned) {
       abandoned = true;
+      // What still comes is dropped, and the backend gets no window for more.
+      child.config().setOption(Http2StreamChannelOption.AUTO_STREAM_FLOW_CONTROL, false);
       setReading(true);
       clearTimeout();
       session.cancel(child);

@@ -7,6 +7,7 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http2.Http2Connection;
 import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2FrameCodec;
@@ -79,6 +80,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
             session.inboxes,
             new Http2MultiplexHandler(new ChannelInboundHandlerAdapter()),
             session);
+    new OneResetAStream(session.codec).install();
     channel.writeAndFlush(Messages.wideConnectionWindow());
   }
 
@@ -126,7 +128,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
   }
 
   /** Tomcat resets a stream whose body it has not read, and holds that against the connection. */
-  private boolean needsAll(Sharing sharing) {
+  boolean needsAll(Sharing sharing) {
     return tolerance.keepsScore()
         ? !sharing.equals(Sharing.BODILESS)
         : sharing.kind() == Sharing.Kind.ALONE;
@@ -148,6 +150,7 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
 
   void answered() {
     answered = true;
+    tolerance.heardAnswer();
   }
 
   boolean hasAnswered() {
@@ -248,7 +251,8 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object frame) {
-    if (frame instanceof Http2SettingsFrame && !ready.isDone()) {
+    if (frame instanceof Http2SettingsFrame first && !ready.isDone()) {
+      tolerance.heardSettings(first.settings());
       alarm.set(timeouts.backendIdle());
       if (hasRoom(Sharing.BODILESS)) {
         ready.setSuccess(this);
@@ -284,5 +288,23 @@ final class Http2Session extends ChannelInboundHandlerAdapter {
     FatalErrors.check(cause);
     ready.tryFailure(cause);
     channel.close();
+  }
+
+  /**
+   * Netty would answer each frame that crosses a reset with another, which servers count as a
+   * flood.
+   */
+  private static final class OneResetAStream extends Http2ResetFilter {
+    OneResetAStream(Http2FrameCodec codec) {
+      super(codec);
+    }
+
+    @Override
+    public ChannelFuture resetStream(
+        ChannelHandlerContext context, int id, long code, ChannelPromise promise) {
+      return codec.connection().stream(id) == null
+          ? promise.setSuccess()
+          : codec.resetStream(context, id, code, promise);
+    }
   }
 }

@@ -1,5 +1,6 @@
 package dev.ringway.upstream;
 
+import io.netty.handler.codec.http2.Http2Settings;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -17,13 +18,16 @@ final class Http2Tolerance {
   private static final int COST_OF_A_SETTING = 10;
   private static final int COST_OF_A_RESET = 50;
 
-  /** Tomcat may answer a reset with one of its own, and counts both. */
-  private static final int COST_OF_A_CANCEL = 2 * COST_OF_A_RESET;
+  /**
+   * Tomcat may answer a reset, and a window update just before it, with resets that it counts too.
+   */
+  private static final int COST_OF_A_CANCEL = 3 * COST_OF_A_RESET;
 
-  /** A smaller DATA frame that is not the last costs more than it earns. */
-  static final int SMALLEST_FREE_DATA = 64;
+  private static final int FREE_DATA_BYTES = 1024;
+  private static final int TOMCATS_STREAMS = 100;
 
-  private boolean pinged;
+  private boolean identified;
+  private int lastData = 2 * FREE_DATA_BYTES;
   private boolean keepsScore;
   private long credit;
 
@@ -34,10 +38,26 @@ final class Http2Tolerance {
     this.credit = FIRST_CREDIT - (long) COST_OF_A_SETTING * settingsSent;
   }
 
+  /**
+   * Requests are placed before Tomcat's PING can come, so settings like its defaults make it a
+   * suspect.
+   */
+  void heardSettings(Http2Settings first) {
+    keepsScore =
+        Long.valueOf(TOMCATS_STREAMS).equals(first.maxConcurrentStreams())
+            && first.initialWindowSize() == null;
+  }
+
   /** Tomcat opens every connection with a PING, and numbers them from 1. */
   void heardPing(long content) {
-    keepsScore |= !pinged && content == 1;
-    pinged = true;
+    if (!identified) {
+      identified = true;
+      keepsScore = content == 1;
+    }
+  }
+
+  void heardAnswer() {
+    heardPing(0);
   }
 
   boolean keepsScore() {
@@ -65,6 +85,20 @@ final class Http2Tolerance {
       return false;
     }
     credit -= COST_OF_A_SETTING;
+    return true;
+  }
+
+  /**
+   * For a DATA frame that is not a body's last. Tomcat goes by its size and that of the one before.
+   */
+  boolean tryData(int bytes) {
+    int cost =
+        Math.max(0, FREE_DATA_BYTES / Math.max(1, lastData / 2 + bytes / 2) - EARNED_BY_CONTENT);
+    if (keepsScore && cost > 0 && credit - cost < COST_OF_A_RESET) {
+      return false;
+    }
+    credit -= cost;
+    lastData = bytes;
     return true;
   }
 

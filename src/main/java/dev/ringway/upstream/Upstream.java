@@ -211,13 +211,14 @@ final class Upstream {
       Sharing sharing,
       Promise<BackendChannel> opened) {
     Connections own = connections.get();
+    boolean shares = sharing.kind() != Sharing.Kind.ALONE;
     for (Http2Session session : own.sessions.getOrDefault(url, List.of())) {
       if (session.hasRoom(sharing)) {
         session.openStream(sharing, opened);
         return;
       }
+      shares &= !session.needsAll(sharing);
     }
-    boolean shares = sharing.kind() != Sharing.Kind.ALONE;
     Promise<Http2Session> pending = shares ? own.opening.get(url) : null;
     Promise<Http2Session> ready = pending == null ? loop.newPromise() : pending;
     if (pending == null) {

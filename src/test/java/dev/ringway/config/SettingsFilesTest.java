@@ -170,6 +170,9 @@ class SettingsFilesTest {
           ringway:~  admin.token: !hunter2!x | 2 | needs quotes
           ringway:~  admin.token: "\\Uhunter2abc" | 2 | 8 hexadecimal numbers
           ringway:~  admin.token: hunter2${NOPE} | 2 | needs the variable NOPE
+          ringway:~  admin.token: Zk${Xhunter2Y}a | 2 | needs the variable that its value names
+          ringway:~  admin.token: $ADMIN_TOKEN | 2 | only the form ${NAME}
+          ringway:~  admin.token: ${ADMIN_TOKEN | 2 | only the form ${NAME}
           ringway:~  admin: hunter2 | 2 | expected nested settings
           ringway:~  admin: {token:hunter2} | 2 | ringway.admin.token:*** is not a setting
           ringway:~  admin.token: {hunter2} | 2 | ringway.admin.token.*** is not a setting

@@ -115,6 +115,23 @@ class SharedConnectionTest {
   }
 
   @Test
+  void framesThatCrossAResetDrawNoOther() throws IOException {
+    client.request(3, "GET", "/given-up", true);
+    Http2Wire backendSide = connectionOf("/given-up");
+    client.reset(3, 8);
+    Eventually.holds("it is reset", () -> resets.get() == 1);
+
+    backendSide
+        .headers(5, false, ":status: 200")
+        .data(5, false, "late")
+        .data(5, false, "later")
+        .headers(3, true, ":status: 204");
+    assertThat(client.status(1)).isEqualTo(204);
+    assertThat(client.request(5, "GET", "/ok", true).status(5)).isEqualTo(200);
+    assertThat(resets).hasValue(1);
+  }
+
+  @Test
   void cancellationsPastTheBackendsLimitWaitAndNewRequestsGoElsewhere() throws IOException {
     int cancelled = 66;
     for (int i = 0; i < cancelled; i++) {

@@ -7,6 +7,7 @@ import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.StockTomcat;
 import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2FrameTypes;
+import io.netty.handler.codec.http2.Http2Settings;
 import jakarta.servlet.http.HttpServlet;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -36,6 +37,14 @@ class Http2ToleranceTest {
     try (StockTomcat tomcat = new StockTomcat(folder, unanswered);
         Http2Wire wire = Http2Wire.connect(tomcat.port())) {
       Http2Tolerance tolerance = new Http2Tolerance(1);
+      Http2Settings first = new Http2Settings();
+      for (ByteBuffer sent =
+              ByteBuffer.wrap(wire.next(Http2FrameTypes.SETTINGS).payload().getBytes(ISO_8859_1));
+          sent.hasRemaining(); ) {
+        first.put(sent.getChar(), Long.valueOf(sent.getInt()));
+      }
+      tolerance.heardSettings(first);
+      assertThat(tolerance.keepsScore()).as("suspected by its settings").isTrue();
       tolerance.heardPing(
           ByteBuffer.wrap(wire.next(Http2FrameTypes.PING).payload().getBytes(ISO_8859_1))
               .getLong());
@@ -53,7 +62,7 @@ class Http2ToleranceTest {
           ping(wire);
         }
       }
-      assertThat(open).hasSizeBetween(40, 55);
+      assertThat(open).hasSizeBetween(45, 57);
       wire.request(121, "GET", "/", true);
       tolerance.carriedContent();
       while (tolerance.tryPing(0)) {
