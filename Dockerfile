@@ -7,8 +7,10 @@ WORKDIR /build
 COPY .mvn .mvn
 COPY pom.xml .
 COPY src/main src/main
+# For --version: --build-arg COMMIT=$(git rev-parse --short HEAD)
+ARG COMMIT=unknown
 RUN --mount=type=cache,target=/root/.m2 \
-    mvn --batch-mode --quiet -Pquick -Dmaven.test.skip=true package \
+    mvn --batch-mode --quiet -Pquick -Dmaven.test.skip=true -Dgit.commit.id.abbrev="$COMMIT" package \
     && java -Djarmode=tools -jar target/ringway.jar extract --layers --destination /layers \
     && mkdir -p /layers/writable/data && chmod 770 /layers/writable/data \
     && keytool -genkeypair -keyalg EC -groupname secp256r1 -dname CN=training -keystore /training.p12 -storepass training

@@ -328,7 +328,29 @@
 
   <build>
     <finalName>ringway</finalName>
+    <resources>
+      <resource>
+        <directory>src/main/resources</directory>
+        <excludes><exclude>**/build.properties</exclude></excludes>
+      </resource>
+      <resource>
+        <directory>src/main/resources</directory>
+        <includes><include>**/build.properties</include></includes>
+        <filtering>true</filtering>
+      </resource>
+    </resources>
     <plugins>
+      <plugin>
+        <groupId>io.github.git-commit-id</groupId>
+        <artifactId>git-commit-id-maven-plugin</artifactId>
+        <version>9.2.0</version>
+        <!-- A git.properties in the library would pass for the application's own. -->
+        <configuration combine.self="override">
+          <failOnNoGitDirectory>false</failOnNoGitDirectory>
+          <failOnUnableToExtractRepoInfo>false</failOnUnableToExtractRepoInfo>
+          <includeOnlyProperties>git.commit.id.abbrev,git.dirty</includeOnlyProperties>
+        </configuration>
+      </plugin>
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <configuration>
@@ -460,6 +482,12 @@
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-resource</artifactId></exclude>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-scheduling</artifactId></exclude>
             <exclude><groupId>io.fabric8</groupId><artifactId>kubernetes-model-storageclass</artifactId></exclude>
+            <exclude><groupId>com.google.errorprone</groupId><artifactId>error_prone_annotations</artifactId></exclude>
+            <exclude><groupId>jakarta.activation</groupId><artifactId>jakarta.activation-api</artifactId></exclude>
+            <exclude><groupId>jakarta.xml.bind</groupId><artifactId>jakarta.xml.bind-api</artifactId></exclude>
+            <exclude><groupId>org.springframework.boot</groupId><artifactId>spring-boot-restclient</artifactId></exclude>
+            <exclude><groupId>org.springframework.data</groupId><artifactId>spring-data-keyvalue</artifactId></exclude>
+            <exclude><groupId>org.springframework</groupId><artifactId>spring-context-support</artifactId></exclude>
             <exclude><groupId>org.springframework</groupId><artifactId>spring-oxm</artifactId></exclude>
             <exclude><groupId>org.springframework</groupId><artifactId>spring-messaging</artifactId></exclude>
           </excludes>
@@ -567,6 +595,13 @@
         <lint.test>-Xlint:none</lint.test>
         <spotless.check.skip>true</spotless.check.skip>
         <maven.javadoc.skip>true</maven.javadoc.skip>
+      </properties>
+    </profile>
+    <!-- The tests of keys, pools and routing, which need no other program. -->
+    <profile>
+      <id>core</id>
+      <properties>
+        <test>dev/ringway/key/*Test,dev/ringway/http/*Test,dev/ringway/pool/*Test,dev/ringway/routing/*Test,ChecksumTest,ArchitectureTest</test>
       </properties>
     </profile>
   </profiles>

@@ -2,9 +2,9 @@ package dev.ringway;
 
 import dev.ringway.cli.CommandLine;
 import dev.ringway.cli.SettingsCheck;
-import dev.ringway.config.Version;
-import dev.ringway.config.Warnings;
+import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.demo.Demo;
+import dev.ringway.launch.Version;
 import dev.ringway.listener.BoringSslSwitch;
 import java.util.List;
 import org.springframework.boot.DefaultApplicationArguments;
@@ -25,7 +25,7 @@ public final class Ringway {
       return;
     }
     if (List.of(args).contains("--version")) {
-      System.out.println("Ringway " + Version.CURRENT);
+      System.out.println("Ringway " + Version.describe());
       return;
     }
     CommandLine line;

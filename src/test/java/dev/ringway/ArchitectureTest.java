@@ -27,17 +27,27 @@ class ArchitectureTest {
           List.of("autoconfigure"),
           List.of("admin", "cli", "demo", "warmup"),
           List.of("direct", "ratelimit"),
+          List.of("gateway.check", "gateway.explain", "gateway.filters"),
+          List.of("gateway.matching"),
           List.of("gateway"),
           List.of("listener"),
-          List.of("store", "discovery", "health", "affinity", "metrics"),
-          List.of("transport", "upstream", "kubernetes", "redis"),
+          List.of("store", "discovery", "health", "affinity", "metrics", "relay"),
+          List.of("upstream", "transport", "kubernetes", "redis"),
+          List.of("upstream.http2"),
+          List.of("upstream.link", "upstream.dial"),
+          List.of("channel"),
           List.of("routing", "overload"),
-          List.of("pool", "internals"),
+          List.of("accesslog"),
+          List.of("key"),
+          List.of("http", "pool", "internals"),
+          List.of("config.binding", "config.files"),
+          List.of("config.mistakes"),
           List.of("config"),
+          List.of("launch", "text"),
           List.of("api", "placement"));
 
   private static String[] packages(Stream<String> names) {
-    return names.map(name -> "dev.ringway." + name + "..").toArray(String[]::new);
+    return names.map(name -> "dev.ringway." + name).toArray(String[]::new);
   }
 
   @Test
@@ -54,7 +64,7 @@ class ArchitectureTest {
             .check(SOURCE);
       }
     }
-    slices().matching("dev.ringway.(*)..").should().beFreeOfCycles().check(SOURCE);
+    slices().matching("dev.ringway.(**)").should().beFreeOfCycles().check(SOURCE);
   }
 
   @Test
@@ -93,7 +103,7 @@ class ArchitectureTest {
   void routingAndPoolsKnowNeitherTransport() {
     noClasses()
         .that()
-        .resideInAnyPackage("dev.ringway.routing", "dev.ringway.pool")
+        .resideInAnyPackage(packages(Stream.of("routing", "key", "http", "pool")))
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("io.netty.channel..", "reactor..", "org.springframework..")
@@ -103,7 +113,7 @@ class ArchitectureTest {
   @Test
   void allButTheApiIsMarkedInternal() {
     assertThat(
-            SOURCE.getPackage("dev.ringway").getSubpackages().stream()
+            SOURCE.getPackage("dev.ringway").getSubpackagesInTree().stream()
                 .filter(each -> !each.isAnnotatedWith(Internal.class))
                 .map(JavaPackage::getRelativeName))
         .containsExactlyInAnyOrder("api", "placement");

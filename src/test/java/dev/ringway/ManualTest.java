@@ -176,7 +176,7 @@ class ManualTest {
   void everyLinkLeadsToAFile() throws IOException {
     for (Path page :
         Stream.concat(
-                Stream.of(Path.of("README.md")),
+                Stream.of(Path.of("README.md"), Path.of("CONTRIBUTING.md")),
                 filesIn("docs").stream().filter(file -> file.toString().endsWith(".md")))
             .toList()) {
       Pattern.compile("]\\((?!http)([^)#]+)")

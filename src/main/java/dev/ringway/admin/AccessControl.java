@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.Settings;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;

@@ -1,6 +1,6 @@
 package dev.ringway.admin;
 
-import dev.ringway.config.AdminAvailability;
+import dev.ringway.config.binding.AdminAvailability;
 import dev.ringway.direct.DirectLane;
 import org.springframework.context.annotation.Condition;
 import org.springframework.context.annotation.ConditionContext;

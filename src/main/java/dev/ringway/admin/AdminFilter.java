@@ -3,9 +3,9 @@ package dev.ringway.admin;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.Check;
-import dev.ringway.config.Executable;
-import dev.ringway.config.Text;
+import dev.ringway.launch.Executable;
 import dev.ringway.pool.RefusedException;
+import dev.ringway.text.Text;
 import java.util.Locale;
 import java.util.function.Function;
 import java.util.function.Predicate;

@@ -1,7 +1,7 @@
 package dev.ringway.admin;
 
-import dev.ringway.config.ConditionalOnExecutable;
-import dev.ringway.routing.Targets;
+import dev.ringway.http.Targets;
+import dev.ringway.launch.ConditionalOnExecutable;
 import org.springframework.boot.actuate.autoconfigure.web.ManagementContextConfiguration;
 import org.springframework.boot.actuate.autoconfigure.web.ManagementContextType;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;

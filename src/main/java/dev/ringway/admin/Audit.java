@@ -1,10 +1,10 @@
 package dev.ringway.admin;
 
-import dev.ringway.config.Text;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.Ledger;
 import dev.ringway.pool.Membership;
 import dev.ringway.pool.Pool;
+import dev.ringway.text.Text;
 import java.util.StringJoiner;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;

@@ -3,8 +3,8 @@ package dev.ringway.admin;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringway.config.Check;
-import dev.ringway.config.Text;
-import dev.ringway.routing.Targets;
+import dev.ringway.http.Targets;
+import dev.ringway.text.Text;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

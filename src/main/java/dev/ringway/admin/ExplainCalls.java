@@ -6,20 +6,20 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.Settings;
-import dev.ringway.config.Text;
 import dev.ringway.gateway.FailureException;
-import dev.ringway.gateway.RouteExplainer;
+import dev.ringway.gateway.explain.RouteExplainer;
+import dev.ringway.http.Failure;
+import dev.ringway.http.Messages;
+import dev.ringway.http.Peer;
+import dev.ringway.http.TrustedProxies;
 import dev.ringway.listener.Admission;
 import dev.ringway.overload.Backlog;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.Snapshot;
+import dev.ringway.relay.Destination;
 import dev.ringway.routing.Explanation;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.Peer;
 import dev.ringway.routing.Routers;
-import dev.ringway.routing.TrustedProxies;
-import dev.ringway.upstream.Destination;
-import dev.ringway.upstream.Messages;
+import dev.ringway.text.Text;
 import dev.ringway.upstream.Upstreams;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.DefaultHttpRequest;
@@ -156,7 +156,7 @@ final class ExplainCalls {
     json.put("route", route.getId()).put("filtersNotRun", match.filtersNotRun());
     Destination destination;
     try {
-      destination = upstreams.resolve(route.getId(), route.getUri(), route.getMetadata());
+      destination = Destination.of(upstreams, route.getId(), route.getUri(), route.getMetadata());
     } catch (IllegalArgumentException cameWithARefresh) {
       return refused(json, Failure.UNKNOWN_POOL);
     }

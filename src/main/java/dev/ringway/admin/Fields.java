@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
+import dev.ringway.text.Text;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -1,7 +1,7 @@
 package dev.ringway.admin;
 
 import dev.ringway.config.Check;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.BackendUrl;
 import dev.ringway.pool.Pool;

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.Check;
-import dev.ringway.config.Text;
+import dev.ringway.key.HotKeys;
 import dev.ringway.placement.Algorithm;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.BackendSpec;
@@ -14,8 +14,8 @@ import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.Snapshot;
 import dev.ringway.routing.Affinity;
-import dev.ringway.routing.HotKeys;
 import dev.ringway.routing.Routers;
+import dev.ringway.text.Text;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.List;

@@ -4,13 +4,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.Ledger;
 import dev.ringway.pool.Membership;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.StoreException;
+import dev.ringway.text.Text;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import org.springframework.http.HttpStatus;

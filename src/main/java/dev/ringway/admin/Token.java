@@ -2,11 +2,11 @@ package dev.ringway.admin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.ringway.config.Placeholders;
 import dev.ringway.config.Settings;
-import dev.ringway.config.Sha256;
-import dev.ringway.config.StartupException;
-import dev.ringway.config.Text;
+import dev.ringway.config.mistakes.Placeholders;
+import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.text.Sha256;
+import dev.ringway.text.Text;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;

@@ -1,9 +1,9 @@
 package dev.ringway.affinity;
 
 import dev.ringway.config.AffinitySettings;
-import dev.ringway.config.DryRun;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StoreSettings;
+import dev.ringway.launch.DryRun;
 import dev.ringway.pool.Pool;
 import dev.ringway.redis.RedisAccess;
 import dev.ringway.routing.Affinity;

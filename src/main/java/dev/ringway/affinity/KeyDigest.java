@@ -1,6 +1,6 @@
 package dev.ringway.affinity;
 
-import dev.ringway.config.Sha256;
+import dev.ringway.text.Sha256;
 import java.nio.ByteBuffer;
 import java.util.Base64;
 

@@ -2,9 +2,9 @@ package dev.ringway.affinity;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
-import dev.ringway.config.Text;
 import dev.ringway.overload.Throttle;
 import dev.ringway.pool.Pool;
+import dev.ringway.text.Text;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;

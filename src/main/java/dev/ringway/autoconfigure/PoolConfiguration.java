@@ -1,18 +1,18 @@
 package dev.ringway.autoconfigure;
 
+import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.AffinitySettings;
 import dev.ringway.config.Settings;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.http.TrustedProxies;
 import dev.ringway.overload.Budget;
 import dev.ringway.overload.Capacity;
 import dev.ringway.pool.Ledger;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.Store;
-import dev.ringway.routing.AccessLog;
 import dev.ringway.routing.Affinity;
 import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
-import dev.ringway.routing.TrustedProxies;
 import dev.ringway.upstream.Upstreams;
 import java.time.Clock;
 import org.springframework.beans.factory.ObjectProvider;

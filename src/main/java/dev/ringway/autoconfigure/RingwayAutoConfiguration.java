@@ -2,10 +2,14 @@ package dev.ringway.autoconfigure;
 
 import dev.ringway.admin.AdminConfiguration;
 import dev.ringway.affinity.AffinityConfiguration;
-import dev.ringway.config.SettingsReader;
-import dev.ringway.config.SpringSettings;
+import dev.ringway.config.binding.SettingsReader;
+import dev.ringway.config.mistakes.SpringSettings;
 import dev.ringway.discovery.DiscoveryConfiguration;
 import dev.ringway.gateway.GatewayConfiguration;
+import dev.ringway.gateway.check.CheckConfiguration;
+import dev.ringway.gateway.explain.RouteExplainer;
+import dev.ringway.gateway.filters.StockReplacements;
+import dev.ringway.gateway.matching.MatchingConfiguration;
 import dev.ringway.health.HealthConfiguration;
 import dev.ringway.kubernetes.KubernetesConfiguration;
 import dev.ringway.metrics.MetricsConfiguration;
@@ -37,6 +41,10 @@ import org.springframework.core.env.ConfigurableEnvironment;
   PoolConfiguration.class,
   ServerConfiguration.class,
   GatewayConfiguration.class,
+  MatchingConfiguration.class,
+  StockReplacements.class,
+  CheckConfiguration.class,
+  RouteExplainer.class,
   AdminConfiguration.class,
   StoreConfiguration.class,
   DiscoveryConfiguration.class,

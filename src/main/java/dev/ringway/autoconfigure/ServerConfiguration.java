@@ -1,8 +1,8 @@
 package dev.ringway.autoconfigure;
 
-import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Settings;
 import dev.ringway.direct.DirectLane;
+import dev.ringway.launch.ConditionalOnExecutable;
 import dev.ringway.listener.Listener;
 import dev.ringway.transport.EventLoops;
 import dev.ringway.warmup.WarmUpConfiguration;

@@ -2,7 +2,7 @@ package dev.ringway.autoconfigure;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.ringway.config.Executable;
+import dev.ringway.launch.Executable;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;

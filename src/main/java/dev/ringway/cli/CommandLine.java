@@ -1,7 +1,7 @@
 package dev.ringway.cli;
 
-import dev.ringway.config.Text;
-import dev.ringway.config.Warnings;
+import dev.ringway.config.mistakes.Warnings;
+import dev.ringway.text.Text;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;

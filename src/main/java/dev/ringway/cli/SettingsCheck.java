@@ -1,14 +1,14 @@
 package dev.ringway.cli;
 
 import dev.ringway.config.DiscoverySettings;
-import dev.ringway.config.DryRun;
-import dev.ringway.config.Text;
-import dev.ringway.config.Warnings;
+import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.direct.DirectLane;
+import dev.ringway.launch.DryRun;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
+import dev.ringway.text.Text;
 import java.io.PrintStream;
 import java.util.List;
 import java.util.Map;

@@ -1,5 +1,6 @@
 package dev.ringway.config;
 
+import dev.ringway.text.Text;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.stream.Collectors;
@@ -35,7 +36,7 @@ public final class Check {
         .orElseThrow(() -> refusal(field, value, choices(type)));
   }
 
-  static String choices(Class<?> enumType) {
+  public static String choices(Class<?> enumType) {
     return Arrays.stream(enumType.getEnumConstants())
         .map(constant -> Text.nameOf((Enum<?>) constant))
         .collect(Collectors.joining(", ", "one of ", ""));

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.bind.DefaultValue;
 
 /**
@@ -119,6 +120,10 @@ public record PoolSettings(
   }
 
   /** Whether a key may leave its backend because of a failure. */
+  public static PoolSettings defaults() {
+    return new Binder(List.of()).bindOrCreate("defaults", PoolSettings.class);
+  }
+
   public boolean failsOver() {
     return failover == Failover.NEXT;
   }

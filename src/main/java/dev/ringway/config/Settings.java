@@ -53,8 +53,7 @@ public record Settings(
 
   public Settings {
     SortedMap<String, PoolSettings> named = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
-    named.putAll(
-        pools.isEmpty() ? Map.of("default", SettingsReader.defaults(PoolSettings.class)) : pools);
+    named.putAll(pools.isEmpty() ? Map.of("default", PoolSettings.defaults()) : pools);
     for (String name : named.keySet()) {
       Check.that(
           POOL_NAME.matcher(name).matches(),

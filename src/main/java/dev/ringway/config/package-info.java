@@ -1,11 +1,4 @@
-/**
- * The typed and validated {@code ringway.*} settings.
- *
- * <ul>
- *   <li>The <em>executable</em> is Ringway's own jar, and an <em>application</em> is any other that
- *       depends on Ringway.
- * </ul>
- */
+/** The {@code ringway.*} settings, as validated records. */
 @Internal
 @NullMarked
 package dev.ringway.config;

@@ -1,11 +1,11 @@
 package dev.ringway.direct;
 
-import dev.ringway.config.Text;
+import dev.ringway.http.Peer;
 import dev.ringway.listener.Shortcut;
-import dev.ringway.routing.Peer;
-import dev.ringway.upstream.Destination;
-import dev.ringway.upstream.Downstream;
-import dev.ringway.upstream.Relay;
+import dev.ringway.relay.Destination;
+import dev.ringway.relay.Downstream;
+import dev.ringway.relay.Relay;
+import dev.ringway.text.Text;
 import dev.ringway.upstream.Upstreams;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpRequest;

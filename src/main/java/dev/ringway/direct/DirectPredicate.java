@@ -2,8 +2,8 @@ package dev.ringway.direct;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.ringway.gateway.AnyMethodPredicate;
-import dev.ringway.gateway.RoutePredicates;
+import dev.ringway.gateway.matching.AnyMethodPredicate;
+import dev.ringway.gateway.matching.RoutePredicates;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import java.util.Arrays;
 import java.util.List;

@@ -1,9 +1,9 @@
 package dev.ringway.direct;
 
-import dev.ringway.routing.Inbound;
-import dev.ringway.routing.Peer;
-import dev.ringway.routing.Targets;
-import dev.ringway.upstream.Destination;
+import dev.ringway.http.Inbound;
+import dev.ringway.http.Peer;
+import dev.ringway.http.Targets;
+import dev.ringway.relay.Destination;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpRequest;

@@ -2,10 +2,10 @@ package dev.ringway.direct;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
-import dev.ringway.gateway.EarlierMappings;
 import dev.ringway.gateway.Extensions;
+import dev.ringway.gateway.matching.EarlierMappings;
+import dev.ringway.launch.Executable;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;

@@ -2,8 +2,8 @@ package dev.ringway.direct;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.ringway.config.Text;
-import dev.ringway.upstream.Destination;
+import dev.ringway.relay.Destination;
+import dev.ringway.text.Text;
 import dev.ringway.upstream.Upstreams;
 import java.util.ArrayList;
 import java.util.List;
@@ -38,7 +38,7 @@ final class RouteTable {
       Destination destination = null;
       String reason;
       try {
-        destination = upstreams.resolve(route.getId(), route.getUri(), route.getMetadata());
+        destination = Destination.of(upstreams, route.getId(), route.getUri(), route.getMetadata());
         reason =
             destination == null
                 ? "its uri is not ring://"

@@ -1,10 +1,10 @@
 package dev.ringway.discovery;
 
 import dev.ringway.config.DiscoverySettings;
-import dev.ringway.config.DryRun;
 import dev.ringway.kubernetes.Cluster;
 import dev.ringway.kubernetes.Follower;
 import dev.ringway.kubernetes.Query;
+import dev.ringway.launch.DryRun;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;

@@ -4,11 +4,11 @@ import static java.util.Objects.requireNonNullElse;
 import static java.util.stream.Collectors.joining;
 
 import dev.ringway.config.DiscoverySettings;
-import dev.ringway.config.Text;
 import dev.ringway.placement.Slots;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.BackendUrl;
 import dev.ringway.pool.Discovered;
+import dev.ringway.text.Text;
 import io.fabric8.kubernetes.api.model.ObjectReference;
 import io.fabric8.kubernetes.api.model.discovery.v1.Endpoint;
 import io.fabric8.kubernetes.api.model.discovery.v1.EndpointConditions;

@@ -1,7 +1,7 @@
 package dev.ringway.discovery;
 
 import dev.ringway.config.DiscoverySettings;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import java.util.ArrayList;

@@ -2,9 +2,9 @@ package dev.ringway.discovery;
 
 import dev.ringway.config.DiscoverySettings;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.Discovered;
+import dev.ringway.text.Text;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;

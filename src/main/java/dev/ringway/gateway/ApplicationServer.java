@@ -1,10 +1,10 @@
 package dev.ringway.gateway;
 
 import dev.ringway.config.Settings;
+import dev.ringway.http.Failure;
+import dev.ringway.http.TrustedProxies;
 import dev.ringway.listener.ReactorLink;
 import dev.ringway.overload.Budget;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.TrustedProxies;
 import io.netty.channel.EventLoop;
 import java.util.ArrayList;
 import java.util.List;

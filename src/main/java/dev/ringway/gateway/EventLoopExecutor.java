@@ -3,8 +3,8 @@ package dev.ringway.gateway;
 import io.netty.channel.EventLoop;
 
 /** Runs work on an event loop: at once if the caller is on it. */
-record EventLoopExecutor(EventLoop loop) {
-  void run(Runnable work) {
+public record EventLoopExecutor(EventLoop loop) {
+  public void run(Runnable work) {
     if (loop.inEventLoop()) {
       work.run();
     } else {

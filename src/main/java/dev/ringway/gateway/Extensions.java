@@ -38,7 +38,7 @@ public final class Extensions {
   private static final Set<String> STOCK_HANDLERS =
       Set.of(
           "dev.ringway.gateway.FailureHandler",
-          "dev.ringway.gateway.TrafficDispatcher",
+          "dev.ringway.gateway.matching.TrafficDispatcher",
           "dev.ringway.listener.Listener",
           "dev.ringway.listener.ServerTls",
           "org.springframework.boot.reactor.netty.autoconfigure.NettyReactiveWebServerFactoryCustomizer",

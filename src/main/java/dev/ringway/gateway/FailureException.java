@@ -1,7 +1,7 @@
 package dev.ringway.gateway;
 
-import dev.ringway.config.Text;
-import dev.ringway.routing.Failure;
+import dev.ringway.http.Failure;
+import dev.ringway.text.Text;
 import java.io.IOException;
 import java.net.ConnectException;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +15,7 @@ public final class FailureException extends ResponseStatusException {
 
   private final Failure failure;
 
-  FailureException(Failure failure) {
+  public FailureException(Failure failure) {
     super(HttpStatusCode.valueOf(failure.status()), Text.nameOf(failure), causeOf(failure));
     this.failure = failure;
   }

@@ -1,7 +1,7 @@
 package dev.ringway.gateway;
 
-import dev.ringway.routing.Failure;
-import dev.ringway.upstream.Upstreams;
+import dev.ringway.http.Failure;
+import dev.ringway.relay.Destination;
 import io.netty.handler.codec.http.HttpResponse;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -60,7 +60,7 @@ final class FailureHandler implements WebExceptionHandler {
         return failed.failure();
       }
       if (exchange.getAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR) instanceof Route route
-          && Upstreams.poolIn(route.getUri()) != null) {
+          && Destination.poolIn(route.getUri()) != null) {
         Failure ofBreaker = failureOfBreaker(cause);
         if (ofBreaker != null) {
           return ofBreaker;

@@ -3,8 +3,8 @@ package dev.ringway.gateway;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import dev.ringway.config.Settings;
-import dev.ringway.routing.Failure;
-import dev.ringway.upstream.Destination;
+import dev.ringway.http.Failure;
+import dev.ringway.relay.Destination;
 import dev.ringway.upstream.Upstreams;
 import java.util.ArrayList;
 import java.util.List;
@@ -82,7 +82,7 @@ final class FilterChains extends FilteringWebHandler {
   private List<GatewayFilter> filtersOf(Route route) {
     Destination destination;
     try {
-      destination = upstreams.resolve(route.getId(), route.getUri(), route.getMetadata());
+      destination = Destination.of(upstreams, route.getId(), route.getUri(), route.getMetadata());
     } catch (IllegalArgumentException cameWithARefresh) {
       return List.of((exchange, chain) -> Mono.error(new FailureException(Failure.UNKNOWN_POOL)));
     }

@@ -3,12 +3,12 @@ package dev.ringway.gateway;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.ringway.http.Inbound;
+import dev.ringway.http.Messages;
+import dev.ringway.http.Peer;
+import dev.ringway.http.Targets;
 import dev.ringway.listener.ClientLink;
 import dev.ringway.listener.ReactorLink;
-import dev.ringway.routing.Inbound;
-import dev.ringway.routing.Peer;
-import dev.ringway.routing.Targets;
-import dev.ringway.upstream.Messages;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
@@ -46,7 +46,7 @@ public final class FilteredRequest implements Inbound {
     return new FilteredRequest(exchange);
   }
 
-  static ClientLink clientOf(ServerWebExchange exchange) {
+  public static ClientLink clientOf(ServerWebExchange exchange) {
     if (exchange.getAttribute(ApplicationServer.LINK) instanceof ClientLink link) {
       return link;
     }
@@ -99,7 +99,7 @@ public final class FilteredRequest implements Inbound {
     return set != null ? set : Inbound.super.keyHeader(name);
   }
 
-  static byte @Nullable [] valueSetByAFilter(
+  public static byte @Nullable [] valueSetByAFilter(
       ServerWebExchange exchange, HttpHeaders sent, CharSequence name) {
     List<String> now = exchange.getRequest().getHeaders().getOrEmpty(name.toString());
     return now.isEmpty() || now.equals(sent.getAll(name)) ? null : bytesOf(now.get(now.size() - 1));

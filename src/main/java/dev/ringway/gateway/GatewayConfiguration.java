@@ -1,35 +1,35 @@
 package dev.ringway.gateway;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.ringway.api.KeySupplier;
-import dev.ringway.config.ConditionalOnExecutable;
-import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
-import dev.ringway.config.StartupException;
-import dev.ringway.config.Warnings;
+import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.http.TrustedProxies;
+import dev.ringway.launch.ConditionalOnExecutable;
+import dev.ringway.launch.Executable;
 import dev.ringway.overload.Budget;
 import dev.ringway.routing.Routers;
-import dev.ringway.routing.TrustedProxies;
 import dev.ringway.upstream.Upstreams;
 import java.util.List;
+import java.util.Map;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
-import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
 import org.springframework.cloud.gateway.config.GatewayProperties;
+import org.springframework.cloud.gateway.config.HttpClientCustomizer;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
 import org.springframework.cloud.gateway.handler.FilteringWebHandler;
-import org.springframework.cloud.gateway.route.RouteDefinition;
+import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
+import org.springframework.context.support.GenericApplicationContext;
 import org.springframework.core.env.Environment;
+import reactor.netty.resources.LoopResources;
 
 /** Adds {@code ring://} routes to Spring Cloud Gateway. */
 @Configuration(proxyBeanMethods = false)
-@Import({StockReplacements.class, RouteLookup.class, RouteExplainer.class})
+@Import(RouteLookup.class)
 public class GatewayConfiguration {
   @Bean
   FilterChains ringwayFilterChains(
@@ -79,31 +79,32 @@ public class GatewayConfiguration {
     return new ApplicationServer(settings, proxies, budget, routes);
   }
 
-  /** An application's other routes are its own affair, and may not be known yet. */
+  /** Routes that are not ring:// use the loops that are watched, and count towards the budget. */
   @Bean
-  @ConditionalOnExecutable(false)
-  SmartInitializingSingleton ringwayRouteCheck(
-      GatewayProperties gateway, Upstreams upstreams, Environment environment, Warnings warnings) {
-    return () -> {
-      List<RouteDefinition> routes =
-          RouteDefinitionCheck.withIds(gateway).stream()
-              .filter(
-                  route ->
-                      route.isEnabled()
-                          && route.getUri() != null
-                          && Upstreams.poolIn(route.getUri()) != null)
-              .toList();
-      for (RouteDefinition route : routes) {
-        try {
-          upstreams.resolve(
-              String.valueOf(route.getId()), requireNonNull(route.getUri()), route.getMetadata());
-        } catch (IllegalArgumentException refused) {
-          throw RouteCheck.refusal(gateway, String.valueOf(route.getId()), refused);
-        }
-      }
-      if (!routes.isEmpty()) {
-        IneffectiveSettings.check(environment, true, warnings);
-      }
-    };
+  @ConditionalOnExecutable
+  HttpClientCustomizer ringwayHttpClient(LoopResources loops) {
+    return client -> client.runOn(loops).doOnRequest(StockClientMeter::install);
+  }
+
+  /** Gives a gateway of the warm-up's own what the real one has in this package. */
+  public static void addTo(
+      GenericApplicationContext own,
+      ApplicationContext real,
+      Upstreams upstreams,
+      Settings settings) {
+    List<GlobalFilter> stock =
+        real.getBeanProvider(GlobalFilter.class).stream().filter(Extensions::isStock).toList();
+    own.registerBean(
+        FilterChains.class,
+        () ->
+            new FilterChains(
+                stock,
+                List.of(),
+                upstreams,
+                new SuppliedKeys(Map.of()),
+                settings,
+                new GatewayProperties(),
+                null));
+    own.registerBean(FailureHandler.class, () -> new FailureHandler(true));
   }
 }

@@ -2,14 +2,14 @@ package dev.ringway.gateway;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.http.Failure;
+import dev.ringway.http.Messages;
 import dev.ringway.listener.ClientLink;
 import dev.ringway.overload.Account;
-import dev.ringway.routing.Failure;
-import dev.ringway.upstream.Destination;
-import dev.ringway.upstream.Downstream;
-import dev.ringway.upstream.Messages;
-import dev.ringway.upstream.Relay;
-import dev.ringway.upstream.Tunnel;
+import dev.ringway.relay.Destination;
+import dev.ringway.relay.Downstream;
+import dev.ringway.relay.Relay;
+import dev.ringway.relay.Tunnel;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.handler.codec.http.DefaultHttpResponse;
 import io.netty.handler.codec.http.FullHttpResponse;

@@ -1,7 +1,7 @@
 package dev.ringway.gateway;
 
+import dev.ringway.http.Failure;
 import dev.ringway.listener.ExchangeBuffers;
-import dev.ringway.routing.Failure;
 import java.util.Locale;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
@@ -16,18 +16,19 @@ import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Flux;
 
 /** What the gateway lane does to a request's body before predicates and filters read it. */
-final class RequestBodies {
+public final class RequestBodies {
   /** A decoded JSON tree takes about this much for each of its brackets, commas and colons. */
   private static final int BYTES_PER_JSON_TOKEN = 32;
 
   private RequestBodies() {}
 
-  static boolean isPresent(ServerWebExchange exchange) {
+  public static boolean isPresent(ServerWebExchange exchange) {
     HttpHeaders headers = exchange.getRequest().getHeaders();
     return headers.getContentLength() > 0 || headers.containsHeader(HttpHeaders.TRANSFER_ENCODING);
   }
 
-  static ServerWebExchange replace(ServerWebExchange exchange, Supplier<Flux<DataBuffer>> body) {
+  public static ServerWebExchange replace(
+      ServerWebExchange exchange, Supplier<Flux<DataBuffer>> body) {
     return exchange
         .mutate()
         .request(
@@ -44,7 +45,7 @@ final class RequestBodies {
    * Makes the body fail with 413 for a predicate or filter that would hold more than the limit.
    * Such a reader is known by its asking for everything at once; one that streams asks in steps.
    */
-  static ServerWebExchange limit(ServerWebExchange exchange, long limit) {
+  public static ServerWebExchange limit(ServerWebExchange exchange, long limit) {
     return isPresent(exchange)
         ? replace(exchange, () -> Flux.defer(() -> limited(exchange, limit)))
         : exchange;

@@ -2,7 +2,7 @@ package dev.ringway.gateway;
 
 import dev.ringway.listener.ClientLink;
 import dev.ringway.listener.ExchangeBuffers;
-import dev.ringway.upstream.Relay;
+import dev.ringway.relay.Relay;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultHttpContent;

@@ -1,9 +1,9 @@
 package dev.ringway.gateway;
 
+import dev.ringway.http.Failure;
 import dev.ringway.listener.ClientLink;
 import dev.ringway.listener.ExchangeBuffers;
-import dev.ringway.routing.Failure;
-import dev.ringway.upstream.Relay;
+import dev.ringway.relay.Relay;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.HttpContent;

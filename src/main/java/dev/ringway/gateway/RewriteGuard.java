@@ -1,8 +1,8 @@
 package dev.ringway.gateway;
 
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.PathReadings;
-import dev.ringway.routing.Targets;
+import dev.ringway.http.Failure;
+import dev.ringway.http.PathReadings;
+import dev.ringway.http.Targets;
 import org.springframework.cloud.gateway.filter.GatewayFilter;
 import org.springframework.cloud.gateway.filter.GatewayFilterChain;
 import org.springframework.cloud.gateway.filter.RouteToRequestUrlFilter;

@@ -1,7 +1,7 @@
 package dev.ringway.gateway;
 
-import dev.ringway.routing.Failure;
-import dev.ringway.upstream.Destination;
+import dev.ringway.http.Failure;
+import dev.ringway.relay.Destination;
 import io.netty.handler.codec.http.HttpRequest;
 import java.util.List;
 import org.springframework.cloud.gateway.filter.GatewayFilter;

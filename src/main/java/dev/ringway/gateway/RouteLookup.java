@@ -1,9 +1,9 @@
 package dev.ringway.gateway;
 
 import dev.ringway.config.Settings;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.PathReadings;
-import dev.ringway.routing.Targets;
+import dev.ringway.http.Failure;
+import dev.ringway.http.PathReadings;
+import dev.ringway.http.Targets;
 import java.net.URI;
 import java.util.Set;
 import java.util.function.Function;
@@ -15,7 +15,7 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Finds a request's route apart from the gateway's own handling of it. */
-final class RouteLookup {
+public final class RouteLookup {
   private final RouteLocator routes;
   private final boolean strict;
 
@@ -24,7 +24,7 @@ final class RouteLookup {
     this.strict = settings.strictRouting();
   }
 
-  Mono<Route> find(ServerWebExchange exchange, String target) {
+  public Mono<Route> find(ServerWebExchange exchange, String target) {
     return strict ? unambiguous(exchange, target, this::firstMatch) : firstMatch(exchange);
   }
 
@@ -59,7 +59,7 @@ final class RouteLookup {
   }
 
   /** Fails unless every way in which a server may read the target leads to the same route. */
-  static Mono<Route> unambiguous(
+  public static Mono<Route> unambiguous(
       ServerWebExchange exchange, String target, Function<ServerWebExchange, Mono<Route>> lookup) {
     Set<String> readings = PathReadings.of(target);
     if (readings == null) {
@@ -86,7 +86,7 @@ final class RouteLookup {
   }
 
   /** The target as the backend would get it: as sent, unless a WebFilter has changed it. */
-  static String targetOf(ServerWebExchange exchange) {
+  public static String targetOf(ServerWebExchange exchange) {
     URI uri = exchange.getRequest().getURI();
     String sent = FilteredRequest.clientOf(exchange).target();
     String sentPath = Targets.path(sent);

@@ -3,7 +3,7 @@ package dev.ringway.gateway;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.api.KeySupplier;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.routing.Router;
 import java.util.List;
 import java.util.Map;

@@ -1,5 +1,4 @@
-/**
- * The gateway lane: {@code ring://} routes inside Spring Cloud Gateway's filter chain.
+/** The gateway lane, which takes a request through its route's filters to a pool.
  *
  * <ul>
  *   <li><em>Stock</em> means as Spring Cloud Gateway ships it.

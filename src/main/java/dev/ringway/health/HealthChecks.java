@@ -3,7 +3,6 @@ package dev.ringway.health;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Health;
 import dev.ringway.pool.Pool;
-import dev.ringway.upstream.Probe;
 import dev.ringway.upstream.Upstreams;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -51,6 +50,6 @@ final class HealthChecks {
   }
 
   private CompletableFuture<Probe.Outcome> ask(Backend backend) {
-    return upstreams.probe(pool, backend.url(), true, pool.settings().health().timeout());
+    return Probe.send(upstreams, pool, backend.url(), true, pool.settings().health().timeout());
   }
 }

@@ -1,7 +1,7 @@
 package dev.ringway.health;
 
-import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Settings;
+import dev.ringway.launch.ConditionalOnExecutable;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.EventExecutor;
 import java.time.Duration;

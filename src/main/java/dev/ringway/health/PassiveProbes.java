@@ -6,7 +6,6 @@ import dev.ringway.pool.DownCause;
 import dev.ringway.pool.Health;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Traffic;
-import dev.ringway.upstream.Probe;
 import dev.ringway.upstream.Upstreams;
 import java.util.Map;
 import java.util.WeakHashMap;
@@ -83,8 +82,12 @@ final class PassiveProbes {
     boolean requestsFailed = backend.health().isSuspected();
     watch.probing = true;
     watch.owesAnswer = false;
-    upstreams
-        .probe(pool, backend.url(), pool.settings().health().checksWhatServes(), settings.timeout())
+    Probe.send(
+            upstreams,
+            pool,
+            backend.url(),
+            pool.settings().health().checksWhatServes(),
+            settings.timeout())
         .thenAcceptAsync(
             outcome -> {
               watch.probing = false;

@@ -2,7 +2,7 @@ package dev.ringway.internals;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.uring.IoUringIoOps;

@@ -2,7 +2,7 @@ package dev.ringway.kubernetes;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.ringway.config.Text;
+import dev.ringway.text.Text;
 import io.fabric8.kubernetes.api.model.StatusBuilder;
 import io.fabric8.kubernetes.client.Config;
 import io.fabric8.kubernetes.client.ConfigBuilder;

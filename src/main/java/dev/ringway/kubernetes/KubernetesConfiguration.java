@@ -1,7 +1,7 @@
 package dev.ringway.kubernetes;
 
 import dev.ringway.config.Settings;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import io.fabric8.kubernetes.client.Config;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.context.annotation.Bean;

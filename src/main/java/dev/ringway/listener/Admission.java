@@ -1,11 +1,11 @@
 package dev.ringway.listener;
 
 import dev.ringway.config.Limits;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.HeaderRules;
-import dev.ringway.routing.Peer;
-import dev.ringway.routing.Targets;
-import dev.ringway.upstream.Messages;
+import dev.ringway.http.Failure;
+import dev.ringway.http.HeaderRules;
+import dev.ringway.http.Messages;
+import dev.ringway.http.Peer;
+import dev.ringway.http.Targets;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaderValues;
 import io.netty.handler.codec.http.HttpHeaders;

@@ -1,14 +1,14 @@
 package dev.ringway.listener;
 
+import dev.ringway.channel.Alarm;
 import dev.ringway.config.Settings;
+import dev.ringway.http.Failure;
+import dev.ringway.http.Peer;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.Peer;
-import dev.ringway.upstream.Alarm;
-import dev.ringway.upstream.Relay;
-import dev.ringway.upstream.Tunnel;
+import dev.ringway.relay.Relay;
+import dev.ringway.relay.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelDuplexHandler;

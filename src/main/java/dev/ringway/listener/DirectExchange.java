@@ -1,10 +1,10 @@
 package dev.ringway.listener;
 
+import dev.ringway.http.Failure;
 import dev.ringway.overload.Account;
-import dev.ringway.routing.Failure;
-import dev.ringway.upstream.Downstream;
-import dev.ringway.upstream.Relay;
-import dev.ringway.upstream.Tunnel;
+import dev.ringway.relay.Downstream;
+import dev.ringway.relay.Relay;
+import dev.ringway.relay.Tunnel;
 import io.netty.handler.codec.http.DefaultHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpObject;

@@ -1,17 +1,17 @@
 package dev.ringway.listener;
 
+import dev.ringway.channel.FlushQueue;
+import dev.ringway.channel.Sockets;
 import dev.ringway.config.Timeouts;
+import dev.ringway.http.Failure;
+import dev.ringway.http.Messages;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.ReadPacer;
 import dev.ringway.overload.TcpState;
 import dev.ringway.overload.Turns;
-import dev.ringway.routing.Failure;
-import dev.ringway.upstream.FlushQueue;
-import dev.ringway.upstream.Messages;
-import dev.ringway.upstream.Relay;
-import dev.ringway.upstream.Sockets;
-import dev.ringway.upstream.Tunnel;
+import dev.ringway.relay.Relay;
+import dev.ringway.relay.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;

@@ -2,7 +2,7 @@ package dev.ringway.listener;
 
 import dev.ringway.overload.Account;
 import dev.ringway.overload.ReadPacer;
-import dev.ringway.upstream.Tunnel;
+import dev.ringway.relay.Tunnel;
 import io.netty.channel.ChannelHandler;
 import io.netty.channel.ChannelHandlerAdapter;
 import io.netty.channel.ChannelHandlerContext;

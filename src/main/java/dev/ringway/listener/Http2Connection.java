@@ -1,17 +1,17 @@
 package dev.ringway.listener;
 
+import dev.ringway.channel.Alarm;
+import dev.ringway.channel.BatchedFlushes;
+import dev.ringway.channel.Http2Inboxes;
+import dev.ringway.channel.Sockets;
+import dev.ringway.http.Messages;
+import dev.ringway.http.Peer;
 import dev.ringway.internals.NettyInternals;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
 import dev.ringway.overload.TcpState;
 import dev.ringway.overload.Turns;
-import dev.ringway.routing.Peer;
-import dev.ringway.upstream.Alarm;
-import dev.ringway.upstream.BatchedFlushes;
-import dev.ringway.upstream.Http2Inboxes;
-import dev.ringway.upstream.Messages;
-import dev.ringway.upstream.Sockets;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;

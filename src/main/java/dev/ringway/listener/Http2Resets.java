@@ -1,6 +1,6 @@
 package dev.ringway.listener;
 
-import dev.ringway.upstream.Http2ResetFilter;
+import dev.ringway.channel.Http2ResetFilter;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;

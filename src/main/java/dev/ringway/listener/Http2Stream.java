@@ -1,15 +1,15 @@
 package dev.ringway.listener;
 
+import dev.ringway.channel.Http2Inboxes;
+import dev.ringway.channel.Http2MessageCodec;
+import dev.ringway.channel.Sockets;
+import dev.ringway.http.Failure;
+import dev.ringway.http.Messages;
+import dev.ringway.http.Peer;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.FatalErrors;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.Peer;
-import dev.ringway.upstream.Http2Inboxes;
-import dev.ringway.upstream.Http2MessageCodec;
-import dev.ringway.upstream.Messages;
-import dev.ringway.upstream.Relay;
-import dev.ringway.upstream.Sockets;
-import dev.ringway.upstream.Tunnel;
+import dev.ringway.relay.Relay;
+import dev.ringway.relay.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandler;

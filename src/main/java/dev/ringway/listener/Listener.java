@@ -1,16 +1,16 @@
 package dev.ringway.listener;
 
+import dev.ringway.channel.Sockets;
+import dev.ringway.channel.TlsContexts;
 import dev.ringway.config.Limits;
 import dev.ringway.config.Settings;
+import dev.ringway.http.Peer;
+import dev.ringway.http.TrustedProxies;
 import dev.ringway.internals.NettyInternals;
 import dev.ringway.overload.Budget;
 import dev.ringway.overload.FatalErrors;
 import dev.ringway.overload.ReadPacer;
 import dev.ringway.overload.Resource;
-import dev.ringway.routing.Peer;
-import dev.ringway.routing.TrustedProxies;
-import dev.ringway.upstream.Sockets;
-import dev.ringway.upstream.TlsContexts;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;

@@ -1,12 +1,12 @@
 package dev.ringway.listener;
 
+import dev.ringway.http.Failure;
+import dev.ringway.http.Messages;
+import dev.ringway.http.Peer;
+import dev.ringway.http.Targets;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.Peer;
-import dev.ringway.routing.Targets;
-import dev.ringway.upstream.Messages;
-import dev.ringway.upstream.Relay;
+import dev.ringway.relay.Relay;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufHolder;

@@ -1,10 +1,10 @@
 package dev.ringway.listener;
 
+import dev.ringway.channel.Alarm;
+import dev.ringway.channel.Sockets;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
-import dev.ringway.upstream.Alarm;
-import dev.ringway.upstream.Sockets;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.Channel;

@@ -1,15 +1,15 @@
 package dev.ringway.listener;
 
+import dev.ringway.channel.Sockets;
 import dev.ringway.config.Settings;
+import dev.ringway.http.Failure;
+import dev.ringway.http.Messages;
+import dev.ringway.http.Peer;
+import dev.ringway.http.TrustedProxies;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Budget;
 import dev.ringway.overload.ReadPacer;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.Peer;
-import dev.ringway.routing.TrustedProxies;
-import dev.ringway.upstream.Messages;
-import dev.ringway.upstream.Sockets;
-import dev.ringway.upstream.Tunnel;
+import dev.ringway.relay.Tunnel;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufHolder;
 import io.netty.channel.Channel;

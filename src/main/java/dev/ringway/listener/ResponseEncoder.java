@@ -1,8 +1,8 @@
 package dev.ringway.listener;
 
+import dev.ringway.http.BodyLength;
+import dev.ringway.http.Messages;
 import dev.ringway.overload.Backlog;
-import dev.ringway.upstream.BodyLength;
-import dev.ringway.upstream.Messages;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaderValues;

@@ -4,7 +4,7 @@ import static io.netty.handler.ssl.ApplicationProtocolNames.HTTP_1_1;
 import static io.netty.handler.ssl.ApplicationProtocolNames.HTTP_2;
 import static java.util.Objects.requireNonNull;
 
-import dev.ringway.upstream.TlsContexts;
+import dev.ringway.channel.TlsContexts;
 import io.netty.handler.ssl.ClientAuth;
 import io.netty.handler.ssl.OpenSslContext;
 import java.util.List;

@@ -1,8 +1,8 @@
 package dev.ringway.listener;
 
-import dev.ringway.routing.Peer;
-import dev.ringway.upstream.Downstream;
-import dev.ringway.upstream.Relay;
+import dev.ringway.http.Peer;
+import dev.ringway.relay.Downstream;
+import dev.ringway.relay.Relay;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpRequest;
 import org.jspecify.annotations.Nullable;

@@ -1,8 +1,8 @@
 package dev.ringway.metrics;
 
-import dev.ringway.config.Text;
 import dev.ringway.overload.Budget;
 import dev.ringway.overload.Resource;
+import dev.ringway.text.Text;
 import io.prometheus.metrics.model.registry.MultiCollector;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import io.prometheus.metrics.model.snapshots.Labels;

@@ -1,6 +1,6 @@
 package dev.ringway.metrics;
 
-import dev.ringway.config.Version;
+import dev.ringway.launch.Version;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.MeterBinder;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;

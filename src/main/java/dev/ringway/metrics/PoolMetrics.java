@@ -1,6 +1,5 @@
 package dev.ringway.metrics;
 
-import dev.ringway.config.Text;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.DownCause;
 import dev.ringway.pool.Ledger;
@@ -10,6 +9,7 @@ import dev.ringway.routing.Affinity;
 import dev.ringway.routing.Reroute;
 import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
+import dev.ringway.text.Text;
 import io.prometheus.metrics.model.registry.MultiCollector;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import io.prometheus.metrics.model.snapshots.ClassicHistogramBuckets;

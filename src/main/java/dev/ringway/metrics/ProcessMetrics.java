@@ -1,6 +1,6 @@
 package dev.ringway.metrics;
 
-import dev.ringway.config.ConditionalOnExecutable;
+import dev.ringway.launch.ConditionalOnExecutable;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.MeterBinder;
 import io.micrometer.core.instrument.config.MeterFilter;

@@ -3,8 +3,8 @@ package dev.ringway.overload;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.Limits;
-import dev.ringway.config.Text;
 import dev.ringway.internals.NettyInternals;
+import dev.ringway.text.Text;
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.FastThreadLocal;

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.ringway.overload.Holder.Activity;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
@@ -57,8 +57,8 @@ final class SheddingOrder {
   private static final Comparator<Candidate> ORDER =
       Comparator.comparing(Candidate::rank)
           .thenComparingInt(candidate -> -candidate.size())
-          .thenComparingInt(
-              candidate -> candidate.overdue() ? candidate.activity().ordinal() : Integer.MAX_VALUE)
+          .thenComparing(candidate -> !candidate.overdue())
+          .thenComparing(candidate -> candidate.overdue() ? candidate.activity() : Activity.BUSY)
           .thenComparingLong(candidate -> -candidate.suspicion());
 
   private SheddingOrder() {}
@@ -67,7 +67,7 @@ final class SheddingOrder {
   static List<Candidate> of(List<Account> accounts, long limit, long held) {
     List<Account> worthIt = new ArrayList<>();
     List<Account> idle = new ArrayList<>();
-    Map<Account, Long> byConnection = new IdentityHashMap<>();
+    Map<Account, Long> byConnection = new HashMap<>();
     for (Account account : accounts) {
       Activity activity = account.holder().activity();
       if (account.bytes() >= STALLED_BYTES) {

@@ -2,9 +2,9 @@ package dev.ringway.pool;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
 import dev.ringway.placement.Member;
 import dev.ringway.placement.Slots;
+import dev.ringway.text.Text;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 

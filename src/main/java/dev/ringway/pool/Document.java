@@ -3,7 +3,7 @@ package dev.ringway.pool;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.ringway.config.Check;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
+import dev.ringway.text.Text;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;

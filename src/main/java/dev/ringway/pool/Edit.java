@@ -2,7 +2,7 @@ package dev.ringway.pool;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
+import dev.ringway.text.Text;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 

@@ -1,8 +1,8 @@
 package dev.ringway.pool;
 
 import dev.ringway.config.Check;
-import dev.ringway.config.Text;
 import dev.ringway.placement.Slots;
+import dev.ringway.text.Text;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;

@@ -1,7 +1,7 @@
 package dev.ringway.pool;
 
 import dev.ringway.config.HealthSettings;
-import dev.ringway.config.Text;
+import dev.ringway.text.Text;
 import java.time.Instant;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;

@@ -1,6 +1,6 @@
 package dev.ringway.pool;
 
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.time.Clock;
 import java.time.Duration;

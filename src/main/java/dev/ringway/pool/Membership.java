@@ -2,11 +2,11 @@ package dev.ringway.pool;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
 import dev.ringway.placement.Algorithm;
 import dev.ringway.placement.Member;
 import dev.ringway.placement.Scheme;
 import dev.ringway.placement.Slots;
+import dev.ringway.text.Text;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;

@@ -1,8 +1,8 @@
 package dev.ringway.pool;
 
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.StartupException;
-import dev.ringway.config.Text;
+import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.text.Text;
 import java.time.Clock;
 import java.util.Collection;
 import java.util.Collections;

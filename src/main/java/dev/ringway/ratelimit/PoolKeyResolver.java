@@ -1,13 +1,13 @@
 package dev.ringway.ratelimit;
 
-import dev.ringway.config.Sha256;
 import dev.ringway.gateway.FilteredRequest;
 import dev.ringway.gateway.SuppliedKeys;
-import dev.ringway.routing.Inbound;
+import dev.ringway.http.Inbound;
+import dev.ringway.http.TrustedProxies;
+import dev.ringway.relay.Destination;
 import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
-import dev.ringway.routing.TrustedProxies;
-import dev.ringway.upstream.Upstreams;
+import dev.ringway.text.Sha256;
 import java.util.HexFormat;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -34,7 +34,7 @@ final class PoolKeyResolver implements KeyResolver {
   @Override
   public Mono<String> resolve(ServerWebExchange exchange) {
     Route route = exchange.getRequiredAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR);
-    String pool = Upstreams.poolIn(route.getUri());
+    String pool = Destination.poolIn(route.getUri());
     Router router = pool == null ? null : routers.find(pool);
     return supplied
         .gather(exchange, router == null ? List.of() : router.keyBeans())

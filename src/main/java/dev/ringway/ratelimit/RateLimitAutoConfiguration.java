@@ -1,10 +1,10 @@
 package dev.ringway.ratelimit;
 
-import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Settings;
 import dev.ringway.gateway.SuppliedKeys;
+import dev.ringway.http.TrustedProxies;
+import dev.ringway.launch.ConditionalOnExecutable;
 import dev.ringway.routing.Routers;
-import dev.ringway.routing.TrustedProxies;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;

@@ -2,8 +2,8 @@ package dev.ringway.redis;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.ringway.config.ConditionalOnExecutable;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.launch.ConditionalOnExecutable;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.util.List;

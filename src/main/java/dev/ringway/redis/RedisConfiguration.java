@@ -1,8 +1,8 @@
 package dev.ringway.redis;
 
-import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.launch.Executable;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.context.annotation.Bean;

@@ -1,8 +1,8 @@
 package dev.ringway.redis;
 
-import dev.ringway.config.ConditionalOnExecutable;
 import dev.ringway.config.Settings;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.launch.ConditionalOnExecutable;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.SocketOptions;
 import io.lettuce.core.resource.Delay;

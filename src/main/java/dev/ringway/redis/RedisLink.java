@@ -1,6 +1,6 @@
 package dev.ringway.redis;
 
-import dev.ringway.config.Text;
+import dev.ringway.text.Text;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.RedisConnectionException;

@@ -3,7 +3,7 @@ package dev.ringway.redis;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.ringway.config.ConditionalOnExecutable;
+import dev.ringway.launch.ConditionalOnExecutable;
 import java.net.URI;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;

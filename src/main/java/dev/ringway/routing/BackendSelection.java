@@ -1,5 +1,6 @@
 package dev.ringway.routing;
 
+import dev.ringway.http.Failure;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Snapshot;
 import java.util.Arrays;

@@ -2,9 +2,18 @@ package dev.ringway.routing;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
+import dev.ringway.http.Failure;
+import dev.ringway.http.HeaderRules;
+import dev.ringway.http.Inbound;
+import dev.ringway.http.Peer;
+import dev.ringway.key.BodyScan;
+import dev.ringway.key.CookieIssuer;
+import dev.ringway.key.Key;
+import dev.ringway.key.SessionIds;
 import dev.ringway.pool.Backend;
+import dev.ringway.text.Text;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
@@ -122,9 +131,7 @@ public final class Call {
     this.request = request;
     this.scan = router.keys().scanFor(request, router.scanLimit());
     this.selection =
-        scan == null
-            ? select(router.keys().read(request, null))
-            : new BackendSelection(router, null);
+        scan == null ? select(router.keys().read(request)) : new BackendSelection(router, null);
   }
 
   /** The search for the key in the body, which must be fed before {@link #prepare}. */
@@ -280,7 +287,7 @@ public final class Call {
    * may learn of the session, if anything.
    */
   public @Nullable CompletableFuture<?> learnFrom(HttpResponse response) {
-    SessionIds ids = router.sessionIds();
+    SessionIds ids = router.keys().sessionIds();
     byte[] session = ids == null ? null : ids.keyIssuedIn(response.headers(), request);
     return session == null ? null : selection.learn(session, requireNonNull(backend));
   }
@@ -430,7 +437,9 @@ public final class Call {
           .add(
               request,
               key,
-              Lists.with(fallenBackFrom, router),
+              Lists.with(fallenBackFrom, router).stream()
+                  .map(each -> each.keys().credentialMask())
+                  .toList(),
               new AccessLog.Line(
                   routeId,
                   router.pool().name(),

@@ -1,11 +1,15 @@
 package dev.ringway.routing;
 
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.Text;
+import dev.ringway.http.Failure;
+import dev.ringway.http.Inbound;
+import dev.ringway.key.BodyScan;
+import dev.ringway.key.Key;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Health;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Snapshot;
+import dev.ringway.text.Text;
 import io.netty.buffer.Unpooled;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
@@ -56,11 +60,11 @@ public record Explanation(
     if (scan != null) {
       scan.feed(Unpooled.wrappedBuffer(body));
     }
-    Key key = scan == null ? router.keys().read(request, null) : scan.finish();
+    Key key = scan == null ? router.keys().read(request) : scan.finish();
     Explanation own =
         key == null
             ? of(router, null, null, withoutKey(router, request))
-            : of(router, key.expression().toString(), key.bytes(), withKey(router, key.bytes()));
+            : of(router, key.source(), key.bytes(), withKey(router, key.bytes()));
     Router fallback = own.fallbackOf(router);
     return fallback == null ? own : ofRequest(fallback, request, body).inPlaceOf(router);
   }

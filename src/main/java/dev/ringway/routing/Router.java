@@ -2,9 +2,15 @@ package dev.ringway.routing;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.ringway.config.AffinitySettings;
+import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
+import dev.ringway.http.Inbound;
+import dev.ringway.http.TrustedProxies;
+import dev.ringway.key.CookieIssuer;
+import dev.ringway.key.HotKeys;
+import dev.ringway.key.Key;
+import dev.ringway.key.KeyReader;
 import dev.ringway.pool.Pool;
 import java.time.Clock;
 import java.util.EnumMap;
@@ -12,7 +18,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What routing keeps for one pool, across requests. Thread-safe. */
@@ -24,8 +29,7 @@ public final class Router {
   private final @Nullable Affinity affinity;
   private final @Nullable HotKeys hotKeys;
   private final KeyReader keys;
-  private final CredentialMask credentialMask;
-  private final @Nullable SessionIds sessionIds;
+
   private final @Nullable CookieIssuer cookies;
   private final RetryBudget retryBudget;
   private final AtomicInteger boundedInFlight = new AtomicInteger();
@@ -37,6 +41,8 @@ public final class Router {
 
   /** Set once, before any request. */
   private @Nullable Router fallback;
+
+  private volatile @Nullable List<String> keyBeans;
 
   public Router(
       Pool pool,
@@ -51,14 +57,7 @@ public final class Router {
     this.accessLog = accessLog;
     this.affinity = affinity;
     this.hotKeys = pool.settings().hotKeys() ? new HotKeys(clock) : null;
-    AffinitySettings pinning = pool.settings().affinity();
-    KeySource learned =
-        pinning == null || pinning.learn() == null
-            ? null
-            : KeySource.parse(pinning.learn(), false, proxies);
-    this.keys = new KeyReader(pool.settings(), proxies, learned);
-    this.credentialMask = new CredentialMask(keys.expressions());
-    this.sessionIds = learned == null ? null : new SessionIds(learned, keys);
+    this.keys = new KeyReader(pool.settings(), proxies);
     this.cookies =
         pool.settings().missingKey() == PoolSettings.MissingKey.ISSUE_COOKIE
             ? new CookieIssuer(keys, pool.settings().issuedCookie())
@@ -77,22 +76,26 @@ public final class Router {
 
   /** The key as far as the request's head shows it. Nothing is counted. */
   public byte @Nullable [] keyInHead(Inbound request) {
-    Key key = keys.read(request, null);
+    Key key = keys.read(request);
     return key == null ? null : key.bytes();
   }
 
   /** The sources of each entry of the pool's {@code key}. */
   public List<String> keySources() {
-    return keys.expressions().stream().map(KeyExpression::toString).toList();
+    return keys.describe();
   }
 
   /** The beans that its keys may come from, and those of the pools that it falls back to. */
   public List<String> keyBeans() {
-    Stream<String> own =
-        keys.sources().stream().filter(source -> source.kind().equals("bean")).map(KeySource::name);
-    return Stream.concat(own, fallback == null ? Stream.empty() : fallback.keyBeans().stream())
-        .distinct()
-        .toList();
+    List<String> known = keyBeans;
+    if (known == null) {
+      known =
+          Lists.joined(keys.beans(), fallback == null ? List.of() : fallback.keyBeans()).stream()
+              .distinct()
+              .toList();
+      keyBeans = known;
+    }
+    return known;
   }
 
   void count(@Nullable Key key) {
@@ -111,14 +114,6 @@ public final class Router {
     return settings.limits().bufferedBodyBytes();
   }
 
-  CredentialMask credentialMask() {
-    return credentialMask;
-  }
-
-  @Nullable SessionIds sessionIds() {
-    return sessionIds;
-  }
-
   CookieIssuer.@Nullable Issued issueCookie(Inbound request) {
     return cookies == null ? null : cookies.issue(request);
   }
@@ -129,7 +124,7 @@ public final class Router {
 
   /** The busiest keys of about the last minute, busiest first. */
   public List<HotKeys.Hot> hotKeys() {
-    return hotKeys == null ? List.of() : hotKeys.top(credentialMask);
+    return hotKeys == null ? List.of() : hotKeys.top(keys.credentialMask());
   }
 
   /** Counts the pins. It may block. */

@@ -3,7 +3,7 @@ package dev.ringway.routing;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.PoolSettings;
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import java.util.Collection;

@@ -8,10 +8,10 @@ import static java.nio.file.StandardOpenOption.WRITE;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.ringway.config.StartupException;
-import dev.ringway.config.Text;
+import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.Store;
 import dev.ringway.pool.StoreException;
+import dev.ringway.text.Text;
 import io.netty.util.Version;
 import java.io.File;
 import java.io.IOException;

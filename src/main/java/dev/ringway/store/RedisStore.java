@@ -1,10 +1,10 @@
 package dev.ringway.store;
 
 import dev.ringway.config.StoreSettings;
-import dev.ringway.config.Text;
 import dev.ringway.pool.Store;
 import dev.ringway.pool.StoreException;
 import dev.ringway.redis.RedisLink;
+import dev.ringway.text.Text;
 import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.ScriptOutputType;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;

@@ -1,10 +1,10 @@
 package dev.ringway.store;
 
-import dev.ringway.config.AdminAvailability;
-import dev.ringway.config.DryRun;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StoreSettings;
+import dev.ringway.config.binding.AdminAvailability;
 import dev.ringway.kubernetes.Cluster;
+import dev.ringway.launch.DryRun;
 import dev.ringway.pool.Store;
 import dev.ringway.redis.RedisAccess;
 import java.nio.file.Path;

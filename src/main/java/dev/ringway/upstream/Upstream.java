@@ -7,6 +7,12 @@ import dev.ringway.overload.Budget;
 import dev.ringway.overload.Resource;
 import dev.ringway.pool.BackendUrl;
 import dev.ringway.routing.Router;
+import dev.ringway.upstream.dial.Dialer;
+import dev.ringway.upstream.http2.Http2Session;
+import dev.ringway.upstream.link.BackendChannel;
+import dev.ringway.upstream.link.ConnectionAge;
+import dev.ringway.upstream.link.Http1BackendChannel;
+import dev.ringway.upstream.link.Sharing;
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.util.concurrent.FastThreadLocal;
@@ -22,7 +28,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** The connections to one pool's backends. Each event loop has its own and shares none. */
-final class Upstream {
+public final class Upstream {
   private final Router router;
   private final Settings settings;
   private final Dialer dialer;
@@ -37,7 +43,7 @@ final class Upstream {
       };
 
   /** An HTTP/2 connection failed that another request had asked for. */
-  static final class SharedConnectException extends Exception {
+  public static final class SharedConnectException extends Exception {
     private static final long serialVersionUID = 1;
 
     SharedConnectException(Throwable cause) {
@@ -61,7 +67,7 @@ final class Upstream {
     this.dialer = dialer;
   }
 
-  Router router() {
+  public Router router() {
     return router;
   }
 
@@ -70,13 +76,13 @@ final class Upstream {
   }
 
   /** The connection used last, so that those a quiet time leaves unused can expire. */
-  @Nullable BackendChannel idleLink(BackendUrl url) {
+  public @Nullable BackendChannel idleLink(BackendUrl url) {
     ArrayDeque<Http1BackendChannel> stack = speaksHttp2() ? null : connections.get().idle.get(url);
     BackendChannel link = stack == null ? null : stack.pollLast();
     return link == null || link.channel.isActive() ? link : idleLink(url);
   }
 
-  Promise<BackendChannel> connect(
+  public Promise<BackendChannel> connect(
       EventLoop loop, BackendUrl url, Duration timeout, Sharing sharing) {
     Promise<BackendChannel> opened = loop.newPromise();
     if (descriptors.isNear()) {
@@ -91,7 +97,7 @@ final class Upstream {
   }
 
   /** Opens a link on a new connection, which no other request will share. */
-  Promise<BackendChannel> connectAlone(
+  public Promise<BackendChannel> connectAlone(
       EventLoop loop, BackendUrl url, Duration timeout, boolean http2) {
     Promise<BackendChannel> opened = loop.newPromise();
     if (!http2) {
@@ -113,7 +119,7 @@ final class Upstream {
   }
 
   /** Makes a TCP connection, and closes it. */
-  Future<?> knock(EventLoop loop, BackendUrl url, Duration timeout) {
+  public Future<?> knock(EventLoop loop, BackendUrl url, Duration timeout) {
     Promise<Channel> connected = loop.newPromise();
     BackendUrl plain = new BackendUrl(false, url.host(), url.port());
     dialer.dial(
@@ -171,7 +177,7 @@ final class Upstream {
     return ConnectionAge.of(router.pool().settings().maxConnectionAge());
   }
 
-  long replayBytes() {
+  public long replayBytes() {
     return settings.limits().replayBuffer().toBytes();
   }
 
@@ -183,7 +189,7 @@ final class Upstream {
         .forEach(BackendChannel::discard);
   }
 
-  boolean speaksHttp2() {
+  public boolean speaksHttp2() {
     return router.pool().settings().protocol() == PoolSettings.Protocol.HTTP2;
   }
 

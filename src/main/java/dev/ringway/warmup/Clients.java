@@ -3,8 +3,8 @@ package dev.ringway.warmup;
 import static io.netty.handler.ssl.ApplicationProtocolNames.HTTP_1_1;
 import static io.netty.handler.ssl.ApplicationProtocolNames.HTTP_2;
 
-import dev.ringway.upstream.Messages;
-import dev.ringway.upstream.TlsContexts;
+import dev.ringway.channel.TlsContexts;
+import dev.ringway.http.Messages;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;

@@ -1,7 +1,7 @@
 package dev.ringway.warmup;
 
 import dev.ringway.config.PoolSettings.Protocol;
-import dev.ringway.upstream.Messages;
+import dev.ringway.http.Messages;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;

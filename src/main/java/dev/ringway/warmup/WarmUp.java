@@ -1,11 +1,11 @@
 package dev.ringway.warmup;
 
 import com.sun.management.HotSpotDiagnosticMXBean;
-import dev.ringway.config.DryRun;
 import dev.ringway.config.PoolSettings.Protocol;
 import dev.ringway.config.Settings;
-import dev.ringway.config.Text;
 import dev.ringway.direct.DirectLane;
+import dev.ringway.launch.DryRun;
+import dev.ringway.text.Text;
 import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;

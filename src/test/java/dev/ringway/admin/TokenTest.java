@@ -3,7 +3,7 @@ package dev.ringway.admin;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.Pools;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.TestClock;

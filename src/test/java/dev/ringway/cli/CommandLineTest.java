@@ -2,7 +2,7 @@ package dev.ringway.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.ringway.config.Warnings;
+import dev.ringway.config.mistakes.Warnings;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;

@@ -2,7 +2,7 @@ package dev.ringway.direct;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.ringway.routing.Peer;
+import dev.ringway.http.Peer;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.Http2Wire;

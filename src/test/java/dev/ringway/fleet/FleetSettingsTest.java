@@ -2,7 +2,7 @@ package dev.ringway.fleet;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.testing.TestSettings;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import com.code_intelligence.jazzer.Jazzer;
 import com.code_intelligence.jazzer.sanitizers.Constants;
 import dev.ringway.config.Check;
-import dev.ringway.config.Text;
+import dev.ringway.text.Text;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -2,12 +2,12 @@ package dev.ringway.fuzz;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import dev.ringway.config.Text;
-import dev.ringway.gateway.HostFuzzer;
+import dev.ringway.gateway.matching.HostFuzzer;
+import dev.ringway.key.ForwardingFuzzer;
+import dev.ringway.key.TargetFuzzer;
 import dev.ringway.listener.RequestFuzzer;
 import dev.ringway.pool.DocumentFuzzer;
-import dev.ringway.routing.ForwardingFuzzer;
-import dev.ringway.routing.TargetFuzzer;
+import dev.ringway.text.Text;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;

@@ -2,9 +2,9 @@ package dev.ringway.fuzz;
 
 import static org.junit.jupiter.api.Assertions.fail;
 
-import dev.ringway.gateway.HostFuzzer;
-import dev.ringway.routing.ForwardingFuzzer;
-import dev.ringway.routing.TargetFuzzer;
+import dev.ringway.gateway.matching.HostFuzzer;
+import dev.ringway.key.ForwardingFuzzer;
+import dev.ringway.key.TargetFuzzer;
 import java.lang.management.ManagementFactory;
 import java.lang.management.ThreadMXBean;
 import java.util.function.Consumer;

@@ -31,7 +31,13 @@ class CommandLineIT {
 
   @Test
   void theVersionIsPrintedAndIsAMetricAndTheLaterFileWins() throws IOException {
-    String version = run("--version").output().strip().replace("Ringway ", "");
+    String line = run("--version").output().strip();
+    if (Files.isDirectory(Path.of(".git"))) {
+      assertThat(line)
+          .contains(
+              "(commit " + Programs.run("", "git", "rev-parse", "HEAD").output().substring(0, 7));
+    }
+    String version = line.split(" ", -1)[1];
     assertThat(version).matches("[0-9]+\\.[0-9]+.*");
     Files.writeString(folder.resolve("first file.conf"), "ringway.pools: {a: {algorithm: maglev}}");
     Files.writeString(folder.resolve("SECOND.YML"), "ringway.pools.a.algorithm: ketama");

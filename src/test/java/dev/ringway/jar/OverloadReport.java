@@ -1,8 +1,8 @@
 package dev.ringway.jar;
 
-import dev.ringway.config.Text;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.JarGateway;
+import dev.ringway.text.Text;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

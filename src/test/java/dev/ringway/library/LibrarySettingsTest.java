@@ -3,8 +3,8 @@ package dev.ringway.library;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.ringway.config.SettingsReader;
-import dev.ringway.config.SpringSettings;
+import dev.ringway.config.binding.SettingsReader;
+import dev.ringway.config.mistakes.SpringSettings;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.RedisServer;
 import dev.ringway.testing.Routes;

@@ -5,8 +5,8 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import dev.ringway.config.Limits;
-import dev.ringway.routing.Failure;
-import dev.ringway.routing.Peer;
+import dev.ringway.http.Failure;
+import dev.ringway.http.Peer;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.UnpooledByteBufAllocator;
 import io.netty.channel.ChannelHandlerContext;

@@ -2,7 +2,7 @@ package dev.ringway.listener;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.ringway.routing.Failure;
+import dev.ringway.http.Failure;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 

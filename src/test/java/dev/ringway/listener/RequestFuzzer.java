@@ -6,9 +6,9 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringway.fuzz.Repeats;
+import dev.ringway.http.HeaderRules;
+import dev.ringway.http.Messages;
 import dev.ringway.listener.DecodedRequests.Request;
-import dev.ringway.routing.HeaderRules;
-import dev.ringway.upstream.Messages;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelHandler;
@@ -34,7 +34,7 @@ public final class RequestFuzzer {
   private static final Pattern TARGET = Pattern.compile("\\*|/[^\\x00-\\x20\\x7f]*");
   private static final Pattern LENGTH = Pattern.compile("[0-9]+");
   private static final Class<?> RELAY_ENCODER =
-      ClassUtils.resolveClassName("dev.ringway.upstream.Http1BackendChannel$Encoder", null);
+      ClassUtils.resolveClassName("dev.ringway.upstream.link.Http1BackendChannel$Encoder", null);
 
   private RequestFuzzer() {}
 

@@ -6,8 +6,8 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.ringway.config.Text;
 import dev.ringway.fuzz.Repeats;
+import dev.ringway.text.Text;
 import java.util.Map;
 import tools.jackson.databind.json.JsonMapper;
 

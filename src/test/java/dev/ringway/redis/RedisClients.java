@@ -1,8 +1,8 @@
 package dev.ringway.redis;
 
 import dev.ringway.Ringway;
-import dev.ringway.config.Executable;
 import dev.ringway.config.Settings;
+import dev.ringway.launch.Executable;
 import dev.ringway.testing.TestSettings;
 import java.util.ArrayList;
 import java.util.List;

@@ -3,8 +3,11 @@ package dev.ringway.routing;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.Settings;
+import dev.ringway.http.TrustedProxies;
 import dev.ringway.pool.Pools;
+import dev.ringway.testing.Sent;
 import dev.ringway.testing.TestClock;
 import dev.ringway.testing.TestSettings;
 import java.time.Duration;
@@ -41,7 +44,7 @@ class CallTest {
   }
 
   private static Call open(Router router, String target) {
-    return router.open("route", KeySourceTest.Sent.from("127.0.0.1", target));
+    return router.open("route", Sent.from("127.0.0.1", target));
   }
 
   private static Map<String, Double> spread(Router router) {

@@ -3,9 +3,9 @@ package dev.ringway.scaling;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ringway.key.HotKeys;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Snapshot;
-import dev.ringway.routing.HotKeys;
 import dev.ringway.routing.Reroute;
 import dev.ringway.testing.TestClock;
 import java.util.ArrayList;

@@ -2,8 +2,12 @@ package dev.ringway.scaling;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
+import dev.ringway.http.Inbound;
+import dev.ringway.http.Peer;
+import dev.ringway.http.TrustedProxies;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.Discovered;
 import dev.ringway.pool.Ledger;
@@ -12,13 +16,9 @@ import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.Store;
 import dev.ringway.pool.StoreException;
-import dev.ringway.routing.AccessLog;
 import dev.ringway.routing.Affinity;
 import dev.ringway.routing.Call;
-import dev.ringway.routing.Inbound;
-import dev.ringway.routing.Peer;
 import dev.ringway.routing.Router;
-import dev.ringway.routing.TrustedProxies;
 import dev.ringway.testing.TestSettings;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.DefaultHttpResponse;

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.ringway.config.StartupException;
+import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.Ledger;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.Store;

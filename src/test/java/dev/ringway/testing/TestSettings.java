@@ -1,7 +1,7 @@
 package dev.ringway.testing;
 
 import dev.ringway.config.Settings;
-import dev.ringway.config.SettingsReader;
+import dev.ringway.config.binding.SettingsReader;
 import org.springframework.mock.env.MockEnvironment;
 
 /** Settings from name=value lines, read as at start-up. */

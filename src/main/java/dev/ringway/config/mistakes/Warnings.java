@@ -1,0 +1,36 @@
+package dev.ringway.config.mistakes;
+
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.springframework.core.env.Environment;
+import org.springframework.util.function.SingletonSupplier;
+
+/** Reports settings that are accepted, but probably not meant. They make {@code --check} fail. */
+public final class Warnings {
+  private static final Logger log = LoggerFactory.getLogger(Warnings.class);
+
+  private final Supplier<OwnSettings> settings;
+  private final AtomicInteger count = new AtomicInteger();
+
+  /** For one state of the environment, which is read at the first warning. */
+  public Warnings(Environment environment) {
+    this.settings = SingletonSupplier.of(() -> new OwnSettings(environment));
+  }
+
+  /** The message should say what was probably meant. */
+  public void add(String setting, String message) {
+    count.incrementAndGet();
+    note(setting, message);
+  }
+
+  /** Warns of what may well be meant, and so does not fail a check. */
+  public void note(String setting, String message) {
+    log.warn("{}", Locations.locate(settings.get(), setting, message));
+  }
+
+  public int count() {
+    return count.get();
+  }
+}

@@ -1,0 +1,59 @@
+package dev.ringway.key;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import dev.ringway.http.Inbound;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpHeaders;
+import java.util.Arrays;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Finds the session ids that a pool's backends issue, for {@code affinity.learn}. */
+public final class SessionIds {
+  private static final Pattern DELETION =
+      Pattern.compile("(?i);\\s*max-age\\s*=\\s*(0+|-[0-9]+)\\s*(;|$)");
+
+  private final KeySource source;
+  private final KeyReader keys;
+  private final boolean comesBackAsIssued;
+
+  SessionIds(KeySource source, KeyReader keys) {
+    this.source = source;
+    this.keys = keys;
+    this.comesBackAsIssued = keys.sources().stream().anyMatch(source::isSameAs);
+  }
+
+  /**
+   * The key that the session's later requests will have, or null if the response issues none. An id
+   * that the request had already is only echoed, and does not show where the session is.
+   */
+  public byte @Nullable [] keyIssuedIn(HttpHeaders response, Inbound request) {
+    byte[] id = idIn(response);
+    if (id == null || id.length == 0 || Arrays.equals(id, source.read(request))) {
+      return null;
+    }
+    if (!comesBackAsIssued) {
+      // Clients send it in another place, such as the query.
+      return id;
+    }
+    Key key = keys.readWith(request, source, id);
+    return key == null ? null : key.bytes();
+  }
+
+  private byte @Nullable [] idIn(HttpHeaders response) {
+    if (source.kind().equals("header")) {
+      String value = response.get(source.name());
+      return value == null ? null : value.getBytes(ISO_8859_1);
+    }
+    // As in a browser, the last line for a name stands.
+    byte[] id = null;
+    for (String line : response.getAll(HttpHeaderNames.SET_COOKIE)) {
+      byte[] value = KeySource.valueOfCookie(line.split(";", 2)[0], source.name());
+      if (value != null && !DELETION.matcher(line).find()) {
+        id = value;
+      }
+    }
+    return id;
+  }
+}
