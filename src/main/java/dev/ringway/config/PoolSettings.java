@@ -119,11 +119,11 @@ public record PoolSettings(
         "another, because discovered backends do not have HAProxy's server numbers");
   }
 
-  /** Whether a key may leave its backend because of a failure. */
   public static PoolSettings defaults() {
     return new Binder(List.of()).bindOrCreate("defaults", PoolSettings.class);
   }
 
+  /** Whether a key may leave its backend because of a failure. */
   public boolean failsOver() {
     return failover == Failover.NEXT;
   }

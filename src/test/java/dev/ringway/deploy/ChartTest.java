@@ -133,7 +133,7 @@ class ChartTest {
     List<String> lines =
         Files.readString(Path.of("Dockerfile")).replace("\\\n", "").lines().toList();
     assertThat(lines)
-        .filteredOn(line -> line.startsWith("ARG "))
+        .filteredOn(line -> line.matches("ARG \\w+_IMAGE=.*"))
         .hasSize(2)
         .allMatch(line -> line.endsWith("-noble"));
     assertThat(lines.subList(lines.indexOf("FROM ${RUNTIME_IMAGE}"), lines.size()))
