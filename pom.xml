@@ -341,17 +341,6 @@
     </resources>
     <plugins>
       <plugin>
-        <groupId>io.github.git-commit-id</groupId>
-        <artifactId>git-commit-id-maven-plugin</artifactId>
-        <version>9.2.0</version>
-        <!-- A git.properties in the library would pass for the application's own. -->
-        <configuration combine.self="override">
-          <failOnNoGitDirectory>false</failOnNoGitDirectory>
-          <failOnUnableToExtractRepoInfo>false</failOnUnableToExtractRepoInfo>
-          <includeOnlyProperties>git.commit.id.abbrev,git.dirty</includeOnlyProperties>
-        </configuration>
-      </plugin>
-      <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <configuration>
           <showWarnings>true</showWarnings>
@@ -486,8 +475,6 @@
             <exclude><groupId>jakarta.activation</groupId><artifactId>jakarta.activation-api</artifactId></exclude>
             <exclude><groupId>jakarta.xml.bind</groupId><artifactId>jakarta.xml.bind-api</artifactId></exclude>
             <exclude><groupId>org.springframework.boot</groupId><artifactId>spring-boot-restclient</artifactId></exclude>
-            <exclude><groupId>org.springframework.data</groupId><artifactId>spring-data-keyvalue</artifactId></exclude>
-            <exclude><groupId>org.springframework</groupId><artifactId>spring-context-support</artifactId></exclude>
             <exclude><groupId>org.springframework</groupId><artifactId>spring-oxm</artifactId></exclude>
             <exclude><groupId>org.springframework</groupId><artifactId>spring-messaging</artifactId></exclude>
           </excludes>
@@ -603,6 +590,28 @@
       <properties>
         <test>dev/ringway/key/*Test,dev/ringway/http/*Test,dev/ringway/pool/*Test,dev/ringway/routing/*Test,ChecksumTest,ArchitectureTest</test>
       </properties>
+    </profile>
+    <!-- Only in a checkout's own root. Elsewhere the plugin would name another repository's commit. -->
+    <profile>
+      <id>commit</id>
+      <activation>
+        <file><exists>${basedir}/.git/HEAD</exists></file>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>io.github.git-commit-id</groupId>
+            <artifactId>git-commit-id-maven-plugin</artifactId>
+            <version>9.2.0</version>
+            <!-- A git.properties in the library would pass for the application's own. -->
+            <configuration combine.self="override">
+              <failOnNoGitDirectory>false</failOnNoGitDirectory>
+              <failOnUnableToExtractRepoInfo>false</failOnUnableToExtractRepoInfo>
+              <includeOnlyProperties>git.commit.id.abbrev,git.dirty</includeOnlyProperties>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
     </profile>
   </profiles>
 </project>

@@ -1,4 +1,5 @@
-/** What Netty's channels need on either side of the proxy.
+/**
+ * What Netty's channels need on either side of the proxy.
  *
  * <ul>
  *   <li>An <em>alarm</em> is a timeout that is cheap to move.

@@ -87,7 +87,7 @@ public class GatewayConfiguration {
   }
 
   /** Gives a gateway of the warm-up's own what the real one has in this package. */
-  public static void addTo(
+  public static void addPrivateFilterChains(
       GenericApplicationContext own,
       ApplicationContext real,
       Upstreams upstreams,

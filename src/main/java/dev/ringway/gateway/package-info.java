@@ -1,4 +1,5 @@
-/** The gateway lane, which takes a request through its route's filters to a pool.
+/**
+ * The gateway lane, which takes a request through its route's filters to a pool.
  *
  * <ul>
  *   <li><em>Stock</em> means as Spring Cloud Gateway ships it.

@@ -1,6 +1,5 @@
 package dev.ringway.health;
 
-
 import static dev.ringway.http.Messages.GRPC_PREFIX_BYTES;
 import static java.nio.charset.StandardCharsets.UTF_8;
 

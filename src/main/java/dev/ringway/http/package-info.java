@@ -1,4 +1,5 @@
-/** HTTP's rules for what crosses a proxy.
+/**
+ * HTTP's rules for what crosses a proxy.
  *
  * <ul>
  *   <li>A <em>peer</em> is the other end of a client's connection.

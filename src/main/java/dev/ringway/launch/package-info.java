@@ -1,7 +1,9 @@
-/** Tells how this process was launched.
+/**
+ * Tells how this process was launched.
  *
  * <ul>
- *   <li>The <em>executable</em> is Ringway's own jar. An <em>application</em> is any other that depends on Ringway.
+ *   <li>The <em>executable</em> is Ringway's own jar. An <em>application</em> is any other that
+ *       depends on Ringway.
  * </ul>
  */
 @Internal

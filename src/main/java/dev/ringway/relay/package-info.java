@@ -1,4 +1,5 @@
-/** Carries one exchange between a client and its backend, for both lanes.
+/**
+ * Carries one exchange between a client and its backend, for both lanes.
  *
  * <ul>
  *   <li>A <em>destination</em> is a pool's upstream with a route's timeouts.

@@ -1,4 +1,4 @@
-/** Makes users' text safe to show or to store. */
+/** Turns users' text into a safe or comparable form. */
 @Internal
 @NullMarked
 package dev.ringway.text;

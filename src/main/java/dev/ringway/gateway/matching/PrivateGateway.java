@@ -22,7 +22,7 @@ public final class PrivateGateway {
       List<Route> routes, Upstreams upstreams, Settings settings, ApplicationContext real) {
 
     GenericApplicationContext own = new GenericApplicationContext();
-    GatewayConfiguration.addTo(own, real, upstreams, settings);
+    GatewayConfiguration.addPrivateFilterChains(own, real, upstreams, settings);
     own.registerBean(
         RouteMatcher.class,
         () ->

@@ -1,4 +1,7 @@
-/** Speaks to a backend for one request at a time. A <em>link</em> is the connection or HTTP/2 stream that does so. */
+/**
+ * Speaks to a backend for one request at a time. A <em>link</em> is the connection or HTTP/2 stream
+ * that does so.
+ */
 @Internal
 @NullMarked
 package dev.ringway.upstream.link;
