@@ -1,6 +1,7 @@
 # gRPC calls reach the shard that their metadata names, and streams follow a shard that moves.
 #   java -jar target/ringway.jar --config config/grpc-shards.yaml
 ringway:
+  limits.streams-per-connection: 4096 # every open watch of a channel takes one
   pools:
     shards:
       protocol: http2

@@ -11,17 +11,18 @@ ringway:
         - { from: "json:/prompt", prefix: 100 }
       missing-key: least-busy
       load-bound: 1.25
+      load-floor: 8 # a server with fewer requests than this keeps its chats
       backends:
         - { id: model-0, url: "127.0.0.1:9001" }
         - { id: model-1, url: "127.0.0.1:9002" }
     tools:
       key: [header:Mcp-Session-Id]
       missing-key: least-busy
-      affinity: { idle: 1h, learn: "header:Mcp-Session-Id" }
+      affinity: { idle: 1h, learn: "header:Mcp-Session-Id", ends-on: DELETE }
       backends:
         - { id: mcp-0, url: "127.0.0.1:9003" }
         - { id: mcp-1, url: "127.0.0.1:9004" }
 
 spring.cloud.gateway.server.webflux.routes:
-  - { id: tools, uri: "ring://tools", predicates: ["Path=/mcp"] }
+  - { id: tools, uri: "ring://tools", predicates: ["Path=/mcp,/.well-known/oauth-*/**"] }
   - { id: models, uri: "ring://models", predicates: ["Path=/v1/**"] }

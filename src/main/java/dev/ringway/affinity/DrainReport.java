@@ -25,7 +25,7 @@ record DrainReport(Map<String, Remainder> draining) {
           new Remainder(
               pins.getOrDefault(backend.id(), 0L),
               backend.traffic().inFlight(),
-              backend.health().keepsPins()));
+              backend.keepsPins()));
     }
     return new DrainReport(draining);
   }

@@ -6,6 +6,8 @@ import java.util.Base64;
 
 /** Stands for a key: half of its SHA-256, so that no client can collide with another's pin. */
 record KeyDigest(long high, long low) {
+  static final int TEXT_LENGTH = 22;
+
   static KeyDigest of(byte[] key) {
     return read(Sha256.of(key));
   }

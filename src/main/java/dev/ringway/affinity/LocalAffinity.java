@@ -2,6 +2,7 @@ package dev.ringway.affinity;
 
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Affinity;
+import java.nio.file.Path;
 import java.time.Clock;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -9,7 +10,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The affinity of a replica that is alone. */
-final class LocalAffinity implements Affinity {
+final class LocalAffinity implements Affinity, PinKeeper {
   private final Pool pool;
   private final Clock clock;
   private final PinTable table;
@@ -21,19 +22,35 @@ final class LocalAffinity implements Affinity {
   }
 
   @Override
-  public CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh) {
+  public CompletableFuture<@Nullable Pin> acquire(
+      byte[] key, boolean issued, Supplier<@Nullable String> fresh) {
     long now = clock.millis();
-    PinEntry pinEntry = table.hold(key, now);
+    PinEntry pinEntry = table.hold(key, issued, now);
     return CompletableFuture.<@Nullable Pin>completedFuture(
-        PinHandle.on(pinEntry.bind(pool.snapshot(), fresh, now), pinEntry, table::release));
+        PinHandle.on(pinEntry.bind(pool, fresh, now), pinEntry, this));
   }
 
   @Override
   public CompletableFuture<@Nullable Pin> learn(byte[] key, String backend) {
     long now = clock.millis();
-    PinEntry pinEntry = table.hold(key, now);
+    PinEntry pinEntry = table.hold(key, true, now);
     return CompletableFuture.<@Nullable Pin>completedFuture(
-        PinHandle.on(pinEntry.rebind(backend, now), pinEntry, table::release));
+        PinHandle.on(pinEntry.rebind(backend, now), pinEntry, this));
+  }
+
+  @Override
+  public void release(PinEntry pinEntry) {
+    table.release(pinEntry);
+  }
+
+  @Override
+  public void end(PinEntry pinEntry, String backend) {
+    pinEntry.end(backend);
+  }
+
+  /** Takes up the pins in this file, and returns what keeps it up to date. */
+  PinFile keepIn(Path file) {
+    return PinFile.open(file, table, clock);
   }
 
   @Override

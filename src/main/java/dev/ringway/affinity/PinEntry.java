@@ -1,5 +1,6 @@
 package dev.ringway.affinity;
 
+import dev.ringway.pool.Pool;
 import dev.ringway.pool.Snapshot;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +29,12 @@ final class PinEntry {
 
   private @Nullable String rival;
 
+  /** Whether the key is a session's id, which is of no use on another backend than its issuer. */
+  private volatile boolean sessionId;
+
+  /** What the pin file has of it. */
+  private PinFile.@Nullable Saved saved;
+
   PinEntry(KeyDigest digest, PinTiming timing) {
     this.digest = digest;
     this.timing = timing;
@@ -38,7 +45,8 @@ final class PinEntry {
   }
 
   /** A pin can lapse only here, between requests, so an open stream's never does. */
-  synchronized void hold(long now) {
+  synchronized void hold(boolean isSessionId, long now) {
+    sessionId |= isSessionId;
     if (holders == 0) {
       heldSince = now;
       if (liveTarget(now) == null && now >= sharedUntil) {
@@ -68,15 +76,60 @@ final class PinEntry {
     return now + timing.margin() < sharedUntil ? target : null;
   }
 
+  boolean canUse(PinTarget pin, Snapshot snapshot) {
+    return sessionId
+        ? snapshot.find(pin.backend()) != null
+        : PinTarget.isUsable(pin.backend(), snapshot);
+  }
+
   /** Keeps a usable target or makes one, on this replica's word alone. */
-  synchronized @Nullable PinTarget bind(
-      Snapshot snapshot, Supplier<@Nullable String> fresh, long now) {
-    if (target == null || !target.isUsableIn(snapshot)) {
-      String backend = fresh.get();
-      target = backend == null ? null : new PinTarget(backend, now);
+  synchronized @Nullable PinTarget bind(Pool pool, Supplier<@Nullable String> fresh, long now) {
+    if (target == null || !canUse(target, pool.snapshot())) {
+      // A pin from before a restart may name a backend that discovery has yet to find.
+      String backend = target != null && !pool.isLoaded() ? null : fresh.get();
+      if (backend == null) {
+        return null;
+      }
+      target = new PinTarget(backend, now);
       sharedUntil = 0;
     }
     return target;
+  }
+
+  /** Unpins the key, if it is on this backend or none is named. */
+  synchronized void end(@Nullable String backend) {
+    if (backend == null || (target != null && target.backend().equals(backend))) {
+      target = null;
+      issued = null;
+      insisting = false;
+      rival = null;
+      sharedUntil = 0;
+    }
+  }
+
+  synchronized void restore(PinFile.Saved from, long now) {
+    saved = from;
+    target = from.target();
+    lastUsed = Math.min(now, from.usedUntil());
+  }
+
+  /**
+   * What the pin file must now be told, if anything. A use is noted ahead, which spares most a
+   * line.
+   */
+  synchronized PinFile.@Nullable Saved unsaved(boolean all, long now) {
+    PinTarget live = liveTarget(now);
+    if (live == null) {
+      PinFile.Saved ended =
+          saved == null || all ? null : new PinFile.Saved(digest, saved.target(), 0);
+      saved = null;
+      return ended;
+    }
+    if (saved != null && saved.target().equals(live) && usedAt(now) <= saved.usedUntil()) {
+      return all ? saved : null;
+    }
+    saved = new PinFile.Saved(digest, live, usedAt(now) + timing.lease() - timing.idle());
+    return saved;
   }
 
   /** Binds it to this backend, on this replica's word alone. */

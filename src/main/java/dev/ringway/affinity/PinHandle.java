@@ -1,21 +1,19 @@
 package dev.ringway.affinity;
 
 import dev.ringway.routing.Affinity;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One request's use of its key's entry. */
-record PinHandle(String backend, PinEntry pinEntry, Consumer<PinEntry> releaser)
-    implements Affinity.Pin {
+record PinHandle(String backend, PinEntry pinEntry, PinKeeper keeper) implements Affinity.Pin {
 
   /** Without a target nobody else would release the entry, so this does. */
   static Affinity.@Nullable Pin on(
-      @Nullable PinTarget target, PinEntry pinEntry, Consumer<PinEntry> releaser) {
+      @Nullable PinTarget target, PinEntry pinEntry, PinKeeper keeper) {
     if (target == null) {
-      releaser.accept(pinEntry);
+      keeper.release(pinEntry);
       return null;
     }
-    return new PinHandle(target.backend(), pinEntry, releaser);
+    return new PinHandle(target.backend(), pinEntry, keeper);
   }
 
   @Override
@@ -26,6 +24,11 @@ record PinHandle(String backend, PinEntry pinEntry, Consumer<PinEntry> releaser)
 
   @Override
   public void release() {
-    releaser.accept(pinEntry);
+    keeper.release(pinEntry);
+  }
+
+  @Override
+  public void end() {
+    keeper.end(pinEntry, backend);
   }
 }

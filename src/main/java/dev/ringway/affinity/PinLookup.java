@@ -2,7 +2,6 @@ package dev.ringway.affinity;
 
 import dev.ringway.routing.Affinity;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -13,23 +12,23 @@ final class PinLookup {
   private final CompletableFuture<Affinity.@Nullable Pin> result = new CompletableFuture<>();
   private final PinEntry pinEntry;
   private final Supplier<@Nullable String> chooser;
-  private final Consumer<PinEntry> releaser;
+  private final PinKeeper keeper;
   private @Nullable String issuer;
   private boolean chosen;
   private @Nullable String choice;
   private int rounds;
 
-  PinLookup(PinEntry pinEntry, Supplier<@Nullable String> chooser, Consumer<PinEntry> releaser) {
+  PinLookup(PinEntry pinEntry, Supplier<@Nullable String> chooser, PinKeeper keeper) {
     this.pinEntry = pinEntry;
     this.chooser = chooser;
-    this.releaser = releaser;
+    this.keeper = keeper;
   }
 
   /**
    * A lookup for a key that this backend has just issued, which takes the place of any other pin.
    */
-  static PinLookup issuedBy(String backend, PinEntry pinEntry, Consumer<PinEntry> releaser) {
-    PinLookup lookup = new PinLookup(pinEntry, () -> backend, releaser);
+  static PinLookup issuedBy(String backend, PinEntry pinEntry, PinKeeper keeper) {
+    PinLookup lookup = new PinLookup(pinEntry, () -> backend, keeper);
     lookup.issuer = backend;
     return lookup;
   }
@@ -69,6 +68,6 @@ final class PinLookup {
     if (issuer != null && target != null) {
       pinEntry.noteIssued(target);
     }
-    result.complete(PinHandle.on(target, pinEntry, releaser));
+    result.complete(PinHandle.on(target, pinEntry, keeper));
   }
 }

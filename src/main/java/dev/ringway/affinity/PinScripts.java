@@ -7,8 +7,9 @@ final class PinScripts {
   /**
    * The keys that every script takes. {@code pins} maps a digest to "born backend", {@code ends}
    * orders the digests by expiry and {@code counts} tallies them by backend. {@code moves} lists
-   * the latest digests whose live pin was replaced, and {@code log} holds its epoch and length.
-   * {@code replicas} maps a replica to "expiry report".
+   * the latest digests whose live pin was replaced, or with an E appended ended (which older
+   * replicas read as replaced), and {@code log} holds its epoch and length. {@code replicas} maps a
+   * replica to "expiry report".
    */
   static final List<String> KEYS = List.of("pins", "ends", "counts", "moves", "log", "replicas");
 
@@ -50,6 +51,12 @@ final class PinScripts {
             return math.max(math.min(used + lease, born + maxAge), floor)
           end
 
+          local function announce(news)
+            redis.call('RPUSH', moves, news)
+            redis.call('LTRIM', moves, -MOVES_KEPT, -1)
+            redis.call('HINCRBY', log, 'moves', 1)
+          end
+
           local full = 0
           local function settle(digest, offer, offerBorn, rejected, used, floor)
             local backend, born, expiry = read(digest)
@@ -59,9 +66,7 @@ final class PinScripts {
             elseif backend == rejected and offer ~= '' and offer ~= backend then
               drop(digest, backend)
               backend = nil
-              redis.call('RPUSH', moves, digest)
-              redis.call('LTRIM', moves, -MOVES_KEPT, -1)
-              redis.call('HINCRBY', log, 'moves', 1)
+              announce(digest)
             end
             if not backend then
               if offer == '' or endOf(offerBorn, used, floor) <= now then return {} end
@@ -89,8 +94,13 @@ final class PinScripts {
 
           local leases = {}
           for i = 10, #ARGV, 6 do
-            leases[#leases + 1] = settle(ARGV[i], ARGV[i + 1], tonumber(ARGV[i + 2]),
-              ARGV[i + 3], tonumber(ARGV[i + 4]), tonumber(ARGV[i + 5]))
+            if ARGV[i + 4] ~= '-1' then
+              leases[#leases + 1] = settle(ARGV[i], ARGV[i + 1], tonumber(ARGV[i + 2]),
+                ARGV[i + 3], tonumber(ARGV[i + 4]), tonumber(ARGV[i + 5]))
+            elseif read(ARGV[i]) == ARGV[i + 3] then
+              drop(ARGV[i], ARGV[i + 3])
+              announce(ARGV[i] .. 'E')
+            end
           end
 
           if replica ~= '' then

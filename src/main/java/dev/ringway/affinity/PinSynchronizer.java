@@ -42,6 +42,11 @@ final class PinSynchronizer {
   private final Thread thread;
   private final BlockingQueue<PinLookup> lookups = new LinkedBlockingQueue<>(MAX_WAITING_CLAIMS);
   private final Queue<PinEntry> renewals = new ConcurrentLinkedQueue<>();
+
+  /** They outlast an outage, or Redis would bring their pins back. */
+  private final BlockingQueue<RedisPins.Bid> endings =
+      new LinkedBlockingQueue<>(MAX_WAITING_CLAIMS);
+
   private final CompletableFuture<Boolean> firstAttempt = new CompletableFuture<>();
   private final CompletableFuture<Boolean> stopped = new CompletableFuture<>();
 
@@ -103,6 +108,13 @@ final class PinSynchronizer {
     }
   }
 
+  void end(PinEntry pinEntry, String backend) {
+    pinEntry.end(backend);
+    if (endings.offer(RedisPins.Bid.toEnd(pinEntry.digest(), backend))) {
+      LockSupport.unpark(thread);
+    }
+  }
+
   void renewIfDue(PinEntry pinEntry) {
     if (inContact && pinEntry.needsRenewal(clock.millis())) {
       renew(pinEntry);
@@ -149,7 +161,7 @@ final class PinSynchronizer {
     lookups.drainTo(batch, BATCH);
     takeAll(awaitingBackend).forEach(lookup -> conclude(lookup, lookup.pinEntry().target()));
     boolean tick = System.nanoTime() - nextTickNanos >= 0;
-    if (tick || backlog || !batch.isEmpty()) {
+    if (tick || backlog || !batch.isEmpty() || !endings.isEmpty()) {
       exchange(tick);
     }
   }
@@ -157,7 +169,7 @@ final class PinSynchronizer {
   private void signOff() {
     do {
       exchange(false);
-    } while (!renewals.isEmpty());
+    } while (!renewals.isEmpty() || !endings.isEmpty());
     redis.leave();
   }
 
@@ -175,15 +187,21 @@ final class PinSynchronizer {
       pinEntry.markDequeued();
       PinTarget own = pinEntry.liveTarget(now);
       pinEntries.add(pinEntry);
-      bids.add(pinEntry.bid(own == null || newBackends.hasEnded(own) ? null : own, null, now));
+      bids.add(
+          pinEntry.bid(own == null || newBackends.hasEnded(own, pinEntry) ? null : own, null, now));
     }
-    RedisPins.Reply reply = redis.exchange(bids, report, now);
+    List<RedisPins.Bid> ending = endings.stream().limit(BATCH).toList();
+    RedisPins.Reply reply = redis.exchange(ending, bids, report, now);
+    ending.forEach(sent -> endings.remove());
     takeNews(reply, now);
     for (int i = 0; i < pinEntries.size(); i++) {
       PinEntry pinEntry = pinEntries.get(i);
       Optional<RedisPins.Lease> lease = reply.leases().get(i);
       if (lease.isEmpty()) {
         pinEntry.doubt();
+      } else if (i >= batch.size() && reply.ended().contains(pinEntry.digest())) {
+        // This renewal crossed the end of its pin, and has put it back.
+        end(pinEntry, lease.get().target().backend());
       } else if (!pinEntry.adopt(lease.get())) {
         renew(pinEntry);
       }
@@ -205,7 +223,7 @@ final class PinSynchronizer {
 
   private RedisPins.Bid bidFor(PinLookup lookup, long now) {
     PinTarget own = lookup.pinEntry().target();
-    if (own != null && lookup.accepts(own) && !newBackends.hasEnded(own)) {
+    if (own != null && lookup.accepts(own) && !newBackends.hasEnded(own, lookup.pinEntry())) {
       return lookup.pinEntry().bid(own, null, now);
     }
     String fresh = lookup.fresh();
@@ -226,6 +244,12 @@ final class PinSynchronizer {
       PinEntry pinEntry = table.find(digest);
       if (pinEntry != null) {
         recheck(pinEntry);
+      }
+    }
+    for (KeyDigest digest : reply.ended()) {
+      PinEntry pinEntry = table.find(digest);
+      if (pinEntry != null) {
+        pinEntry.end(null);
       }
     }
     if (outageLogged) {
@@ -253,12 +277,12 @@ final class PinSynchronizer {
       settleAlone(lookup);
     } else if (!lookup.accepts(shared)) {
       tryAgain(lookup);
-    } else if (shared.isUsableIn(pool.snapshot())) {
+    } else if (lookup.pinEntry().canUse(shared, pool.snapshot())) {
       lookup.complete(shared);
     } else if (shared.backend().equals(lookup.fresh())) {
       // Down, but due a trial or no worse than the others.
       lookup.complete(shared);
-    } else if (!newBackends.hasEnded(shared)) {
+    } else if (!newBackends.hasEnded(shared, lookup.pinEntry())) {
       if (newBackends.isWorthWaitingFor(shared) && awaitingBackend.size() < MAX_WAITING_CLAIMS) {
         awaitingBackend.add(lookup);
       } else {
@@ -283,7 +307,7 @@ final class PinSynchronizer {
     long now = clock.millis();
     lookup.complete(
         issuer == null
-            ? lookup.pinEntry().bind(pool.snapshot(), lookup::fresh, now)
+            ? lookup.pinEntry().bind(pool, lookup::fresh, now)
             : lookup.pinEntry().rebind(issuer, now));
   }
 

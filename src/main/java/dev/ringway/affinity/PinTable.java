@@ -38,13 +38,13 @@ final class PinTable {
   }
 
   /** Keeps the key in use until {@link #release}. */
-  PinEntry hold(byte[] key, long now) {
+  PinEntry hold(byte[] key, boolean sessionId, long now) {
     return held.compute(
         KeyDigest.of(key),
         (digest, open) -> {
           PinEntry known = open != null ? open : cache.getIfPresent(digest);
           PinEntry pinEntry = known != null ? known : new PinEntry(digest, timing);
-          pinEntry.hold(now);
+          pinEntry.hold(sessionId, now);
           return pinEntry;
         });
   }
@@ -54,6 +54,15 @@ final class PinTable {
     cache.put(pinEntry.digest(), pinEntry);
     long now = clock.millis();
     held.computeIfPresent(pinEntry.digest(), (digest, open) -> open.release(now) ? null : open);
+  }
+
+  void restore(PinFile.Saved pin) {
+    PinEntry pinEntry = new PinEntry(pin.digest(), timing);
+    long now = clock.millis();
+    pinEntry.restore(pin, now);
+    if (pinEntry.liveTarget(now) != null) {
+      cache.put(pin.digest(), pinEntry);
+    }
   }
 
   @Nullable PinEntry find(KeyDigest digest) {

@@ -9,13 +9,10 @@ import dev.ringway.pool.Snapshot;
  * @param born since when, in milliseconds since 1970
  */
 record PinTarget(String backend, long born) {
-  boolean isUsableIn(Snapshot snapshot) {
-    return isUsable(backend, snapshot);
-  }
 
   /** Whether the backend is a member that keeps its pins. It may be draining. */
   static boolean isUsable(String backend, Snapshot snapshot) {
     Backend member = snapshot.find(backend);
-    return member != null && member.health().keepsPins();
+    return member != null && member.keepsPins();
   }
 }

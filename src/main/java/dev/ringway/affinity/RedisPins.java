@@ -8,9 +8,11 @@ import io.lettuce.core.ScriptOutputType;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.UUID;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -37,7 +39,12 @@ final class RedisPins {
       @Nullable PinTarget offer,
       @Nullable String rejected,
       long usedAt,
-      long atLeastUntil) {}
+      long atLeastUntil) {
+    /** Drops the key's pin, if it is on this backend. */
+    static Bid toEnd(KeyDigest digest, String backend) {
+      return new Bid(digest, null, backend, -1, 0);
+    }
+  }
 
   /** A shared pin, which will last at least until then unless it is moved. */
   record Lease(PinTarget target, long until) {}
@@ -47,6 +54,7 @@ final class RedisPins {
    *
    * @param leases each bid's pin
    * @param moved the keys whose pins were replaced since the last exchange
+   * @param ended the keys whose pins were ended since then
    * @param gap whether any pin may have changed or been lost unnoticed
    * @param full whether a pin was refused for lack of room
    * @param unswept whether expired pins remain
@@ -54,6 +62,7 @@ final class RedisPins {
   record Reply(
       List<Optional<Lease>> leases,
       List<KeyDigest> moved,
+      Set<KeyDigest> ended,
       boolean gap,
       boolean full,
       boolean unswept) {}
@@ -96,23 +105,28 @@ final class RedisPins {
     link.open();
   }
 
-  Reply exchange(List<Bid> bids, @Nullable DrainReport report, long now) {
+  Reply exchange(List<Bid> endings, List<Bid> bids, @Nullable DrainReport report, long now) {
     List<String> arguments = new ArrayList<>();
     long patience = Math.max(timing.lease(), LEAST_PATIENCE_MILLIS);
     append(arguments, now, timing.lease(), timing.maxAge(), timing.maxPins(), movesSeen, patience);
     append(arguments, UUID.randomUUID());
     append(arguments, report == null ? "" : replica, report == null ? "" : report.text());
-    for (Bid bid : bids) {
+    for (Bid bid : Stream.concat(endings.stream(), bids.stream()).toList()) {
       PinTarget offer = requireNonNullElse(bid.offer(), new PinTarget("", 0));
       append(arguments, bid.digest().text(), offer.backend(), offer.born());
       append(arguments, requireNonNullElse(bid.rejected(), ""), bid.usedAt(), bid.atLeastUntil());
     }
     List<Object> reply = run(PinScripts.EXCHANGE, arguments);
     long moves = (Long) reply.get(1);
-    List<KeyDigest> moved =
-        listOf(reply.get(2)).stream().map(d -> KeyDigest.parse((String) d)).toList();
+    List<KeyDigest> moved = new ArrayList<>();
+    Set<KeyDigest> ended = new HashSet<>();
+    List<?> news = listOf(reply.get(2));
+    for (Object entry : news) {
+      String text = (String) entry;
+      (text.length() > KeyDigest.TEXT_LENGTH ? ended : moved).add(KeyDigest.parse(text));
+    }
     Epoch known = epoch;
-    boolean gap = moves - movesSeen != moved.size();
+    boolean gap = moves - movesSeen != news.size();
     if (known == null || !known.id().equals(reply.get(0))) {
       epoch = new Epoch((String) reply.get(0), now);
       gap = true;
@@ -121,6 +135,7 @@ final class RedisPins {
     return new Reply(
         listOf(reply.get(3)).stream().map(lease -> leaseOf(listOf(lease))).toList(),
         moved,
+        ended,
         gap,
         reply.get(4).equals(1L),
         reply.get(5).equals(1L));

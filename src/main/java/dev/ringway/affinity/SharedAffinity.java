@@ -13,13 +13,14 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A copy carries the time until which Redis will keep the pin, and is believed only until
  * shortly before then. A use that calls for a later end is sent in the background, so a key in
- * steady use costs its requests no round trip. A pin changes early only when its backend is gone or
- * down; Redis logs that, and each replica reads the log every tick. After any break in contact a
- * replica doubts all its copies and offers them to Redis, where an existing pin wins.
+ * steady use costs its requests no round trip. A pin changes early only when its session ends or
+ * its backend is gone or down; Redis logs that, and each replica reads the log every tick. After
+ * any break in contact a replica doubts all its copies and offers them to Redis, where an existing
+ * pin wins.
  *
  * <p>A drain does not rest on renewals arriving in time: see {@link DrainReport}.
  */
-final class SharedAffinity implements Affinity, AutoCloseable {
+final class SharedAffinity implements Affinity, PinKeeper, AutoCloseable {
   private final Pool pool;
   private final Clock clock;
   private final PinTable table;
@@ -36,22 +37,22 @@ final class SharedAffinity implements Affinity, AutoCloseable {
   }
 
   @Override
-  public CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh) {
+  public CompletableFuture<@Nullable Pin> acquire(
+      byte[] key, boolean issued, Supplier<@Nullable String> fresh) {
     long now = clock.millis();
-    PinEntry pinEntry = table.hold(key, now);
+    PinEntry pinEntry = table.hold(key, issued, now);
     PinTarget copy = pinEntry.confirmedTarget(now);
-    if (copy != null && copy.isUsableIn(pool.snapshot())) {
-      return CompletableFuture.<@Nullable Pin>completedFuture(
-          PinHandle.on(copy, pinEntry, this::release));
+    if (copy != null && pinEntry.canUse(copy, pool.snapshot())) {
+      return CompletableFuture.<@Nullable Pin>completedFuture(PinHandle.on(copy, pinEntry, this));
     }
-    PinLookup lookup = new PinLookup(pinEntry, fresh, this::release);
+    PinLookup lookup = new PinLookup(pinEntry, fresh, this);
     synchronizer.submit(lookup);
     return lookup.result();
   }
 
   @Override
   public CompletableFuture<@Nullable Pin> learn(byte[] key, String backend) {
-    PinLookup lookup = PinLookup.issuedBy(backend, table.hold(key, clock.millis()), this::release);
+    PinLookup lookup = PinLookup.issuedBy(backend, table.hold(key, true, clock.millis()), this);
     synchronizer.submit(lookup);
     return lookup.result();
   }
@@ -67,7 +68,13 @@ final class SharedAffinity implements Affinity, AutoCloseable {
     }
   }
 
-  private void release(PinEntry pinEntry) {
+  @Override
+  public void end(PinEntry pinEntry, String backend) {
+    synchronizer.end(pinEntry, backend);
+  }
+
+  @Override
+  public void release(PinEntry pinEntry) {
     table.release(pinEntry);
     synchronizer.renewIfDue(pinEntry);
   }

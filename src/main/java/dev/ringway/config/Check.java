@@ -3,6 +3,8 @@ package dev.ringway.config;
 import dev.ringway.text.Text;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -53,6 +55,18 @@ public final class Check {
   static void duration(String field, @Nullable Duration value) {
     boolean usable = value == null || (value.compareTo(LONGEST) <= 0 && value.toMillis() > 0);
     that(usable, field, value, "a duration from 1ms to 3650d, such as 30s");
+  }
+
+  /** HTTP methods in any letter case, as they are sent. */
+  static List<String> methods(String field, List<String> typed) {
+    typed.forEach(
+        method ->
+            that(
+                method.strip().matches("[A-Za-z][A-Za-z_-]*"),
+                "an entry of " + field,
+                method,
+                "an HTTP method"));
+    return typed.stream().map(method -> method.strip().toUpperCase(Locale.ROOT)).toList();
   }
 
   static String required(String field, @Nullable String value) {

@@ -12,7 +12,9 @@ import org.springframework.util.unit.DataSize;
  * @param waitingPerBackend Most requests that await one backend's response headers. Past it: 503.
  * @param bufferedBody Largest body that a filter may hold, and how far a key is sought in one.
  * @param replayBuffer Largest body that is kept to be sent again, for HTTP/2 and retry-on.
- * @param streamResets Most HTTP/2 streams that a client may reset on one connection in 30 seconds.
+ * @param streamResets Most HTTP/2 streams that a client may reset at once after opening them, in 30
+ *     seconds.
+ * @param streamsPerConnection Most requests in progress on one HTTP/2 connection of a client.
  * @param connections Most client connections. By default it follows from memory and descriptors.
  * @param streams Most requests in progress. By default it follows from memory and descriptors.
  * @param buffers Most bytes that wait in memory. By default a quarter of the memory.
@@ -24,6 +26,7 @@ public record Limits(
     @DefaultValue("1MB") DataSize bufferedBody,
     @DefaultValue("128KB") DataSize replayBuffer,
     @DefaultValue("200") int streamResets,
+    @DefaultValue("256") int streamsPerConnection,
     @Nullable Integer connections,
     @Nullable Integer streams,
     @Nullable DataSize buffers) {
@@ -35,6 +38,7 @@ public record Limits(
     Check.range("buffered-body", bufferedBody.toBytes(), 1 << 10, 1 << 30);
     Check.range("replay-buffer", replayBuffer.toBytes(), 1 << 10, 1 << 30);
     Check.range("stream-resets", streamResets, 1, 1_000_000);
+    Check.range("streams-per-connection", streamsPerConnection, 1, 1_000_000);
     if (connections != null) {
       Check.range("connections", connections, 1, Integer.MAX_VALUE);
     }

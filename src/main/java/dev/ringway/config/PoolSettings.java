@@ -31,6 +31,8 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param closeMovedStreams Time over which the open streams of moved keys are ended.
  * @param maxConnectionAge Age from which a connection to a backend takes no more requests.
  * @param loadBound Most requests in flight on a backend, as a multiple of its fair share.
+ * @param loadFloor Requests in flight below which load-bound passes over no backend.
+ * @param broadcast Methods that go to every backend, such as PURGE.
  * @param slowStart Time over which a new backend's share grows.
  * @param previousOwnerWindow Time for which a moved key's requests name its former backend.
  * @param hotKeys Whether the busiest keys are tracked.
@@ -55,6 +57,8 @@ public record PoolSettings(
     @Nullable Duration closeMovedStreams,
     @Nullable Duration maxConnectionAge,
     @Nullable Double loadBound,
+    @DefaultValue("0") int loadFloor,
+    @DefaultValue List<String> broadcast,
     @Nullable Duration slowStart,
     @Nullable AffinitySettings affinity,
     @Nullable Duration previousOwnerWindow,
@@ -105,6 +109,20 @@ public record PoolSettings(
         "load-bound",
         loadBound,
         "a number from 1 to 1000, such as 1.25");
+    Check.range("load-floor", loadFloor, 0, 1_000_000);
+    Check.that(
+        loadFloor == 0 || loadBound != null,
+        "load-bound",
+        loadBound,
+        "a number such as 1.25, because load-floor is set");
+    broadcast = Check.methods("broadcast", broadcast);
+    for (String method : broadcast) {
+      Check.that(
+          !method.matches("GET|HEAD|CONNECT"),
+          "an entry of broadcast",
+          method,
+          "a method that needs no backend's answer, such as PURGE");
+    }
     Check.duration("slow-start", slowStart);
     Check.duration("previous-owner-window", previousOwnerWindow);
     Check.that(
@@ -145,7 +163,13 @@ public record PoolSettings(
     SPREAD,
     REJECT,
     LEAST_BUSY,
-    ISSUE_COOKIE
+    ISSUE_COOKIE,
+    /** An upgrade is rejected, and any other request goes to the least busy backend. */
+    REJECT_SOCKETS;
+
+    public boolean goesByLoad() {
+      return this == LEAST_BUSY || this == REJECT_SOCKETS;
+    }
   }
 
   /** Where a key goes while its backend fails. */

@@ -22,6 +22,9 @@ public enum Failure {
   BODY_TOO_LARGE(
       413, "A filter must hold the body, and it is larger than ringway.limits.buffered-body."),
   OVER_REQUEST_SIZE(413, "The body is larger than the route's RequestSize filter allows."),
+  BROADCAST_TOO_LARGE(
+      413,
+      "The method goes to every backend, and its body is larger than ringway.limits.replay-buffer."),
   LINE_TOO_LONG(414, "The request line is longer than ringway.limits.request-line."),
   HEADERS_TOO_LARGE(
       431,
@@ -38,6 +41,7 @@ public enum Failure {
   UNKNOWN_POOL(503, "The route names a pool that does not exist."),
   CIRCUIT_OPEN(503, "The route's circuit breaker is open."),
   OVERLOADED(503, "Too many requests are waiting on the backend."),
+  TOO_MANY_BROADCASTS(503, "Too many requests for every backend are under way."),
   BACKEND_TOO_SLOW(504, "The backend did not answer in time."),
   BAD_VERSION(505, "Only HTTP/1.0, HTTP/1.1 and HTTP/2 are supported.");
 

@@ -3,16 +3,12 @@ package dev.ringway.key;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.ringway.http.Inbound;
-import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
 import java.util.Arrays;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the session ids that a pool's backends issue, for {@code affinity.learn}. */
 public final class SessionIds {
-  private static final Pattern DELETION =
-      Pattern.compile("(?i);\\s*max-age\\s*=\\s*(0+|-[0-9]+)\\s*(;|$)");
 
   private final KeySource source;
   private final KeyReader keys;
@@ -28,8 +24,8 @@ public final class SessionIds {
    * The key that the session's later requests will have, or null if the response issues none. An id
    * that the request had already is only echoed, and does not show where the session is.
    */
-  public byte @Nullable [] keyIssuedIn(HttpHeaders response, Inbound request) {
-    byte[] id = idIn(response);
+  public byte @Nullable [] keyIssuedIn(HttpHeaders response, Inbound request, long now) {
+    byte[] id = idIn(response, now);
     if (id == null || id.length == 0 || Arrays.equals(id, source.read(request))) {
       return null;
     }
@@ -41,19 +37,16 @@ public final class SessionIds {
     return key == null ? null : key.bytes();
   }
 
-  private byte @Nullable [] idIn(HttpHeaders response) {
+  private byte @Nullable [] idIn(HttpHeaders response, long now) {
     if (source.kind().equals("header")) {
       String value = response.get(source.name());
       return value == null ? null : value.getBytes(ISO_8859_1);
     }
-    // As in a browser, the last line for a name stands.
-    byte[] id = null;
-    for (String line : response.getAll(HttpHeaderNames.SET_COOKIE)) {
-      byte[] value = KeySource.valueOfCookie(line.split(";", 2)[0], source.name());
-      if (value != null && !DELETION.matcher(line).find()) {
-        id = value;
-      }
-    }
-    return id;
+    return SetCookies.valueOf(response, source.name(), now);
+  }
+
+  /** Whether a key is such an id. If clients send them back in another place, any may be. */
+  public boolean include(Key key) {
+    return !comesBackAsIssued || key.expression().sources().stream().anyMatch(source::isSameAs);
   }
 }

@@ -25,6 +25,7 @@ final class Http2Bursts extends ChannelDuplexHandler {
   private final Turns turns;
   private long waitingBytes;
   private int spent;
+  private long arrivedNanos;
 
   /** The waiting bytes whose frames have been followed already, which make up the next turn. */
   private int followed;
@@ -41,6 +42,13 @@ final class Http2Bursts extends ChannelDuplexHandler {
     this.turns = turns;
   }
 
+  /**
+   * When the frames that are being passed on arrived. All of one burst count as arriving together.
+   */
+  long arrivedNanos() {
+    return arrivedNanos;
+  }
+
   long bufferedBytes() {
     return waitingBytes;
   }
@@ -52,6 +60,7 @@ final class Http2Bursts extends ChannelDuplexHandler {
       hold(context, bytes);
       return;
     }
+    arrivedNanos = System.nanoTime();
     int allowed = allowedOf(bytes, turns.isContended() ? TURN : UNCONTENDED_TURN);
     if (allowed == bytes.readableBytes()) {
       context.fireChannelRead(bytes);

@@ -24,20 +24,24 @@ import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http2.DefaultHttp2GoAwayFrame;
 import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2FrameCodec;
+import io.netty.handler.codec.http2.Http2FrameStream;
 import io.netty.handler.codec.http2.Http2MultiplexHandler;
+import io.netty.handler.codec.http2.Http2ResetFrame;
 import io.netty.handler.codec.http2.Http2StreamChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.ReferenceCountUtil;
-import java.util.HashSet;
+import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import reactor.netty.NettyPipeline;
 
 /** Watches a client's HTTP/2 connection. It stands between the socket and the codec. */
 final class Http2Connection extends ChannelDuplexHandler implements Holder {
-  static final int MAX_STREAMS = 256;
+  /** A client that resets a stream sooner than this has not waited for its answer. */
+  private static final Duration RAPID = Duration.ofMillis(20);
 
   static final int PREFACE_BYTES = 24;
 
@@ -45,7 +49,12 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   private final Listener listener;
   private final Peer peer;
   private final Alarm alarm;
-  private final Set<Channel> streams = new HashSet<>();
+
+  /** The open streams, with when their requests arrived. */
+  private final Map<Http2FrameStream, Opened> streams = new HashMap<>();
+
+  private record Opened(Channel channel, long arrivedNanos) {}
+
   private final Account account;
   private final Http2Inboxes inboxes = new Http2Inboxes();
   private final Http2Bursts bursts;
@@ -108,7 +117,8 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     }
     int resets = listener.settings().limits().streamResets();
     pipeline.addBefore(name, null, new BatchedFlushes());
-    pipeline.addBefore(name, null, new Http2FrameValidator(resets, () -> unframedBytes = 0));
+    pipeline.addBefore(
+        name, null, new Http2FrameValidator(resets, this::isRapid, () -> unframedBytes = 0));
     pipeline.addBefore(name, null, inboxes);
   }
 
@@ -117,7 +127,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
       prepared = true;
       channel.writeAndFlush(Messages.wideConnectionWindow());
     }
-    streams.add(stream);
+    streams.put(stream.stream(), new Opened(stream, bursts.arrivedNanos()));
     account.noteProgress();
     if (!lingering) {
       alarm.clear();
@@ -129,9 +139,14 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     new Http2Stream(stream, listener, peer, account, inboxes, gatewayLane);
   }
 
-  private void streamEnded(Channel stream) {
+  private boolean isRapid(Http2ResetFrame reset) {
+    Opened opened = streams.get(reset.stream());
+    return opened == null || bursts.arrivedNanos() - opened.arrivedNanos() < RAPID.toNanos();
+  }
+
+  private void streamEnded(Http2StreamChannel stream) {
     account.noteProgress();
-    if (streams.remove(stream) && streams.isEmpty() && !lingering) {
+    if (streams.remove(stream.stream()) != null && streams.isEmpty() && !lingering) {
       alarm.set(listener.settings().timeouts().clientIdle());
     }
   }
@@ -277,7 +292,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
   public void channelInactive(ChannelHandlerContext context) {
     context.fireChannelInactive();
     // Netty leaves a stream open while it has unread data, which a paused upload does.
-    List.copyOf(streams).forEach(Channel::close);
+    List.copyOf(streams.values()).forEach(opened -> opened.channel().close());
   }
 
   @Override

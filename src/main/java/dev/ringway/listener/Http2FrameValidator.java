@@ -12,15 +12,18 @@ import io.netty.handler.codec.http2.Http2FrameStreamException;
 import io.netty.handler.codec.http2.Http2Headers;
 import io.netty.handler.codec.http2.Http2HeadersFrame;
 import io.netty.handler.codec.http2.Http2ResetFrame;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Checks a client's frames as they leave the codec, for what Reactor Netty's codec lets pass. */
 final class Http2FrameValidator extends ChannelInboundHandlerAdapter {
   private final Runnable onFrame;
   private final int resetLimit;
+  private final Predicate<Http2ResetFrame> isRapid;
   private @Nullable Http2Resets resets;
 
-  Http2FrameValidator(int resetLimit, Runnable onFrame) {
+  Http2FrameValidator(int resetLimit, Predicate<Http2ResetFrame> isRapid, Runnable onFrame) {
+    this.isRapid = isRapid;
     this.resetLimit = resetLimit;
     this.onFrame = onFrame;
   }
@@ -33,7 +36,7 @@ final class Http2FrameValidator extends ChannelInboundHandlerAdapter {
     }
     onFrame.run();
     if (frame instanceof Http2ResetFrame reset) {
-      resets.noteResetByClient(reset.stream().id());
+      resets.noteResetByClient(context, reset.stream().id(), isRapid.test(reset));
     }
     if (frame instanceof Http2HeadersFrame head
         && resets.opens(head.stream().id())

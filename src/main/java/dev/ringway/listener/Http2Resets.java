@@ -4,6 +4,7 @@ import dev.ringway.channel.Http2ResetFilter;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelPromise;
+import io.netty.handler.codec.http2.DefaultHttp2GoAwayFrame;
 import io.netty.handler.codec.http2.Http2Error;
 import io.netty.handler.codec.http2.Http2Exception;
 import io.netty.handler.codec.http2.Http2FrameCodec;
@@ -15,7 +16,7 @@ import java.time.Duration;
  * <p>Netty answers any frame on a closed stream with a reset, and counts every reset against the
  * client. Here a frame that crossed the gateway's own reset is ignored, one that follows the
  * client's own draws a reset, any other ends the connection (RFC 9113, section 5.1), and only
- * resets for the client's errors are counted.
+ * resets for the client's errors are counted. So are the client's own that are rapid.
  */
 final class Http2Resets extends Http2ResetFilter {
   /** The time in which {@code ringway.limits.stream-resets} are allowed. */
@@ -49,8 +50,25 @@ final class Http2Resets extends Http2ResetFilter {
     return true;
   }
 
-  void noteResetByClient(int id) {
+  void noteResetByClient(ChannelHandlerContext context, int id, boolean rapid) {
     highestResetByClient = Math.max(highestResetByClient, id);
+    if (rapid && isOverLimit()) {
+      sendAway(context);
+    }
+  }
+
+  /** Open streams may finish. Node's client would drop them at a GOAWAY that names an error. */
+  private void sendAway(ChannelHandlerContext context) {
+    if (!ended) {
+      ended = true;
+      // The stream that was just reset is still among them.
+      Http2Error reason =
+          codec.connection().numActiveStreams() > 1
+              ? Http2Error.NO_ERROR
+              : Http2Error.ENHANCE_YOUR_CALM;
+      context.writeAndFlush(new DefaultHttp2GoAwayFrame(reason));
+      context.executor().execute(context.channel()::close);
+    }
   }
 
   @Override
@@ -71,7 +89,7 @@ final class Http2Resets extends Http2ResetFilter {
     highestReset = Math.max(highestReset, id);
     ChannelFuture sent = codec.resetStream(context, id, code, promise);
     if (isProvoked(code) && isOverLimit()) {
-      end(context, Http2Error.ENHANCE_YOUR_CALM, "Too many streams had errors");
+      sendAway(context);
     }
     return sent;
   }

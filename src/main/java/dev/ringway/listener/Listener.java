@@ -98,9 +98,9 @@ public final class Listener
             http2 ->
                 http2
                     .maxHeaderListSize(limits.headerBytes() + limits.requestLineBytes())
-                    .maxConcurrentStreams(Http2Connection.MAX_STREAMS)
-                    .maxDecodedRstFramesPerWindow(limits.streamResets(), resetWindow)
+                    .maxConcurrentStreams(limits.streamsPerConnection())
                     // Http2Resets counts these.
+                    .maxDecodedRstFramesPerWindow(Integer.MAX_VALUE, resetWindow)
                     .maxEncodedRstFramesPerWindow(Integer.MAX_VALUE, resetWindow))
         .doOnBound(bound -> bound(bound.channel()))
         .doOnChannelInit(

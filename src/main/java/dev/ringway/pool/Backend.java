@@ -15,4 +15,11 @@ public record Backend(BackendSpec spec, Health health, Traffic traffic, long joi
   public BackendUrl url() {
     return spec.url();
   }
+
+  /**
+   * Under {@code failover: none} a failure ends no pin, unless the operator has also drained it.
+   */
+  public boolean keepsPins() {
+    return health.keepsPins(!spec.isActive());
+  }
 }

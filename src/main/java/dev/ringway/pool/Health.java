@@ -3,7 +3,10 @@ package dev.ringway.pool;
 import dev.ringway.config.HealthSettings;
 import dev.ringway.text.Text;
 import java.time.Instant;
+import java.util.HashSet;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.IntSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -43,7 +46,7 @@ public final class Health {
   private long downSince;
   private int failedConnects;
   private int unansweredRequests;
-  private int failedStatuses;
+  private final Set<Integer> keysWithFailedStatus = new HashSet<>();
   private int checksAgainstVerdict;
 
   Health(PoolHealth pool, String id) {
@@ -72,8 +75,8 @@ public final class Health {
   }
 
   /** One client can bring about an ejection by status, so that ends nobody's pin. */
-  public boolean keepsPins() {
-    return takesPinnedKeys() || causes == DownCause.STATUS.bit() || !pool.failsOver;
+  boolean keepsPins(boolean draining) {
+    return takesPinnedKeys() || causes == DownCause.STATUS.bit() || (!pool.failsOver && !draining);
   }
 
   public boolean has(DownCause cause) {
@@ -111,13 +114,13 @@ public final class Health {
     return current == 0 || ((current & ~TRIABLE) == 0 && pool.clock.millis() >= nextTrial.get());
   }
 
-  /** A request got an answer. */
-  public void answered(int status) {
+  /** A request got an answer. {@code key} tells requests for one thing from those for another. */
+  public void answered(int status, IntSupplier key) {
     if (passive.statuses().isEmpty() || !passive.statuses().contains(status)) {
       if (troubled) {
         clearTrouble();
       }
-    } else if (countFailedStatus() && !has(DownCause.STATUS)) {
+    } else if (countFailedStatus(key.getAsInt()) && !has(DownCause.STATUS)) {
       pool.ejectByStatus(this);
     }
   }
@@ -126,17 +129,21 @@ public final class Health {
     troubled = false;
     failedConnects = 0;
     unansweredRequests = 0;
-    failedStatuses = 0;
+    keysWithFailedStatus.clear();
     withdraw(UNANSWERING | DownCause.STATUS.bit(), "it answered a request");
   }
 
-  private synchronized boolean countFailedStatus() {
+  /** One key that fails may be a broken URL, which any backend would fail. */
+  private synchronized boolean countFailedStatus(int key) {
     troubled = true;
     failedConnects = 0;
     unansweredRequests = 0;
-    failedStatuses = Math.min(failedStatuses + 1, passive.failures());
+    int needed = Math.max(2, passive.failures());
+    if (keysWithFailedStatus.size() < needed) {
+      keysWithFailedStatus.add(key);
+    }
     withdraw(UNANSWERING, "it answered a request");
-    return failedStatuses == passive.failures();
+    return keysWithFailedStatus.size() == needed;
   }
 
   /** No connection could be made, which no request can be to blame for. */

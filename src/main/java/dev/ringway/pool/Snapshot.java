@@ -11,6 +11,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** A pool at one instant. Immutable, apart from its backends' health and counters. */
@@ -148,6 +149,17 @@ public final class Snapshot {
       }
     }
     return null;
+  }
+
+  /** By id, every backend that owned keys within the window, members or not. */
+  public Map<String, Backend> previousOwners(Clock clock) {
+    Map<String, Backend> owners = new TreeMap<>();
+    long now = clock.millis();
+    history.stream()
+        .filter(previous -> previous.until() > now)
+        .flatMap(previous -> previous.owners().stream())
+        .forEach(then -> owners.putIfAbsent(then.id(), then));
+    return owners;
   }
 
   List<PreviousPlacement> history() {

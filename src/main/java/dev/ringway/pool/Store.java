@@ -1,5 +1,6 @@
 package dev.ringway.pool;
 
+import java.nio.file.Path;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +35,11 @@ public interface Store extends AutoCloseable {
   /** How often to read, which repairs missed notifications and finds outages. */
   default Duration pollInterval() {
     return Duration.ofSeconds(1);
+  }
+
+  /** A file beside the document, which only this process uses. Null unless the store is a file. */
+  default @Nullable Path fileBeside(String suffix) {
+    return null;
   }
 
   /** Names the store in messages, such as "the file data/ringway-state.json". */

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.ringway.http.Failure;
 import dev.ringway.key.BodyScan;
 import dev.ringway.pool.Backend;
+import dev.ringway.routing.Audience;
 import dev.ringway.routing.Call;
 import dev.ringway.upstream.Upstream;
 import dev.ringway.upstream.dial.Dialer;
@@ -34,6 +35,7 @@ final class Attempts {
   private Call call;
 
   private @Nullable BodyLookahead lookahead;
+  private @Nullable Broadcast broadcast;
   private @Nullable Call earlier;
   private @Nullable Backend backend;
   private boolean apart;
@@ -96,12 +98,13 @@ final class Attempts {
 
   void start(boolean mayAwaitBody) {
     BodyScan scan = call.bodyScan();
-    if (scan == null || upload.isEmpty() || !mayAwaitBody) {
+    if (upload.isEmpty() || (!call.isBroadcast() && (scan == null || !mayAwaitBody))) {
       route();
     } else {
       lookahead =
           new BodyLookahead(
               scan,
+              upstream.replayBytes(),
               upload,
               loop,
               destination.timeouts().bodyStall(),
@@ -113,6 +116,9 @@ final class Attempts {
 
   void stop() {
     stopped = true;
+    if (broadcast != null) {
+      broadcast.stop();
+    }
     if (lookahead != null) {
       lookahead.cancel();
       lookahead = null;
@@ -149,10 +155,28 @@ final class Attempts {
       call.follow(earlier);
     }
     CompletableFuture<?> ready = call.prepare(request.headers());
-    if (ready == null) {
+    if (call.isBroadcast()) {
+      startBroadcast();
+    } else if (ready == null) {
       attempt();
     } else {
       ready.thenRunAsync(this::attempt, loop);
+    }
+  }
+
+  private void startBroadcast() {
+    ReplayBuffer body = upload.isEmpty() ? null : upload.keepAll();
+    if (body != null && (!upload.isComplete() || body.isTooLarge(upstream.replayBytes(), false))) {
+      relay.abort(Failure.BROADCAST_TOO_LARGE);
+      return;
+    }
+    Audience audience = call.audience();
+    if (audience == null) {
+      relay.abort(Failure.TOO_MANY_BROADCASTS);
+    } else {
+      broadcast =
+          new Broadcast(relay, destination, loop, call, audience, request, hostWasSet, body);
+      broadcast.proceed();
     }
   }
 
@@ -182,6 +206,9 @@ final class Attempts {
             opened -> {
               if (!(opened.getNow() instanceof BackendChannel fresh)) {
                 if (!stopped) {
+                  if (Dialer.foundNobody(opened.cause())) {
+                    call.foundNobody();
+                  }
                   failed(faultOf(opened.cause()));
                 }
               } else if (stopped) {
@@ -221,7 +248,7 @@ final class Attempts {
       return;
     }
     call = fallback;
-    upstream = destination.upstreamOf(fallback);
+    upstream = destination.upstreamOf(fallback.router().pool());
     relay.start();
   }
 }

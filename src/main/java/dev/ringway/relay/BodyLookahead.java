@@ -2,13 +2,19 @@ package dev.ringway.relay;
 
 import dev.ringway.channel.Alarm;
 import dev.ringway.key.BodyScan;
+import io.netty.buffer.ByteBuf;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpContent;
 import java.time.Duration;
+import org.jspecify.annotations.Nullable;
 
-/** Reads a request's body, before it has a backend, until its key is settled. */
+/**
+ * Reads a request's body, before it has a backend, until its key is settled. A broadcast's is read
+ * whole.
+ */
 final class BodyLookahead {
-  private final BodyScan scan;
+  private final @Nullable BodyScan scan;
+  private final long wholeLimit;
   private final Upload upload;
   private final EventLoop loop;
   private final Duration stall;
@@ -16,14 +22,17 @@ final class BodyLookahead {
   private final Runnable onSettled;
   private boolean over;
 
+  /** Without a scan, it reads to the end, or until it has more than {@code wholeLimit}. */
   BodyLookahead(
-      BodyScan scan,
+      @Nullable BodyScan scan,
+      long wholeLimit,
       Upload upload,
       EventLoop loop,
       Duration stall,
       Runnable onSettled,
       Runnable onStall) {
     this.scan = scan;
+    this.wholeLimit = wholeLimit;
     this.upload = upload;
     this.loop = loop;
     this.stall = stall;
@@ -33,7 +42,7 @@ final class BodyLookahead {
 
   void start() {
     // A fallback pool may need what was read for the first.
-    upload.keepAll().forEachPiece(scan::feed);
+    upload.keepAll().forEachPiece(this::feed);
     check();
     if (!over) {
       upload.read();
@@ -42,7 +51,7 @@ final class BodyLookahead {
 
   /** Returns false if the body breaks its declared length. */
   boolean take(HttpContent content) {
-    scan.feed(content.content());
+    feed(content.content());
     if (!upload.take(content, null)) {
       return false;
     }
@@ -50,11 +59,18 @@ final class BodyLookahead {
     return true;
   }
 
+  private void feed(ByteBuf piece) {
+    if (scan != null) {
+      scan.feed(piece);
+    }
+  }
+
   private void check() {
     if (over) {
       return;
     }
-    if (scan.isSettled() || upload.isComplete()) {
+    if (upload.isComplete()
+        || (scan == null ? upload.keepAll().isTooLarge(wholeLimit, false) : scan.isSettled())) {
       cancel();
       upload.pause();
       // As a task, since the client's side is in the middle of handing over a piece.
@@ -65,7 +81,7 @@ final class BodyLookahead {
   }
 
   long bufferedBytes() {
-    return scan.bufferedBytes();
+    return scan == null ? 0 : scan.bufferedBytes();
   }
 
   void cancel() {

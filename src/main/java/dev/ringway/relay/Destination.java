@@ -3,6 +3,7 @@ package dev.ringway.relay;
 import dev.ringway.config.Check;
 import dev.ringway.config.Timeouts;
 import dev.ringway.http.Inbound;
+import dev.ringway.pool.Pool;
 import dev.ringway.routing.Call;
 import dev.ringway.upstream.Upstream;
 import dev.ringway.upstream.Upstreams;
@@ -104,8 +105,8 @@ public final class Destination {
     return timeouts;
   }
 
-  /** The connections of the pool that a call has fallen back to. */
-  Upstream upstreamOf(Call call) {
-    return upstreams.of(call.router().pool());
+  /** The connections of its own pool, or of one that it falls back to. */
+  Upstream upstreamOf(Pool pool) {
+    return upstreams.of(pool);
   }
 }

@@ -20,6 +20,10 @@ final class GrpcFirstMessage {
     seen += piece.readableBytes();
   }
 
+  boolean isBegun() {
+    return seen > 0;
+  }
+
   boolean isWhole() {
     return seen >= GRPC_PREFIX_BYTES + length;
   }

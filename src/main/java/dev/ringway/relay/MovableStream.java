@@ -12,6 +12,10 @@ import org.jspecify.annotations.Nullable;
 
 /** An exchange that is ended if its key moves, once it has shown itself to be a stream. */
 final class MovableStream {
+  /** A gRPC call that has had no answer for this long is more likely a watch than a unary call. */
+  private static final Duration LONGEST_UNARY = Duration.ofSeconds(10);
+
+  private final long startNanos = System.nanoTime();
   private final boolean answered;
   private final boolean mayEndAnywhere;
   private final @Nullable GrpcFirstMessage firstMessage;
@@ -59,10 +63,14 @@ final class MovableStream {
             });
   }
 
-  /** A gRPC call that has sent all and awaits its answer is most likely unary, and may finish. */
+  /** A gRPC call whose first message is on its way may be unary, and is left to finish. */
   private boolean isStreaming() {
-    return (answered && (firstMessage == null || firstMessage.isWhole()))
-        || isUploading.getAsBoolean();
+    if (isUploading.getAsBoolean()) {
+      return true;
+    }
+    return answered
+        ? firstMessage == null || firstMessage.isWhole() || !firstMessage.isBegun()
+        : System.nanoTime() - startNanos > LONGEST_UNARY.toNanos();
   }
 
   void follow(ByteBuf responsePiece) {

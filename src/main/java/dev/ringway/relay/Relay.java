@@ -18,6 +18,7 @@ import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
+import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpMethod;
@@ -465,6 +466,13 @@ public final class Relay extends ResponseReceiver {
     if (upload.canReplay()) {
       upload.pause();
     }
+  }
+
+  /** Ends it with a response of Ringway's own that is no failure of the relay. */
+  void answer(FullHttpResponse response) {
+    end(true, null);
+    downstream.respond(response);
+    downstream.flush();
   }
 
   void abort(Failure failure) {

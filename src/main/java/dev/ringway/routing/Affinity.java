@@ -15,11 +15,13 @@ public interface Affinity {
    * whose backend is removed or down is replaced. Called on event loops, so it never blocks; in the
    * steady state the result is already complete. It never completes exceptionally.
    *
+   * @param issued whether a backend made up the key, whose pin then outlasts its being down
    * @param fresh gives the id of the backend for a key without a usable pin, or null if there is
    *     none; called at most once, on any thread
    * @return null if the key has no pin and {@code fresh} gave none
    */
-  CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh);
+  CompletableFuture<@Nullable Pin> acquire(
+      byte[] key, boolean issued, Supplier<@Nullable String> fresh);
 
   /**
    * Pins the key to the backend that has just issued it, in place of any other pin. The result
@@ -51,6 +53,9 @@ public interface Affinity {
 
     /** Where the key is pinned now, which a later request may have changed. */
     @Nullable String current();
+
+    /** Unpins the key, whose session is over, unless it has moved meanwhile. It does not block. */
+    void end();
 
     /** Called once, on an event loop. */
     void release();

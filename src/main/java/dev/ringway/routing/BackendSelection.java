@@ -1,6 +1,8 @@
 package dev.ringway.routing;
 
 import dev.ringway.http.Failure;
+import dev.ringway.key.Key;
+import dev.ringway.key.SessionIds;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Snapshot;
 import java.util.Arrays;
@@ -13,6 +15,11 @@ import org.jspecify.annotations.Nullable;
 final class BackendSelection {
   private final Router router;
   private final byte @Nullable [] key;
+
+  /** Whether the key is a session's id, which only the backend that issued it knows. */
+  private final boolean issued;
+
+  private boolean issuerIsGone;
   private List<String> tried = List.of();
   private List<String> avoided = List.of();
   private @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
@@ -25,19 +32,30 @@ final class BackendSelection {
   /** A backend that was let through for a new pin, perhaps as a trial. Set before the pin is. */
   private @Nullable String admitted;
 
-  BackendSelection(Router router, byte @Nullable [] key) {
+  BackendSelection(Router router, @Nullable Key sent) {
     this.router = router;
-    this.key = key;
+    this.key = sent == null ? null : sent.bytes();
+    SessionIds ids = router.keys().sessionIds();
+    this.issued = sent != null && ids != null && ids.include(sent);
   }
 
   /** Whether a failure may take the request elsewhere. One without a key has no place to keep. */
   boolean failsOver() {
-    return key == null || router.pool().settings().failsOver();
+    return key == null
+        || (router.pool().settings().failsOver() && (!issued || issuerIsGone || heldPin() == null));
+  }
+
+  /**
+   * Nothing listens where the backend was. Another must now tell the client that its session is
+   * lost.
+   */
+  void noteBackendGone() {
+    issuerIsGone = true;
   }
 
   /** Passes over these backends, as long as another is usable. */
   void avoid(List<String> ids) {
-    avoided = failsOver() ? ids : List.of();
+    avoided = failsOver() && !issued ? ids : List.of();
   }
 
   /** The backends that were avoided or have failed. */
@@ -63,7 +81,7 @@ final class BackendSelection {
     if (affinity == null || pinned == null) {
       return null;
     }
-    pin = affinity.acquire(pinned, () -> unpinnedChoice(pinned));
+    pin = affinity.acquire(pinned, issued, () -> unpinnedChoice(pinned));
     return pin.isDone() ? null : pin;
   }
 
@@ -97,46 +115,27 @@ final class BackendSelection {
       }
       avoided = List.of();
     }
-    Affinity.Pin held = tried.isEmpty() ? heldPin() : null;
-    Backend pinned = held == null ? null : snapshot.find(held.backend());
-    if (pinned != null && admits(pinned)) {
-      return takePinned(pinned, snapshot, hash);
+    if (key == null) {
+      refusal = snapshot.active().isEmpty() ? Failure.EMPTY_POOL : Failure.OVERLOADED;
+      return snapshot.active().isEmpty()
+          ? null
+          : new CandidateSearch(router, snapshot, hash, false, tried)
+              .choose(true, router.triesDownBackends());
     }
-    if (pinned != null && !failsOver()) {
-      refusal = Failure.OWNER_DOWN;
-      return null;
-    }
-    return snapshot.active().isEmpty() ? null : takeCandidate(snapshot, hash);
-  }
-
-  private boolean admits(Backend pinned) {
-    return pinned.health().takesPinnedKeys()
-        || pinned.id().equals(admitted)
-        || pinned.health().admit();
-  }
-
-  private @Nullable Backend takePinned(Backend pinned, Snapshot snapshot, long hash) {
-    if (snapshot.active().isEmpty() || !snapshot.owner(hash).id().equals(pinned.id())) {
-      countReroute(Reroute.AFFINITY);
-    }
-    return reserve(pinned);
-  }
-
-  private @Nullable Backend takeCandidate(Snapshot snapshot, long hash) {
-    if (key != null && tried.isEmpty() && router.pool().settings().loadBound() == null) {
-      Backend owner = snapshot.owner(hash);
-      if (owner.joinedAt() == Backend.ESTABLISHED && owner.health().isUp()) {
-        return reserve(owner);
-      }
-    }
-    CandidateSearch search = new CandidateSearch(router, snapshot, hash, key != null, tried);
-    Backend chosen = search.choose(true, router.triesDownBackends());
-    Reroute reason = search.reason();
-    if (chosen == null) {
-      refusal =
-          reason == Reroute.UNHEALTHY && !failsOver() ? Failure.OWNER_DOWN : Failure.OVERLOADED;
-    } else if (reason != null) {
-      detour = search.passedOverForLoad() ? StreamPlace.Detour.LASTING : detour;
+    Affinity.Pin held = heldPin();
+    KeyPlace place =
+        new KeyPlace(
+            router,
+            snapshot,
+            hash,
+            held == null
+                ? null
+                : new KeyPlace.Pinned(held.backend(), issued, held.backend().equals(admitted)));
+    Backend chosen = place.take(tried);
+    Reroute reason = place.reroute();
+    refusal = place.refusal();
+    if (chosen != null && reason != null) {
+      detour = place.passedOverForLoad() ? StreamPlace.Detour.LASTING : detour;
       countReroute(reason);
     }
     return chosen;
@@ -147,12 +146,6 @@ final class BackendSelection {
     if (tried.isEmpty()) {
       router.reroutes(reason).increment();
     }
-  }
-
-  private @Nullable Backend reserve(Backend choice) {
-    refusal = Failure.OVERLOADED;
-    int maxWaiting = router.settings().limits().waitingPerBackend();
-    return choice.traffic().tryStart(Integer.MAX_VALUE, maxWaiting) ? choice : null;
   }
 
   Failure refusal() {
@@ -168,22 +161,30 @@ final class BackendSelection {
   }
 
   /** Pins a key that {@code issuer} has just issued. Returns what to wait for, if anything. */
-  @Nullable CompletableFuture<?> learn(byte[] issued, Backend issuer) {
+  @Nullable CompletableFuture<?> learn(byte[] id, Backend issuer) {
     Affinity affinity = router.affinity();
-    if (affinity == null || Arrays.equals(issued, key)) {
+    if (affinity == null || Arrays.equals(id, key)) {
       return null;
     }
-    learnedKey = issued;
-    learnedPin = affinity.learn(issued, issuer.id());
+    learnedKey = id;
+    learnedPin = affinity.learn(id, issuer.id());
     return learnedPin.isDone() ? null : learnedPin;
   }
 
   /** A stream that opens a session stays with that session. */
   StreamPlace placeOn(Backend backend, List<Router> fallenBackFrom) {
     return learnedKey == null
-        ? new StreamPlace(router, fallenBackFrom, key, backend, pin, detour)
+        ? new StreamPlace(router, fallenBackFrom, key, backend, pin, issued, detour)
         : new StreamPlace(
-            router, fallenBackFrom, learnedKey, backend, learnedPin, StreamPlace.Detour.NONE);
+            router, fallenBackFrom, learnedKey, backend, learnedPin, true, StreamPlace.Detour.NONE);
+  }
+
+  /** The key's session is over. */
+  void endPin() {
+    Affinity.Pin held = heldPin();
+    if (held != null) {
+      held.end();
+    }
   }
 
   void releasePins() {

@@ -3,6 +3,7 @@ package dev.ringway.routing;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.accesslog.AccessLog;
+import dev.ringway.config.AffinitySettings;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.http.Failure;
 import dev.ringway.http.HeaderRules;
@@ -12,6 +13,7 @@ import dev.ringway.key.BodyScan;
 import dev.ringway.key.CookieIssuer;
 import dev.ringway.key.Key;
 import dev.ringway.key.SessionIds;
+import dev.ringway.key.SetCookies;
 import dev.ringway.pool.Backend;
 import dev.ringway.text.Text;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
@@ -20,6 +22,7 @@ import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpResponse;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
@@ -100,6 +103,7 @@ public final class Call {
 
   private final Router router;
   private final String routeId;
+  private final boolean broadcast;
   private Inbound request;
   private final long startNanos = System.nanoTime();
 
@@ -129,9 +133,12 @@ public final class Call {
     this.router = router;
     this.routeId = routeId;
     this.request = request;
-    this.scan = router.keys().scanFor(request, router.scanLimit());
+    this.broadcast = router.broadcasts(request);
+    this.scan = broadcast ? null : router.keys().scanFor(request, router.scanLimit());
     this.selection =
-        scan == null ? select(router.keys().read(request)) : new BackendSelection(router, null);
+        scan == null && !broadcast
+            ? select(router.keys().read(request))
+            : new BackendSelection(router, null);
   }
 
   /** The search for the key in the body, which must be fed before {@link #prepare}. */
@@ -156,7 +163,7 @@ public final class Call {
     if (bounded) {
       router.boundedInFlight().incrementAndGet();
     }
-    return new BackendSelection(router, key == null ? null : key.bytes());
+    return new BackendSelection(router, key);
   }
 
   public Router router() {
@@ -181,7 +188,7 @@ public final class Call {
 
   /** Picks the backend for the next attempt. Null means that the answer is {@link #refusal}. */
   public @Nullable Backend choose() {
-    if (key == null && router.pool().settings().missingKey() == PoolSettings.MissingKey.REJECT) {
+    if (key == null && router.missingKeyOf(request) == PoolSettings.MissingKey.REJECT) {
       refusal = Failure.MISSING_KEY;
       mayBeSent = false;
       return null;
@@ -268,7 +275,7 @@ public final class Call {
     status = response.status().code();
     headerNanos = System.nanoTime() - attemptNanos;
     chosen.traffic().answered(status, headerNanos);
-    chosen.health().answered(status);
+    chosen.health().answered(status, this::keyHash);
     HeaderRules.relay(response);
     if (router.settings().backendHeader()) {
       response.headers().set(HeaderRules.BACKEND, HeaderRules.value(chosen.id()));
@@ -283,12 +290,22 @@ public final class Call {
   }
 
   /**
-   * Pins the session that a response issues, if it does. Returns what to wait for before the client
-   * may learn of the session, if anything.
+   * Pins the session that a response issues, and ends the pin of one that it closes. Returns what
+   * to wait for before the client may learn of the session, if anything.
    */
   public @Nullable CompletableFuture<?> learnFrom(HttpResponse response) {
+    AffinitySettings affinity = router.pool().settings().affinity();
+    if (affinity == null) {
+      return null;
+    }
+    long now = router.clock().millis();
+    if (key != null
+        && ((status / 100 == 2 && affinity.endsOn().contains(request.method().name()))
+            || SetCookies.clear(response.headers(), key, now))) {
+      selection.endPin();
+    }
     SessionIds ids = router.keys().sessionIds();
-    byte[] session = ids == null ? null : ids.keyIssuedIn(response.headers(), request);
+    byte[] session = ids == null ? null : ids.keyIssuedIn(response.headers(), request, now);
     return session == null ? null : selection.learn(session, requireNonNull(backend));
   }
 
@@ -312,6 +329,32 @@ public final class Call {
     status = 0;
     refusal = Failure.OVERLOADED;
     return true;
+  }
+
+  private int keyHash() {
+    return key == null ? request.target().hashCode() : Arrays.hashCode(key.bytes());
+  }
+
+  /** No connection to the backend was made, not even one that then stayed silent. */
+  public void foundNobody() {
+    selection.noteBackendGone();
+  }
+
+  /** Whether the request goes to every backend, in place of one. */
+  public boolean isBroadcast() {
+    return broadcast;
+  }
+
+  /** Returns null if too many are under way. The caller must close it. */
+  public @Nullable Audience audience() {
+    return Audience.of(router, request);
+  }
+
+  /** Ringway has answered for all of a broadcast's backends. */
+  public void broadcastEnded(int answer, int backends) {
+    status = answer;
+    attempts = backends;
+    headerNanos = System.nanoTime() - startNanos;
   }
 
   /** The attempt ended without a response. */

@@ -189,7 +189,8 @@ final class CandidateSearch {
   private int loadLimit(Backend backend, double bound, double poolWeight) {
     int inFlight = router.boundedInFlight().get() + (previewing ? 1 : 0);
     double fairLoad = inFlight * (backend.spec().weight() / poolWeight);
-    return (int) Math.ceil(bound * fairLoad - ROUNDING_ERROR);
+    return Math.max(
+        router.pool().settings().loadFloor(), (int) Math.ceil(bound * fairLoad - ROUNDING_ERROR));
   }
 
   private double servingWeight(Backend backend, long now) {
@@ -222,7 +223,7 @@ final class CandidateSearch {
     if (keyed) {
       return snapshot.placement().candidates(hash);
     }
-    if (router.pool().settings().missingKey() == PoolSettings.MissingKey.LEAST_BUSY) {
+    if (router.pool().settings().missingKey().goesByLoad()) {
       return new LeastBusy(snapshot);
     }
     // Some draws by weight, then everyone in turn, so that the walk ends and misses nobody.

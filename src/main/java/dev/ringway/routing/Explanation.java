@@ -5,6 +5,7 @@ import dev.ringway.http.Failure;
 import dev.ringway.http.Inbound;
 import dev.ringway.key.BodyScan;
 import dev.ringway.key.Key;
+import dev.ringway.key.SessionIds;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Health;
 import dev.ringway.pool.Pool;
@@ -45,6 +46,7 @@ public record Explanation(
     SPREAD,
     LEAST_BUSY,
     ISSUE_COOKIE,
+    BROADCAST,
     REFUSED
   }
 
@@ -56,21 +58,38 @@ public record Explanation(
   }
 
   public static Explanation ofRequest(Router router, Inbound request, byte[] body) {
+    if (router.broadcasts(request)) {
+      return of(
+          router,
+          null,
+          null,
+          new Choice(
+              null,
+              Reason.BROADCAST,
+              "Its method goes to every backend that may hold a copy.",
+              null));
+    }
     BodyScan scan = router.keys().scanFor(request, router.scanLimit());
     if (scan != null) {
       scan.feed(Unpooled.wrappedBuffer(body));
     }
     Key key = scan == null ? router.keys().read(request) : scan.finish();
+    SessionIds ids = router.keys().sessionIds();
     Explanation own =
         key == null
             ? of(router, null, null, withoutKey(router, request))
-            : of(router, key.source(), key.bytes(), withKey(router, key.bytes()));
+            : of(
+                router,
+                key.source(),
+                key.bytes(),
+                withKey(router, key.bytes(), ids != null && ids.include(key)));
     Router fallback = own.fallbackOf(router);
     return fallback == null ? own : ofRequest(fallback, request, body).inPlaceOf(router);
   }
 
   public static Explanation ofKey(Router router, byte[] key) {
-    Explanation own = of(router, null, key, withKey(router, key));
+    Explanation own =
+        of(router, null, key, withKey(router, key, router.keys().sessionIds() != null));
     Router fallback = own.fallbackOf(router);
     return fallback == null ? own : ofKey(fallback, key).inPlaceOf(router);
   }
@@ -111,7 +130,7 @@ public record Explanation(
   }
 
   private static Choice withoutKey(Router router, Inbound request) {
-    PoolSettings.MissingKey policy = router.pool().settings().missingKey();
+    PoolSettings.MissingKey policy = router.missingKeyOf(request);
     if (policy == PoolSettings.MissingKey.REJECT) {
       return Choice.refused(Failure.MISSING_KEY);
     }
@@ -146,33 +165,20 @@ public record Explanation(
             null);
   }
 
-  private static Choice withKey(Router router, byte[] key) {
+  private static Choice withKey(Router router, byte[] key, boolean issued) {
     Snapshot snapshot = router.pool().serving();
     Affinity affinity = router.affinity();
     String pin = affinity == null ? null : affinity.peek(key);
-    Backend pinned = pin == null ? null : snapshot.find(pin);
-    if (pinned != null
-        && (pinned.health().takesPinnedKeys()
-            || (pinned.health().keepsPins() && pinned.health().wouldAdmit()))) {
-      return pinned.traffic().waiting() < router.settings().limits().waitingPerBackend()
-          ? new Choice(pinned, Reason.AFFINITY, "The key is pinned to it.", null)
-          : Choice.refused(Failure.OVERLOADED);
-    }
-    if (pinned != null && !router.pool().settings().failsOver()) {
-      return Choice.refused(Failure.OWNER_DOWN);
-    }
-    return snapshot.active().isEmpty()
-        ? Choice.refused(Failure.EMPTY_POOL)
-        : byPlacement(router, snapshot, key);
-  }
-
-  private static Choice byPlacement(Router router, Snapshot snapshot, byte[] key) {
     long hash = snapshot.placement().hash(key);
-    CandidateSearch search = new CandidateSearch(router, snapshot, hash, true, List.of());
-    Backend chosen = search.preview(router.triesDownBackends());
+    KeyPlace place =
+        new KeyPlace(
+            router, snapshot, hash, pin == null ? null : new KeyPlace.Pinned(pin, issued, false));
+    Backend chosen = place.preview();
     if (chosen == null) {
-      boolean down = search.reason() == Reroute.UNHEALTHY && !router.pool().settings().failsOver();
-      return Choice.refused(down ? Failure.OWNER_DOWN : Failure.OVERLOADED);
+      return Choice.refused(place.refusal());
+    }
+    if (place.isByPin()) {
+      return new Choice(chosen, Reason.AFFINITY, "The key is pinned to it.", null);
     }
     Backend owner = snapshot.owner(hash);
     if (chosen.id().equals(owner.id())) {
@@ -190,7 +196,7 @@ public record Explanation(
       return new Choice(
           chosen, Reason.UNHEALTHY, whose + "is down: " + down.cause().detail() + ".", null);
     }
-    return search.waitsFor(owner)
+    return new CandidateSearch(router, snapshot, hash, true, List.of()).waitsFor(owner)
         ? new Choice(
             chosen,
             Reason.SLOW_START,

@@ -12,6 +12,7 @@ import dev.ringway.key.HotKeys;
 import dev.ringway.key.Key;
 import dev.ringway.key.KeyReader;
 import dev.ringway.pool.Pool;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import java.time.Clock;
 import java.util.EnumMap;
 import java.util.List;
@@ -33,6 +34,7 @@ public final class Router {
   private final @Nullable CookieIssuer cookies;
   private final RetryBudget retryBudget;
   private final AtomicInteger boundedInFlight = new AtomicInteger();
+  private final AtomicInteger broadcastsInFlight = new AtomicInteger();
   private final LongAdder requests = new LongAdder();
   private final LongAdder unrouted = new LongAdder();
   private final LongAdder missingKeys = new LongAdder();
@@ -96,6 +98,26 @@ public final class Router {
       keyBeans = known;
     }
     return known;
+  }
+
+  boolean broadcasts(Inbound request) {
+    List<String> methods = pool.settings().broadcast();
+    return !methods.isEmpty() && methods.contains(request.method().name());
+  }
+
+  /** What becomes of this request if it has no key. */
+  PoolSettings.MissingKey missingKeyOf(Inbound request) {
+    PoolSettings.MissingKey policy = pool.settings().missingKey();
+    if (policy != PoolSettings.MissingKey.REJECT_SOCKETS) {
+      return policy;
+    }
+    return request.headers().contains(HttpHeaderNames.UPGRADE)
+        ? PoolSettings.MissingKey.REJECT
+        : PoolSettings.MissingKey.LEAST_BUSY;
+  }
+
+  AtomicInteger broadcastsInFlight() {
+    return broadcastsInFlight;
   }
 
   void count(@Nullable Key key) {

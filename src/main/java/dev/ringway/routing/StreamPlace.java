@@ -14,6 +14,7 @@ public final class StreamPlace {
   private final Backend backend;
   private final @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
 
+  private final boolean issued;
   private final Detour detour;
   private final long answersOfPassedOver;
 
@@ -33,7 +34,9 @@ public final class StreamPlace {
       byte @Nullable [] key,
       Backend backend,
       @Nullable CompletableFuture<Affinity.@Nullable Pin> pin,
+      boolean issued,
       Detour detour) {
+    this.issued = issued;
     this.router = router;
     this.fallenBackFrom = fallenBackFrom;
     this.key = key;
@@ -78,13 +81,11 @@ public final class StreamPlace {
     }
     Affinity.Pin held = pin == null ? null : pin.join();
     String pinnedTo = held == null ? null : held.current();
-    Backend pinned = pinnedTo == null ? null : snapshot.find(pinnedTo);
-    if (pinned != null && (pinned.health().keepsKeys() || pinned.health().takesPinnedKeys())) {
-      return pinned;
-    }
-    return snapshot.active().isEmpty()
-        ? null
-        : new CandidateSearch(router, snapshot, snapshot.placement().hash(of), true, List.of())
-            .home();
+    return new KeyPlace(
+            router,
+            snapshot,
+            snapshot.placement().hash(of),
+            pinnedTo == null ? null : new KeyPlace.Pinned(pinnedTo, issued, false))
+        .home();
   }
 }

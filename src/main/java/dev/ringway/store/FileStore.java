@@ -147,6 +147,11 @@ final class FileStore implements Store {
   }
 
   @Override
+  public Path fileBeside(String suffix) {
+    return sibling(file, suffix);
+  }
+
+  @Override
   public String describe() {
     return "the file " + file;
   }

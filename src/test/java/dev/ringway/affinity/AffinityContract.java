@@ -1,5 +1,6 @@
 package dev.ringway.affinity;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -186,7 +187,7 @@ abstract class AffinityContract {
     replica.drain("a").drain("b").drain("c");
 
     assertThat(replica.getAll(USERS)).isEqualTo(first);
-    assertThat(replica.affinity().acquire(new byte[] {1}, () -> null).join()).isNull();
+    assertThat(replica.affinity().acquire(new byte[] {1}, false, () -> null).join()).isNull();
   }
 
   @Test
@@ -199,6 +200,19 @@ abstract class AffinityContract {
     assertThat(replica.router().census().pins()).containsEntry("a", pinned);
 
     clock.advance(idleAtMost().minus(ALMOST_IDLE));
+    Eventually.holds("a is drained", () -> replica.isDrained("a"));
+  }
+
+  @Test
+  void withoutFailoverADrainTakesTheKeysOfABackendThatIsDown() {
+    Replica replica = replica("failover=none");
+    String user = replica.keyOwnedBy("a");
+    replica.get(user);
+    replica.down("a");
+    assertThat(replica.affinity().peek(user.getBytes(UTF_8))).isEqualTo("a");
+
+    assertThat(replica.drain("a").get(user)).isEqualTo(replica.owner(user)).isNotEqualTo("a");
+    clock.advance(ofSeconds(6));
     Eventually.holds("a is drained", () -> replica.isDrained("a"));
   }
 

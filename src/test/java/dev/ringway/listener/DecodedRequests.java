@@ -36,6 +36,7 @@ final class DecodedRequests extends SimpleChannelInboundHandler<HttpObject> {
           DataSize.ofKilobytes(1),
           DataSize.ofKilobytes(1),
           1,
+          1,
           null,
           null,
           null);

@@ -162,7 +162,7 @@ class PoolTest {
     Stream.<Runnable>of(
             health::connectFailed,
             health::connectFailed,
-            () -> health.answered(500),
+            () -> health.answered(500, () -> 0),
             health::connectFailed,
             health::connectFailed)
         .forEach(Runnable::run);
@@ -172,7 +172,7 @@ class PoolTest {
     clock.advance(Duration.ofSeconds(2));
     assertThat(List.of(health.admit(), health.admit(), health.isUp()))
         .containsExactly(true, false, false);
-    health.answered(200);
+    health.answered(200, () -> 0);
     assertThat(health.isUp()).isTrue();
   }
 

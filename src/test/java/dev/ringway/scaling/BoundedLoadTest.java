@@ -60,6 +60,15 @@ class BoundedLoadTest {
   }
 
   @Test
+  void noBackendIsPassedOverBelowTheFloor() {
+    try (Replica replica =
+        new Replica(clock, "load-bound=1.25", "load-floor=8").add("a", "b", "c", "d")) {
+      assertThat(backends(open(replica, "hot", 8))).containsOnly(replica.owner("hot"));
+      assertThat(replica.get("hot")).isNotEqualTo(replica.owner("hot"));
+    }
+  }
+
+  @Test
   void belowTheBoundKeysGoToTheirOwners() {
     try (Replica replica = new Replica(clock, "load-bound=1.25").add("a", "b", "c")) {
       open(replica, "hot", 50).forEach(Replica.Request::close);

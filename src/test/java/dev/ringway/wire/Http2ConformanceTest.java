@@ -84,12 +84,42 @@ class Http2ConformanceTest {
     try (Http2Wire client = Http2Wire.connect(gateway.port())) {
       int stream = 1;
       for (int i = 0; i < RESETS; i++, stream += 2) {
-        client.request(stream, "POST", "/", false).reset(stream, (int) Http2Error.CANCEL.code());
+        client.send(resetAtOnce(stream));
       }
       assertThat(client.request(stream, "GET", "/", true).status(stream)).isEqualTo(200);
       stream += 2;
-      client.request(stream, "POST", "/", false).reset(stream, (int) Http2Error.CANCEL.code());
+      client.send(resetAtOnce(stream));
       assertThat(client.next(GO_AWAY).errorCode()).isEqualTo(Http2Error.ENHANCE_YOUR_CALM.code());
+    }
+  }
+
+  private static String resetAtOnce(int stream) {
+    return Http2Wire.requestFrame(stream, "POST", "/", false)
+        + Http2Wire.frame(RST_STREAM, 0, stream, Http2Wire.int32(8));
+  }
+
+  @Test
+  void onlyRapidResetsCountAndOpenStreamsMayFinish() throws Exception {
+    try (Http2Wire client = Http2Wire.connect(gateway.port())) {
+      client.request(1, "POST", "/", false, "content-length: 2");
+      int stream = 3;
+      for (; stream < 4 * RESETS; stream += 2) {
+        client.request(stream, "POST", "/", false);
+      }
+      assertThat(client.request(stream, "GET", "/", true).status(stream)).isEqualTo(200);
+      Thread.sleep(100);
+      for (int waitedFor = 3; waitedFor < stream; waitedFor += 2) {
+        client.reset(waitedFor, 8);
+      }
+      stream += 2;
+      assertThat(client.request(stream, "GET", "/", true).status(stream)).isEqualTo(200);
+
+      for (int i = 0; i <= RESETS; i++) {
+        stream += 2;
+        client.send(resetAtOnce(stream));
+      }
+      assertThat(client.next(GO_AWAY).errorCode()).isZero();
+      assertThat(client.data(1, true, "ok").status(1)).isEqualTo(200);
     }
   }
 

@@ -24,6 +24,7 @@ import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.util.NetUtil;
 import io.netty.util.concurrent.Promise;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -34,6 +35,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.boot.ssl.SslBundles;
+import org.springframework.core.NestedExceptionUtils;
 import reactor.netty.resources.LoopResources;
 
 /**
@@ -60,6 +62,21 @@ public final class Dialer {
     }
   }
 
+  /** The backend took the connection and then said nothing, as a paused process does. */
+  public static final class SilentBackendException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    public SilentBackendException() {
+      super("it took the connection, and did not finish the handshake in time");
+    }
+  }
+
+  /** Whether a failed connect shows that no process is at the backend's address. */
+  public static boolean foundNobody(Throwable failure) {
+    Throwable cause = NestedExceptionUtils.getMostSpecificCause(failure);
+    return !(cause instanceof SilentBackendException || cause instanceof NoSocketException);
+  }
+
   public Dialer(LoopResources loops, Pool pool, SslBundles bundles, Budget budget) {
     this.loops = loops;
     this.tls = new BackendTls(pool, bundles);
@@ -82,7 +99,10 @@ public final class Dialer {
             loop,
             () ->
                 dial.result.tryFailure(
-                    new ConnectTimeoutException("no connection in " + timeout.toMillis() + " ms")));
+                    dial.handshaking > 0
+                        ? new SilentBackendException()
+                        : new ConnectTimeoutException(
+                            "no connection in " + timeout.toMillis() + " ms")));
     timer.set(timeout);
     dial.result.addListener(
         done -> {

@@ -9,6 +9,7 @@ import dev.ringway.config.Limits;
 import dev.ringway.config.Timeouts;
 import dev.ringway.http.Messages;
 import dev.ringway.overload.FatalErrors;
+import dev.ringway.upstream.dial.Dialer;
 import dev.ringway.upstream.link.BackendChannel;
 import dev.ringway.upstream.link.ConnectionAge;
 import dev.ringway.upstream.link.Sharing;
@@ -244,6 +245,9 @@ public final class Http2Session extends ChannelInboundHandlerAdapter {
 
   private void timedOut() {
     if (streams == abandoned.size()) {
+      if (!ready.isDone()) {
+        ready.tryFailure(new Dialer.SilentBackendException());
+      }
       channel.close();
     } else {
       cancelAbandoned();

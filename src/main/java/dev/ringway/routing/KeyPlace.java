@@ -1,0 +1,142 @@
+package dev.ringway.routing;
+
+import dev.ringway.http.Failure;
+import dev.ringway.pool.Backend;
+import dev.ringway.pool.Health;
+import dev.ringway.pool.Snapshot;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one function that says where a key is: with its pin, or else by the placement, and then as
+ * health and load allow. Requests, explanations and moved streams all ask it.
+ */
+final class KeyPlace {
+  /**
+   * A key's pin.
+   *
+   * @param issued whether the backend made up the key, so that no other can know it
+   * @param admitted whether the backend has just been let through for this pin, perhaps as a trial
+   */
+  record Pinned(String backend, boolean issued, boolean admitted) {}
+
+  private enum Purpose {
+    /** Takes any trial, and counts the request as in flight. */
+    REQUEST,
+    /** What one more request would get. It changes nothing. */
+    PREVIEW,
+    /** Where the key belongs, whatever the load. It changes nothing. */
+    HOME
+  }
+
+  private final Router router;
+  private final Snapshot snapshot;
+  private final long hash;
+  private final @Nullable Pinned pin;
+  private boolean byPin;
+  private boolean passedOverForLoad;
+  private @Nullable Reroute reroute;
+  private Failure refusal = Failure.OVERLOADED;
+
+  KeyPlace(Router router, Snapshot snapshot, long hash, @Nullable Pinned pin) {
+    this.router = router;
+    this.snapshot = snapshot;
+    this.hash = hash;
+    this.pin = pin;
+  }
+
+  /** Null means that {@link #refusal} says why there is none. */
+  @Nullable Backend take(List<String> tried) {
+    return find(Purpose.REQUEST, tried);
+  }
+
+  @Nullable Backend preview() {
+    return find(Purpose.PREVIEW, List.of());
+  }
+
+  @Nullable Backend home() {
+    return find(Purpose.HOME, List.of());
+  }
+
+  boolean isByPin() {
+    return byPin;
+  }
+
+  /** Why the owner was passed over, if for a pin, its health or its load. */
+  @Nullable Reroute reroute() {
+    return reroute;
+  }
+
+  boolean passedOverForLoad() {
+    return passedOverForLoad;
+  }
+
+  Failure refusal() {
+    return refusal;
+  }
+
+  private @Nullable Backend find(Purpose purpose, List<String> tried) {
+    Backend pinned = pin == null || !tried.isEmpty() ? null : snapshot.find(pin.backend());
+    if (pin != null && pinned != null && (pin.issued() || pin.admitted() || pinned.keepsPins())) {
+      if (pin.issued() || pin.admitted() || serves(pinned, purpose)) {
+        byPin = true;
+        boolean owns =
+            !snapshot.active().isEmpty() && snapshot.owner(hash).id().equals(pinned.id());
+        reroute = owns ? null : Reroute.AFFINITY;
+        return ifRoom(pinned, purpose);
+      }
+      if (!router.pool().settings().failsOver()) {
+        refusal = Failure.OWNER_DOWN;
+        return null;
+      }
+    }
+    if (snapshot.active().isEmpty()) {
+      refusal = Failure.EMPTY_POOL;
+      return null;
+    }
+    return byPlacement(purpose, tried);
+  }
+
+  private static boolean serves(Backend pinned, Purpose purpose) {
+    Health health = pinned.health();
+    return health.takesPinnedKeys()
+        || switch (purpose) {
+          case REQUEST -> health.admit();
+          case PREVIEW -> health.wouldAdmit();
+          case HOME -> health.keepsKeys();
+        };
+  }
+
+  private @Nullable Backend byPlacement(Purpose purpose, List<String> tried) {
+    if (tried.isEmpty() && router.pool().settings().loadBound() == null) {
+      Backend owner = snapshot.owner(hash);
+      if (owner.joinedAt() == Backend.ESTABLISHED && owner.health().isUp()) {
+        return ifRoom(owner, purpose);
+      }
+    }
+    CandidateSearch search = new CandidateSearch(router, snapshot, hash, true, tried);
+    Backend chosen =
+        switch (purpose) {
+          case REQUEST -> search.choose(true, router.triesDownBackends());
+          case PREVIEW -> search.preview(router.triesDownBackends());
+          case HOME -> search.home();
+        };
+    reroute = search.reason();
+    passedOverForLoad = search.passedOverForLoad();
+    if (chosen == null && reroute == Reroute.UNHEALTHY && !router.pool().settings().failsOver()) {
+      refusal = Failure.OWNER_DOWN;
+    }
+    return chosen;
+  }
+
+  private @Nullable Backend ifRoom(Backend backend, Purpose purpose) {
+    int maxWaiting = router.settings().limits().waitingPerBackend();
+    boolean room =
+        switch (purpose) {
+          case REQUEST -> backend.traffic().tryStart(Integer.MAX_VALUE, maxWaiting);
+          case PREVIEW -> backend.traffic().waiting() < maxWaiting;
+          case HOME -> true;
+        };
+    return room ? backend : null;
+  }
+}
