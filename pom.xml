@@ -21,6 +21,7 @@
     <fabric8.version>8.0.0</fabric8.version>
     <grpc.version>1.85.1</grpc.version>
     <jmh.version>1.37</jmh.version>
+    <zstd.version>1.5.7-9</zstd.version>
     <!-- Netty reports a failed write through the pipeline, so its futures are rightly ignored. -->
     <lint>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-.* -Xep:FutureReturnValueIgnored:OFF -XepOpt:NullAway:OnlyNullMarked=true</lint>
     <lint.main>${lint} -Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR</lint.main>
@@ -157,6 +158,21 @@
       <groupId>com.google.re2j</groupId>
       <artifactId>re2j</artifactId>
       <version>1.8</version>
+    </dependency>
+    <!-- Without a classifier it has every platform's library, and is 7 MB. -->
+    <dependency>
+      <groupId>com.github.luben</groupId>
+      <artifactId>zstd-jni</artifactId>
+      <version>${zstd.version}</version>
+      <classifier>linux_amd64</classifier>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
+      <groupId>com.github.luben</groupId>
+      <artifactId>zstd-jni</artifactId>
+      <version>${zstd.version}</version>
+      <classifier>linux_aarch64</classifier>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>com.dynatrace.hash4j</groupId>

@@ -13,6 +13,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param httpOnly Whether it is hidden from scripts.
  * @param sameSite Whether other sites' pages send it.
  * @param secure Whether it is sent only over TLS. By default, if it was issued over TLS.
+ * @param partitioned Whether browsers keep one for each site that embeds this one.
  */
 public record CookieSettings(
     @DefaultValue("/") String path,
@@ -20,7 +21,8 @@ public record CookieSettings(
     @Nullable Duration maxAge,
     @DefaultValue("true") boolean httpOnly,
     @DefaultValue("lax") SameSite sameSite,
-    @Nullable Boolean secure) {
+    @Nullable Boolean secure,
+    @DefaultValue("false") boolean partitioned) {
 
   public CookieSettings {
     path = path.strip();
@@ -40,6 +42,11 @@ public record CookieSettings(
         "secure",
         secure,
         "true, because browsers drop a cookie with same-site: none that is not secure");
+    Check.that(
+        !partitioned || secure == null || secure,
+        "secure",
+        secure,
+        "true, because browsers drop a partitioned cookie that is not secure");
   }
 
   /** The values of the SameSite attribute. */

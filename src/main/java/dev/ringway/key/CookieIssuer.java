@@ -10,28 +10,30 @@ import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaderValidationUtil;
 import io.netty.handler.codec.http.HttpHeaders;
 import java.security.SecureRandom;
+import java.time.Clock;
 import java.util.HexFormat;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Gives a request without a key a random one, in the cookie that its pool reads keys from. */
 public final class CookieIssuer {
   private static final int RANDOM_BYTES = 16;
+  private static final Pattern ISSUED_VALUE = Pattern.compile("[0-9a-f]{32}");
 
   private final SecureRandom random = new SecureRandom();
   private final KeyReader keys;
   private final KeySource cookie;
   private final CookieSettings settings;
   private final String attributes;
+  private final boolean mustBeSecure;
 
-  /** A key, and the Set-Cookie header by which the client will send it. */
-  public record Issued(Key key, String name, String header) {
-    public boolean isSetIn(HttpHeaders response) {
-      return response.getAll(HttpHeaderNames.SET_COOKIE).stream()
-          .anyMatch(line -> KeySource.valueOfCookie(line, name) != null);
-    }
-  }
+  /** Null unless the cookie has a max-age. */
+  private final @Nullable CookieRenewals renewals;
 
-  public CookieIssuer(KeyReader keys, CookieSettings settings) {
+  /** A key, and the cookie's value by which the client will send it. */
+  public record Issued(Key key, String value) {}
+
+  public CookieIssuer(KeyReader keys, CookieSettings settings, Clock clock) {
     this.keys = keys;
     this.settings = settings;
     this.cookie =
@@ -49,6 +51,23 @@ public final class CookieIssuer {
         "key",
         cookie,
         "a valid cookie name");
+    boolean forOneHost = nameStartsWith("__Host-");
+    this.mustBeSecure =
+        forOneHost
+            || nameStartsWith("__Secure-")
+            || settings.partitioned()
+            || settings.sameSite() == CookieSettings.SameSite.NONE;
+    Check.that(
+        !mustBeSecure || settings.secure() == null || settings.secure(),
+        "issued-cookie.secure",
+        settings.secure(),
+        "true, because browsers drop a cookie named " + cookie.name() + " that is not secure");
+    Check.that(
+        !forOneHost || (settings.path().equals("/") && settings.domain() == null),
+        "key",
+        cookie,
+        "a name without __Host-, because browsers drop such a cookie if it has a domain, or a path other than /");
+    this.renewals = settings.maxAge() == null ? null : new CookieRenewals(settings.maxAge(), clock);
     this.attributes =
         "; Path="
             + settings.path()
@@ -59,7 +78,8 @@ public final class CookieIssuer {
               case LAX -> "; SameSite=Lax";
               case STRICT -> "; SameSite=Strict";
               case NONE -> "; SameSite=None";
-            };
+            }
+            + (settings.partitioned() ? "; Partitioned" : "");
   }
 
   /**
@@ -70,12 +90,46 @@ public final class CookieIssuer {
     random.nextBytes(bytes);
     String value = HexFormat.of().formatHex(bytes);
     Key key = keys.readWith(request, cookie, value.getBytes(US_ASCII));
-    return key == null
-        ? null
-        : new Issued(
-            key,
-            cookie.name(),
-            cookie.name() + "=" + value + attributes + (isSecure(request) ? "; Secure" : ""));
+    return key == null ? null : new Issued(key, value);
+  }
+
+  /**
+   * The Set-Cookie header that a response needs, if any: for the cookie that was issued, or else to
+   * renew the request's. A renewal makes the response private.
+   */
+  public @Nullable String headerFor(
+      Inbound request, @Nullable Issued issued, HttpHeaders response) {
+    String value = issued == null ? renewableIn(request) : issued.value();
+    if (value == null || isSetIn(response)) {
+      return null;
+    }
+    boolean due = renewals != null && renewals.claim(value);
+    if (issued == null) {
+      if (!due) {
+        return null;
+      }
+      CookieRenewals.keepFromSharedCaches(response);
+    }
+    return cookie.name() + "=" + value + attributes + (isSecure(request) ? "; Secure" : "");
+  }
+
+  private @Nullable String renewableIn(Inbound request) {
+    byte[] sent = renewals == null ? null : cookie.read(request);
+    String value = sent == null ? "" : new String(sent, US_ASCII);
+    return ISSUED_VALUE.matcher(value).matches() ? value : null;
+  }
+
+  private boolean isSetIn(HttpHeaders response) {
+    for (String line : response.getAll(HttpHeaderNames.SET_COOKIE)) {
+      if (KeySource.valueOfCookie(line, cookie.name()) != null) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean nameStartsWith(String prefix) {
+    return cookie.name().regionMatches(true, 0, prefix, 0, prefix.length());
   }
 
   private boolean isSecure(Inbound request) {
@@ -84,7 +138,7 @@ public final class CookieIssuer {
     }
     // Only a trusted proxy's forwarding headers have been let in.
     String forwarded = request.headers().get(HeaderRules.FORWARDED_PROTO);
-    return settings.sameSite() == CookieSettings.SameSite.NONE
+    return mustBeSecure
         || (forwarded == null
             ? request.peer().secure()
             : forwarded.regionMatches(true, 0, "https", 0, 5));

@@ -8,35 +8,30 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.core.JacksonException;
-import tools.jackson.core.JsonParser;
 import tools.jackson.core.JsonPointer;
 import tools.jackson.core.JsonToken;
-import tools.jackson.core.ObjectReadContext;
 import tools.jackson.core.TokenStreamContext;
-import tools.jackson.core.TokenStreamFactory;
-import tools.jackson.core.async.ByteBufferFeeder;
-import tools.jackson.core.json.JsonFactory;
-import tools.jackson.core.util.JsonRecyclerPools;
 
 /**
  * Finds the strings or numbers at some JSON pointers, in text that arrives in pieces. It builds no
- * tree, and stops as soon as each is found or can no longer come. Of repeated names the first
- * counts.
+ * tree, and stops as soon as each is found or can no longer come.
  */
 final class JsonScanner implements AutoCloseable {
-  // Neither clients' names nor their large buffers may stay in memory behind their request.
-  private static final JsonFactory JSON =
-      JsonFactory.builder()
-          .disable(TokenStreamFactory.Feature.CANONICALIZE_PROPERTY_NAMES)
-          .recyclerPool(JsonRecyclerPools.nonRecyclingPool())
-          .build();
-
-  private final JsonParser parser =
-      JSON.createNonBlockingByteBufferParser(ObjectReadContext.empty());
+  private final PiecewiseParser parser = PiecewiseParser.create();
+  private final boolean lastCounts;
+  private final Need need;
   private final List<Search> searches;
   private int open;
   private long bytesSinceToken;
   private long longestToken;
+
+  /** Says how much of a string is needed. */
+  interface Need {
+    Need WHOLE = (pointer, start) -> Integer.MAX_VALUE;
+
+    /** How many more characters to wait for before asking again, or 0 if this start will do. */
+    int missingAfter(String pointer, String start);
+  }
 
   private static final class Search {
     private final String pointer;
@@ -44,6 +39,9 @@ final class JsonScanner implements AutoCloseable {
 
     /** How many of the objects and arrays around the parser are on the way to the value. */
     private int depth;
+
+    /** The length from which the start of a string may do. */
+    private long awaitedLength;
 
     private boolean over;
     private byte @Nullable [] value;
@@ -56,9 +54,24 @@ final class JsonScanner implements AutoCloseable {
     }
   }
 
-  JsonScanner(List<String> pointers) {
+  /** Of repeated names the first counts, so that the rest need not be waited for. */
+  JsonScanner(List<String> pointers, Need need) {
+    this(pointers, need, false);
+  }
+
+  private JsonScanner(List<String> pointers, Need need, boolean lastCounts) {
+    this.need = need;
+    this.lastCounts = lastCounts;
     this.searches = pointers.stream().map(Search::new).toList();
     this.open = searches.size();
+  }
+
+  /** The value in a whole text. Of repeated names the last counts. */
+  static byte @Nullable [] lastValueAt(String pointer, byte[] text) {
+    try (JsonScanner scanner = new JsonScanner(List.of(pointer), Need.WHOLE, true)) {
+      scanner.feed(ByteBuffer.wrap(text));
+      return scanner.valueAt(pointer);
+    }
   }
 
   static void checkPointer(String source, String pointer) {
@@ -75,14 +88,34 @@ final class JsonScanner implements AutoCloseable {
         int length = piece.remaining();
         bytesSinceToken += length;
         longestToken = Math.max(longestToken, bytesSinceToken);
-        ((ByteBufferFeeder) parser.nonBlockingInputFeeder()).feedInput(piece);
+        parser.feedInput(piece);
         while (open > 0 && parser.nextToken() != JsonToken.NOT_AVAILABLE) {
           bytesSinceToken = length;
           follow(parser.currentToken());
         }
+        if (open > 0 && parser.isInString()) {
+          offerStartOfString();
+        }
       }
     } catch (JacksonException notJson) {
       close();
+    }
+  }
+
+  private void offerStartOfString() {
+    for (Search search : searches) {
+      if (!search.over
+          && search.depth == search.steps.size()
+          && parser.lengthSoFar() >= search.awaitedLength
+          && isOnTheWay(search, parser.streamReadContext())) {
+        String start = parser.stringSoFar();
+        int missing = need.missingAfter(search.pointer, start);
+        search.awaitedLength = (long) start.length() + missing;
+        if (missing == 0) {
+          search.value = start.getBytes(UTF_8);
+          end(search);
+        }
+      }
     }
   }
 
@@ -99,13 +132,18 @@ final class JsonScanner implements AutoCloseable {
       }
       if (token.isStructEnd()) {
         if (search.depth > depth) {
-          end(search, null);
+          search.depth = depth;
+          endUnlessRepeatable(search);
         }
-      } else if (search.depth == depth
-          && (depth == 0 || leadsHere(search.steps.get(depth - 1), around))) {
+      } else if (isOnTheWay(search, around)) {
         enter(search, token);
       }
     }
+  }
+
+  private static boolean isOnTheWay(Search search, TokenStreamContext around) {
+    int depth = around.getNestingDepth();
+    return search.depth == depth && (depth == 0 || leadsHere(search.steps.get(depth - 1), around));
   }
 
   private static boolean leadsHere(JsonPointer step, TokenStreamContext around) {
@@ -115,19 +153,26 @@ final class JsonScanner implements AutoCloseable {
   }
 
   private void enter(Search search, JsonToken token) {
+    search.value = null;
     if (search.depth == search.steps.size()) {
       boolean usable = token == JsonToken.VALUE_STRING || token.isNumeric();
-      end(search, usable ? parser.getString().getBytes(UTF_8) : null);
+      search.value = usable ? parser.getString().getBytes(UTF_8) : null;
+      endUnlessRepeatable(search);
     } else if (token.isStructStart()) {
       search.depth++;
     } else {
-      end(search, null);
+      endUnlessRepeatable(search);
     }
   }
 
-  private void end(Search search, byte @Nullable [] value) {
+  private void endUnlessRepeatable(Search search) {
+    if (!lastCounts || search.depth == 0) {
+      end(search);
+    }
+  }
+
+  private void end(Search search) {
     search.over = true;
-    search.value = value;
     open--;
   }
 

@@ -4,9 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.ringway.http.Inbound;
 import io.netty.handler.codec.http.HttpHeaderNames;
-import java.nio.ByteBuffer;
 import java.util.Base64;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A claim of a request's bearer token. The token is not verified, so the claim proves nothing. */
@@ -30,9 +28,9 @@ final class JwtClaim implements KeySource.Reader {
     if (parts.length != 3 || !credentials.regionMatches(true, 0, SCHEME, 0, SCHEME.length())) {
       return null;
     }
-    try (JsonScanner payload = new JsonScanner(List.of(pointer))) {
-      payload.feed(ByteBuffer.wrap(Base64.getUrlDecoder().decode(parts[1])));
-      return payload.valueAt(pointer);
+    try {
+      // A backend that accepts a repeated claim takes the last (RFC 7519, section 4).
+      return JsonScanner.lastValueAt(pointer, Base64.getUrlDecoder().decode(parts[1]));
     } catch (IllegalArgumentException notBase64) {
       return null;
     }

@@ -81,6 +81,38 @@ final class KeyExpression {
     return key == null || key.length == 0 ? null : key;
   }
 
+  /**
+   * How many more characters of a source's value to wait for, or 0 if this start gives the same key
+   * as the whole value would.
+   */
+  int missingAfter(String start) {
+    Integer prefix = settings.prefix();
+    if (prefix == null) {
+      return Integer.MAX_VALUE;
+    }
+    int missing =
+        (pattern == null ? prefix : MAX_SEARCHED_CHARS) - start.codePointCount(0, start.length());
+    if (missing <= 0 && pattern == null && settings.lowerCase() && hasOpenSigma(start, prefix)) {
+      // In growing steps, since each look copies the text.
+      return 1 - missing;
+    }
+    return Math.max(0, missing);
+  }
+
+  /** The lower case of a sigma depends on whether its word goes on, even from an earlier part. */
+  private boolean hasOpenSigma(String start, int prefix) {
+    int sigma = firstCharacters(start, prefix).lastIndexOf('Σ');
+    return (sigma >= 0 || sources.size() > 1)
+        && start.substring(sigma + 1).codePoints().noneMatch(KeyExpression::settlesSigma);
+  }
+
+  private static boolean settlesSigma(int character) {
+    int type = Character.getType(character);
+    return type == Character.UPPERCASE_LETTER
+        || type == Character.LOWERCASE_LETTER
+        || Character.isWhitespace(character);
+  }
+
   private byte @Nullable [] join(Values values) {
     ByteArrayOutputStream joined = new ByteArrayOutputStream();
     for (KeySource source : sources) {

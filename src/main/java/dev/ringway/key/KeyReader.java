@@ -78,7 +78,18 @@ public final class KeyReader {
     if (bodyPointers.isEmpty() || isSettled(request, null)) {
       return null;
     }
-    return new BodyScan(this, request, new JsonScanner(bodyPointers), limit);
+    return new BodyScan(this, request, new JsonScanner(bodyPointers, this::missingAfter), limit);
+  }
+
+  private int missingAfter(String pointer, String start) {
+    int missing = 0;
+    for (KeyExpression expression : expressions) {
+      if (expression.sources().stream()
+          .anyMatch(each -> each.isInBody() && each.name().equals(pointer))) {
+        missing = Math.max(missing, expression.missingAfter(start));
+      }
+    }
+    return missing;
   }
 
   /** Whether nothing further in the body can change the key. */

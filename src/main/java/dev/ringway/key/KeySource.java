@@ -122,7 +122,8 @@ record KeySource(String kind, String name, Reader reader) {
     for (String line : headers.getAll(HttpHeaderNames.COOKIE)) {
       for (String pair : line.split(";", -1)) {
         byte[] value = valueOfCookie(pair, name);
-        if (value != null) {
+        // An emptied cookie of a longer path comes first, and must not hide the one in use.
+        if (value != null && value.length > 0) {
           return value;
         }
       }

@@ -282,11 +282,10 @@ public final class Call {
     }
   }
 
-  /**
-   * The Set-Cookie header that gives the client the key which it lacked, unless the backend does.
-   */
+  /** The Set-Cookie header that gives the client its key or renews it, unless the backend does. */
   public @Nullable String cookieFor(HttpResponse response) {
-    return issued == null || issued.isSetIn(response.headers()) ? null : issued.header();
+    CookieIssuer cookies = router.cookies();
+    return cookies == null ? null : cookies.headerFor(request, issued, response.headers());
   }
 
   /**

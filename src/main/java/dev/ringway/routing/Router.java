@@ -62,7 +62,7 @@ public final class Router {
     this.keys = new KeyReader(pool.settings(), proxies);
     this.cookies =
         pool.settings().missingKey() == PoolSettings.MissingKey.ISSUE_COOKIE
-            ? new CookieIssuer(keys, pool.settings().issuedCookie())
+            ? new CookieIssuer(keys, pool.settings().issuedCookie(), clock)
             : null;
     this.retryBudget = new RetryBudget(settings.retries(), requests::sum, clock);
     for (Reroute reason : Reroute.values()) {
@@ -138,6 +138,10 @@ public final class Router {
 
   CookieIssuer.@Nullable Issued issueCookie(Inbound request) {
     return cookies == null ? null : cookies.issue(request);
+  }
+
+  @Nullable CookieIssuer cookies() {
+    return cookies;
   }
 
   public Pool pool() {

@@ -56,7 +56,7 @@ class JsonScannerTest {
       JsonNode tree = draw(random, 0);
       byte[] text = JsonMapper.shared().writeValueAsBytes(tree);
       List<String> pointers = Stream.generate(() -> pointer(random)).limit(4).distinct().toList();
-      try (JsonScanner scanner = new JsonScanner(pointers)) {
+      try (JsonScanner scanner = new JsonScanner(pointers, JsonScanner.Need.WHOLE)) {
         int at = 0;
         while (at < text.length) {
           int length = Math.min(text.length - at, 1 + random.nextInt(9));
@@ -91,7 +91,7 @@ class JsonScannerTest {
       name=value ;
       """)
   void itStopsAsSoonAsItKnows(String start, String expected) {
-    try (JsonScanner scanner = new JsonScanner(List.of("/a/b"))) {
+    try (JsonScanner scanner = new JsonScanner(List.of("/a/b"), JsonScanner.Need.WHOLE)) {
       scanner.feed(ByteBuffer.wrap((start.replace('\'', '"') + " ").getBytes(UTF_8)));
 
       assertThat(scanner.openSearches()).isZero();
@@ -102,7 +102,7 @@ class JsonScannerTest {
 
   @Test
   void endlessNestingIsNotJson() {
-    try (JsonScanner scanner = new JsonScanner(List.of("/a"))) {
+    try (JsonScanner scanner = new JsonScanner(List.of("/a"), JsonScanner.Need.WHOLE)) {
       scanner.feed(ByteBuffer.wrap(("{\"b\":" + "[".repeat(100_000)).getBytes(UTF_8)));
       assertThat(scanner.openSearches()).isZero();
     }
@@ -110,7 +110,7 @@ class JsonScannerTest {
 
   @Test
   void itIsChargedForItsLongestStringAndNotForAllThatItHasRead() {
-    try (JsonScanner scanner = new JsonScanner(List.of("/a"))) {
+    try (JsonScanner scanner = new JsonScanner(List.of("/a"), JsonScanner.Need.WHOLE)) {
       scanner.feed(ByteBuffer.wrap("{\"b\":[".getBytes(UTF_8)));
       for (int i = 0; i < 10_000; i++) {
         scanner.feed(ByteBuffer.wrap("\"short\",".getBytes(UTF_8)));

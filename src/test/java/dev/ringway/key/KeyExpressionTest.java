@@ -120,11 +120,24 @@ class KeyExpressionTest {
       Bearer ; /act/sub ; {'act':{'sub':'other'}} ; other
       Bearer ; sub ; {'sub':['ann']} ;
       Bearer ; sub ; {'sub':null} ;
+      Bearer ; sub ; {'sub':true} ;
+      `Bearer  ` ; sub ; {'s\\u0075b':'ann'} ; ann
+      Bearer ; sub ; {'sub':'first','act':{'sub':'other'},'sub':'last'} ; last
+      Bearer ; sub ; {'sub':'first','sub':{'sub':'other'}} ;
+      Bearer ; /act/sub ; {'act':{'sub':'first'},'act':{'sub':'last'},'sub':'other'} ; last
+      Bearer ; /act/sub ; {'act':{'sub':'first'},'act':{}} ;
       Bearer ; sub ; not JSON ;
       Basic ; sub ; {'sub':'ann'} ;
       """)
   void aClaimIsReadAsText(String scheme, String claim, String claims, String expected) {
     assertThat(key("from=jwt:" + claim, withToken(scheme, claims))).isEqualTo(expected);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"e30.eyJzdWIiOiJhbiJ9.", "e30=.eyJzdWIiOiJhbiIgfQ==.c2ln"})
+  void aTokenMayBeUnsecuredOrPadded(String token) {
+    assertThat(key("from=jwt:sub", Sent.from("127.0.0.1", "/", "Authorization: Bearer " + token)))
+        .isEqualTo("an");
   }
 
   @ParameterizedTest

@@ -1,7 +1,9 @@
 package dev.ringway.wire;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.github.luben.zstd.Zstd;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.Message;
@@ -60,6 +62,17 @@ class BodyKeyTest extends LaneSuite {
   void theBodyArrivesUnchangedWhereverItsKeyIs() throws IOException {
     for (String body : List.of(json(0, 0), json(0, 3 * LIMIT), json(LIMIT - 100, LIMIT))) {
       assertGot(backend, upload("POST", path, body), body);
+    }
+  }
+
+  @Test
+  void aCompressedBodyIsReadWithinTheLimitAndArrivesUnchanged() throws IOException {
+    for (int before : new int[] {LIMIT - 100, LIMIT}) {
+      String body = new String(Zstd.compress(json(before, LIMIT).getBytes(ISO_8859_1)), ISO_8859_1);
+      try (Wire client = connect()) {
+        client.request("POST", path, "Content-Encoding: zstd", "Content-Length: " + body.length());
+        assertGot(before < LIMIT ? backend : other, client.send(body).response(), body);
+      }
     }
   }
 

@@ -126,6 +126,23 @@ class SessionsTest extends LaneSuite {
   }
 
   @Test
+  void aCookieFromAnotherReplicaIsRenewedOnceAndPrivately() {
+    gateway.use(
+        "tuned",
+        backend.on(
+            "/tuned/", (wire, head) -> wire.reply(200, "", "Cache-Control: public, max-age=9")));
+    String cookie = "route=" + UUID.randomUUID().toString().replace("-", "");
+
+    Message first = call("GET", "/tuned/", "Cookie: " + cookie);
+    Message second = call("GET", "/tuned/", "Cookie: " + cookie);
+
+    assertThat(first.header("Set-Cookie")).startsWith(cookie + ";").contains("Max-Age=3600");
+    assertThat(first.all("Cache-Control")).containsExactly("private, max-age=9");
+    assertThat(second.header("Set-Cookie")).isNull();
+    assertThat(second.all("Cache-Control")).containsExactly("public, max-age=9");
+  }
+
+  @Test
   void theCookieHasItsAttributesAndStandsBesideTheBackends() throws IOException {
     fill("tuned");
     gateway.use(
