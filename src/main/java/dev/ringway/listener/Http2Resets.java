@@ -53,19 +53,16 @@ final class Http2Resets extends Http2ResetFilter {
   void noteResetByClient(ChannelHandlerContext context, int id, boolean rapid) {
     highestResetByClient = Math.max(highestResetByClient, id);
     if (rapid && isOverLimit()) {
-      sendAway(context);
+      sendAway(context, id);
     }
   }
 
   /** Open streams may finish. Node's client would drop them at a GOAWAY that names an error. */
-  private void sendAway(ChannelHandlerContext context) {
+  private void sendAway(ChannelHandlerContext context, int lastReset) {
     if (!ended) {
       ended = true;
-      // The stream that was just reset is still among them.
       Http2Error reason =
-          codec.connection().numActiveStreams() > 1
-              ? Http2Error.NO_ERROR
-              : Http2Error.ENHANCE_YOUR_CALM;
+          hasStreamBesides(lastReset) ? Http2Error.NO_ERROR : Http2Error.ENHANCE_YOUR_CALM;
       context.writeAndFlush(new DefaultHttp2GoAwayFrame(reason));
       context.executor().execute(context.channel()::close);
     }
@@ -89,9 +86,20 @@ final class Http2Resets extends Http2ResetFilter {
     highestReset = Math.max(highestReset, id);
     ChannelFuture sent = codec.resetStream(context, id, code, promise);
     if (isProvoked(code) && isOverLimit()) {
-      sendAway(context);
+      sendAway(context, id);
     }
     return sent;
+  }
+
+  private boolean hasStreamBesides(int id) {
+    try {
+      return codec
+              .connection()
+              .forEachActiveStream(stream -> stream.id() == id || stream.isResetSent())
+          != null;
+    } catch (Http2Exception notFromThisVisitor) {
+      throw new IllegalStateException(notFromThisVisitor);
+    }
   }
 
   private static boolean isProvoked(long code) {

@@ -87,5 +87,8 @@ final class BodyLookahead {
   void cancel() {
     over = true;
     alarm.cancel();
+    if (scan != null) {
+      scan.close();
+    }
   }
 }

@@ -211,7 +211,9 @@ abstract class AffinityContract {
     replica.down("a");
     assertThat(replica.affinity().peek(user.getBytes(UTF_8))).isEqualTo("a");
 
-    assertThat(replica.drain("a").get(user)).isEqualTo(replica.owner(user)).isNotEqualTo("a");
+    assertThat(replica.drain("a").down("a").get(user))
+        .isEqualTo(replica.owner(user))
+        .isNotEqualTo("a");
     clock.advance(ofSeconds(6));
     Eventually.holds("a is drained", () -> replica.isDrained("a"));
   }

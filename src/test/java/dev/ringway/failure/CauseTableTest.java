@@ -99,6 +99,10 @@ class CauseTableTest {
       for (int i = 0; i < REPEATS - 1; i++) {
         provoke(tier, row.cause(), row.get().equals(NOT_APPLICABLE) ? "POST" : "GET", "/" + i);
       }
+      if (row.cause() == Cause.STATUS_COUNTED) {
+        assertThat(tier.ejections()).as("for one key").isZero();
+        tier.askForOtherKeys();
+      }
       checkKeys(tier, each);
       Eventually.passes(() -> assertThat(tier.inFlight()).as("%s", each).isZero());
     }

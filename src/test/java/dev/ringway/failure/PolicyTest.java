@@ -89,6 +89,8 @@ class PolicyTest extends FailureSuite {
   void anEjectionByStatusEndsNoPin() {
     Tier tier = tier("pinned-counted", 2);
     tier.owner().always(ANSWER_503);
+    assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.owner().name());
+    tier.askForOtherKeys();
     Eventually.passes(() -> assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.next().name()));
     tier.owner().always(ANSWER);
     Eventually.passes(() -> assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.owner().name()));
@@ -142,6 +144,8 @@ class PolicyTest extends FailureSuite {
   void aGoodAnswerToATrialEndsAnEjectionByStatus() {
     Tier tier = tier("recovering", 2);
     tier.owner().always(ANSWER_503);
+    assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.owner().name());
+    tier.askForOtherKeys();
     Eventually.passes(() -> assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.next().name()));
     tier.owner().always(ANSWER);
     Eventually.passes(() -> assertThat(tier.serverOf(Tier.KEY)).isEqualTo(tier.owner().name()));

@@ -85,6 +85,15 @@ final class Tier implements AutoCloseable {
     return gateway.get("/" + pool + "/plain", key).body();
   }
 
+  /** Sends a request each for three more keys of the same owner. */
+  void askForOtherKeys() {
+    IntStream.range(0, 1000)
+        .mapToObj(i -> "user-" + i)
+        .filter(key -> gateway.candidates(pool, key).get(0).equals(owner().name()))
+        .limit(3)
+        .forEach(this::serverOf);
+  }
+
   /** What the admin API says of a backend. */
   JsonNode report(ScriptedBackend backend) {
     return gateway.admin("GET", "/admin/pools/" + pool + "/backends/" + backend.name()).json();
