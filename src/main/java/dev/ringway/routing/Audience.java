@@ -18,6 +18,8 @@ public final class Audience implements AutoCloseable {
   private static final int MOST_UNDER_WAY = 256;
 
   /**
+   * A backend that gets the broadcast.
+   *
    * @param departed whether it is no member any more, and may well have been stopped
    */
   public record Recipient(Pool pool, Backend backend, boolean departed) {}
