@@ -116,7 +116,7 @@ final class ZlibDecompressor implements Decompressor {
       toSkip = next << 8 | field >> 8;
       return true;
     }
-    return part == Part.NAME || part == Part.COMMENT
+    return (part == Part.NAME || part == Part.COMMENT)
         ? next == 0
         : part == Part.HEADER_CHECKSUM && fieldBytes == 2;
   }
