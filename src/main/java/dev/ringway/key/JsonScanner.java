@@ -75,6 +75,7 @@ final class JsonScanner implements AutoCloseable {
   }
 
   static void checkPointer(String source, String pointer) {
+    PiecewiseParser.check();
     Check.that(
         pointer.startsWith("/") && !pointer.matches("(?s).*~(?![01]).*"),
         "key",

@@ -1,8 +1,12 @@
 package dev.ringway.key;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.ringway.config.mistakes.StartupException;
 import java.io.IOException;
 import java.io.StringWriter;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import tools.jackson.core.JsonToken;
 import tools.jackson.core.ObjectReadContext;
 import tools.jackson.core.io.IOContext;
@@ -42,6 +46,22 @@ final class PiecewiseParser extends NonBlockingByteBufferJsonParser {
 
   static PiecewiseParser create() {
     return FACTORY.newParser();
+  }
+
+  /** Stops the start if another version of Jackson keeps its state in another way. */
+  static void check() {
+    boolean works;
+    try (PiecewiseParser parser = create()) {
+      parser.feedInput(ByteBuffer.wrap("\"begun".getBytes(UTF_8)));
+      parser.nextToken();
+      works = parser.isInString() && parser.stringSoFar().equals("begun");
+    } catch (RuntimeException | LinkageError moved) {
+      works = false;
+    }
+    if (!works) {
+      throw new StartupException(
+          "Keys cannot be read from JSON with this version of Jackson. Use the version that Ringway was built with");
+    }
   }
 
   /** Whether the last piece ended within a string that is a value. */
