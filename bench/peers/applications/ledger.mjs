@@ -29,8 +29,8 @@ export class Ledger {
   lose(kind, detail, cause) {
     if (cause) return add((this.report.apart[cause] ??= {}), kind);
     add((this.report.losses[kind] ??= {}), `at ${this.event}`);
-    const line = `${LOSSES[kind]}: ${detail}`.slice(0, 300);
-    const gist = this.event + line.replace(/\d{4,}|[-/]\d+/g, "");
+    const line = `${LOSSES[kind]}: ${detail}`.trim().slice(0, 300);
+    const gist = this.event + line.replace(/\d+/g, "");
     if (!this.#told.has(gist)) this.tell(line);
     this.#told.add(gist);
   }
