@@ -6,7 +6,7 @@ import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 import { StreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/streamableHttp.js";
-import { HOST, every, explain, sleepUntil, times } from "./rig.mjs";
+import { HOST, NODE_SERVER, every, explain, sleepUntil, times } from "./rig.mjs";
 
 export const recipe = "model-servers.yaml";
 export const pool = "tools";
@@ -24,7 +24,7 @@ export function serve(port) {
     await server.connect(transport);
     return transport;
   }
-  createServer(async (request, response) => {
+  createServer(NODE_SERVER, async (request, response) => {
     const id = request.headers["mcp-session-id"];
     const transport = id ? sessions.get(id) : await open();
     response.setHeader("X-Port", port);

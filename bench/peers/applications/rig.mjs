@@ -9,6 +9,10 @@ import { fileURLToPath } from "node:url";
 export const HOST = "127.0.0.1";
 const SPARE_BACKENDS = 5;
 
+// With its default of 5 s, Node wakes from the pause and resets kept connections without reading the
+// requests that wait in them. No proxy may send such a POST again.
+export const NODE_SERVER = { keepAliveTimeout: 65_000 };
+
 export const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
 export const times = (count, make) => Array.from({ length: count }, (_, n) => make(n));
 export const sleepUntil = (time) => sleep(Math.max(0, time - Date.now()));

@@ -5,14 +5,14 @@ import { createServer } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Server } from "socket.io";
 import { io } from "socket.io-client";
-import { HOST, every, explain, sleepUntil, times } from "./rig.mjs";
+import { HOST, NODE_SERVER, every, explain, sleepUntil, times } from "./rig.mjs";
 
 export const recipe = "socket-io.yaml";
 export const pool = "sockets";
 export const idle = 60; // still above pingInterval + pingTimeout
 
 export function serve(port) {
-  const server = new Server(createServer().listen(port, HOST));
+  const server = new Server(createServer(NODE_SERVER).listen(port, HOST));
   server.on("connection", (socket) => socket.on("where", (answer) => answer(port)));
 }
 
@@ -21,14 +21,15 @@ export function users(rig) {
   const clients = new Set();
 
   function open(n) {
+    const transports = n % 2 ? ["polling"] : ["polling", "websocket"];
     const socket = io(`http://${rig.address()}`, {
-      transports: n % 2 ? ["polling"] : ["polling", "websocket"],
+      transports,
       withCredentials: true,
       forceNew: true,
       retries: 3,
       ackTimeout: 20_000,
     });
-    const client = { socket };
+    const client = { socket, transport: transports.at(-1) };
     ledger.count("sessions");
     clients.add(client);
     // A browser keeps its cookies when it reconnects, while the client for Node would start with none.
@@ -37,14 +38,14 @@ export function users(rig) {
       socket.io.opts.extraHeaders = { Cookie: cookies.join("; ") };
     });
     socket.on("disconnect", (reason) => {
-      if (clients.has(client) && ledger.event !== "restart") lose(client, `disconnected by ${reason}`);
+      if (clients.has(client) && ledger.event !== "restart") lose(client, `was disconnected by ${reason}`);
     });
     client.stop = every(1000, () => call(client));
     return call(client);
   }
 
   function lose(client, detail) {
-    ledger.lose("sessions", detail, rig.fate(client.home));
+    ledger.lose("sessions", `a client on ${client.transport} ${detail}`, rig.fate(client.home));
     client.home = undefined;
   }
 

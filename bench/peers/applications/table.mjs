@@ -8,14 +8,14 @@ import { APART, LOSSES } from "./ledger.mjs";
 
 const APPLICATIONS = ["socket-io", "y-websocket", "mcp", "grpc", "varnish"];
 const SETUPS = { redis: "2, Redis", file: "1, file" };
-const LONGEST_RUN = 7 * 60_000;
+const LONGEST_RUN = 8 * 60_000;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     jar: { type: "string", default: "target/ringway.jar" },
     recipes: { type: "string", default: "config" },
-    parallel: { type: "string", default: "5" },
+    parallel: { type: "string", default: "3" },
   },
 });
 const names = [...APPLICATIONS, ...Object.keys(SETUPS)];
