@@ -27,9 +27,9 @@ export class Ledger {
 
   /** Records a loss of a kind in LOSSES. Only a cause in APART keeps it from failing the run. */
   lose(kind, detail, cause) {
-    if (cause) return add((this.report.apart[cause] ??= {}), kind);
-    add((this.report.losses[kind] ??= {}), `at ${this.event}`);
-    const line = `${LOSSES[kind]}: ${detail}`.trim().slice(0, 300);
+    if (cause) add((this.report.apart[cause] ??= {}), kind);
+    else add((this.report.losses[kind] ??= {}), `at ${this.event}`);
+    const line = `${LOSSES[kind]}${cause ? ` (apart, ${cause})` : ""}: ${detail}`.trim().slice(0, 300);
     const gist = this.event + line.replace(/\d+/g, "");
     if (!this.#told.has(gist)) this.tell(line);
     this.#told.add(gist);
