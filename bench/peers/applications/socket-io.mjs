@@ -35,7 +35,7 @@ export function users(rig) {
     // A browser keeps its cookies when it reconnects, while the client for Node would start with none.
     socket.once("connect", () => {
       const cookies = [...socket.io.engine._cookieJar.cookies].map(([name, { value }]) => `${name}=${value}`);
-      socket.io.opts.extraHeaders = { Cookie: cookies.join("; ") };
+      socket.io.opts.extraHeaders = { cookie: cookies.join("; ") }; // its WebSocket would replace "Cookie"
     });
     socket.on("disconnect", (reason) => {
       if (clients.has(client) && ledger.event !== "restart") lose(client, `was disconnected by ${reason}`);
