@@ -32,7 +32,7 @@ import org.slf4j.LoggerFactory;
 final class PinFile {
   private static final Logger log = LoggerFactory.getLogger(PinFile.class);
   private static final String HEADER = "ringway-pins 1";
-  private static final int SPARE_LINES = 10_000;
+  private static final long SPARE_LINES = 10_000;
 
   /**
    * @param usedUntil when its key was last used at the latest, or 0 if the pin has ended

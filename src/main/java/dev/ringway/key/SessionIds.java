@@ -25,7 +25,7 @@ public final class SessionIds {
    * that the request had already is only echoed, and does not show where the session is.
    */
   public byte @Nullable [] keyIssuedIn(HttpHeaders response, Inbound request, long now) {
-    byte[] id = idIn(response, now);
+    byte[] id = idIn(response, request.target(), now);
     if (id == null || id.length == 0 || Arrays.equals(id, source.read(request))) {
       return null;
     }
@@ -37,12 +37,12 @@ public final class SessionIds {
     return key == null ? null : key.bytes();
   }
 
-  private byte @Nullable [] idIn(HttpHeaders response, long now) {
+  private byte @Nullable [] idIn(HttpHeaders response, String target, long now) {
     if (source.kind().equals("header")) {
       String value = response.get(source.name());
       return value == null ? null : value.getBytes(ISO_8859_1);
     }
-    return SetCookies.valueOf(response, source.name(), now);
+    return SetCookies.valueOf(response, source.name(), target, now);
   }
 
   /** Whether a key is such an id. If clients send them back in another place, any may be. */

@@ -1,5 +1,6 @@
 package dev.ringway.key;
 
+import dev.ringway.http.Targets;
 import io.netty.handler.codec.DateFormatter;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
@@ -17,7 +18,7 @@ public final class SetCookies {
   private SetCookies() {}
 
   /** Whether they take away a cookie that this key came from. */
-  public static boolean clear(HttpHeaders response, Key key, long now) {
+  public static boolean clear(HttpHeaders response, Key key, String target, long now) {
     if (!response.contains(HttpHeaderNames.SET_COOKIE)) {
       return false;
     }
@@ -25,11 +26,11 @@ public final class SetCookies {
         .anyMatch(
             source ->
                 source.kind().equals("cookie")
-                    && Arrays.equals(valueOf(response, source.name(), now), CLEARED));
+                    && Arrays.equals(valueOf(response, source.name(), target, now), CLEARED));
   }
 
   /** What the cookie is left with: nothing if it is cleared, and null if no line names it. */
-  static byte @Nullable [] valueOf(HttpHeaders response, String name, long now) {
+  static byte @Nullable [] valueOf(HttpHeaders response, String name, String target, long now) {
     // A cookie of another path or domain is another cookie. Of each, the last line stands.
     Map<String, byte[]> byScope = new LinkedHashMap<>();
     for (String line : response.getAll(HttpHeaderNames.SET_COOKIE)) {
@@ -38,13 +39,23 @@ public final class SetCookies {
       if (value != null) {
         Map<String, String> attributes = attributesOf(parts);
         String scope = attributes.get("domain") + " " + attributes.get("path");
+        boolean clears = hasExpired(attributes, now) || isEmpty(value);
         byScope.remove(scope);
-        byScope.put(scope, hasExpired(attributes, now) || isEmpty(value) ? CLEARED : value);
+        // The request's own cookie cannot be one for a path that the request is not on.
+        if (!clears || isOnPath(Targets.path(target), attributes.getOrDefault("path", ""))) {
+          byScope.put(scope, clears ? CLEARED : value);
+        }
       }
     }
     return byScope.values().stream()
         .reduce((earlier, later) -> later.length > 0 ? later : earlier)
         .orElse(null);
+  }
+
+  private static boolean isOnPath(String requested, String cookies) {
+    return !cookies.startsWith("/")
+        || requested.equals(cookies)
+        || requested.startsWith(cookies.endsWith("/") ? cookies : cookies + "/");
   }
 
   private static boolean isEmpty(byte[] value) {

@@ -300,7 +300,7 @@ public final class Call {
     long now = router.clock().millis();
     if (key != null
         && ((status / 100 == 2 && affinity.endsOn().contains(request.method().name()))
-            || SetCookies.clear(response.headers(), key, now))) {
+            || SetCookies.clear(response.headers(), key, request.target(), now))) {
       selection.endPin();
     }
     SessionIds ids = router.keys().sessionIds();

@@ -34,12 +34,15 @@ class SetCookiesTest {
       s=1; Expires=never | 1
       s=1 ~ s=; Max-Age=0 | ''
       s=; Max-Age=0 ~ s=2 | 2
+          s=; Path=/app; Max-Age=0 | ''
+          s=; Path=/ap; Max-Age=0 |
+          s=; Path=/legacy; Max-Age=0 |
       s=2; Path=/ ~ s=; Path=/old; Max-Age=0 | 2
       """)
   void aCookieIsLeftAsInABrowser(String lines, String left) {
     HttpHeaders response =
         new DefaultHttpHeaders().add("Set-Cookie", List.of(lines.split(" ~ ", -1)));
-    byte[] value = SetCookies.valueOf(response, "s", NOW);
+    byte[] value = SetCookies.valueOf(response, "s", "/app/logout?now", NOW);
 
     assertThat(value == null ? null : new String(value, UTF_8)).isEqualTo(left);
   }
