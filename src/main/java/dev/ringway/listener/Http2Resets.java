@@ -86,7 +86,7 @@ final class Http2Resets extends Http2ResetFilter {
     highestReset = Math.max(highestReset, id);
     ChannelFuture sent = codec.resetStream(context, id, code, promise);
     if (isProvoked(code) && isOverLimit()) {
-      sendAway(context, id);
+      end(context, Http2Error.ENHANCE_YOUR_CALM, "Too many streams had errors");
     }
     return sent;
   }

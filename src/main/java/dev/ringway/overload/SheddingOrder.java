@@ -22,8 +22,8 @@ final class SheddingOrder {
 
   private static final int HEAVY_BYTES = 32 << 10;
 
-  /** Sizes below this are those of any download, and say nothing of who is to blame. */
-  private static final int LARGE_BYTES = 128 << 10;
+  /** Sizes below this are those of any transfer, and say nothing of who is to blame. */
+  private static final int LARGE_BYTES = 256 << 10;
 
   /** What a flowing holder has in transit, at most. */
   private static final int READS_IN_TRANSIT = 8;
@@ -84,7 +84,12 @@ final class SheddingOrder {
     }
     List<Candidate> candidates = new ArrayList<>();
     for (Account account : worthIt) {
-      candidates.add(weigh(account, requireNonNull(byConnection.get(account.connection())), limit));
+      // A connection's own buffers are not blamed for its streams, which can go one by one.
+      long weight =
+          account.connection() == account
+              ? account.bytes()
+              : requireNonNull(byConnection.get(account.connection()));
+      candidates.add(weigh(account, weight, limit));
     }
     if (idle.stream().mapToLong(Account::bytes).sum() > held / 2) {
       for (Account account : idle) {

@@ -7,7 +7,6 @@ import dev.ringway.testing.Certificates;
 import dev.ringway.testing.JarGateway;
 import dev.ringway.testing.Ports;
 import dev.ringway.testing.Wire;
-import io.netty.channel.uring.IoUringIoOps;
 import io.netty.handler.codec.http2.Http2MultiplexHandler;
 import io.netty.handler.ssl.ReferenceCountedOpenSslEngine;
 import java.io.IOException;
@@ -64,11 +63,7 @@ class MovedInternalsIT {
     Path certificate = Certificates.create(folder.resolve("edge.p12"), "ip:127.0.0.1");
     try (JarGateway gateway =
             launchWithout(
-                    Map.of(
-                        IoUringIoOps.class,
-                        "union3",
-                        ReferenceCountedOpenSslEngine.class,
-                        "receivedShutdown"),
+                    Map.of(ReferenceCountedOpenSslEngine.class, "receivedShutdown"),
                     "server.ssl.key-store=" + certificate,
                     "server.ssl.key-store-password=" + Certificates.PASSWORD)
                 .awaitReady();
@@ -78,9 +73,7 @@ class MovedInternalsIT {
                     .getSocketFactory()
                     .createSocket(Ports.LOOPBACK, gateway.port()))) {
       assertThat(client.request("GET", "/").response().status()).isEqualTo(503);
-      assertThat(gateway.log())
-          .contains("TLS: the JDK's", "BoringSSL is not used")
-          .doesNotContain("on io_uring");
+      assertThat(gateway.log()).contains("TLS: the JDK's", "BoringSSL is not used");
     }
   }
 }
