@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.awaitility.core.ConditionTimeoutException;
@@ -86,6 +87,10 @@ final class Crossing implements AutoCloseable {
 
   void play(Neighbour neighbour, Gateway gateway, Bystanders bystanders) {
     bystanders.standBeside(neighbour);
+    if (neighbour == Neighbour.STALLED_HTTP1_DOWNLOADS) {
+      // In its first two seconds, a transfer cannot be told for certain from one of such a crowd.
+      LockSupport.parkNanos(Duration.ofMillis(2500).toNanos());
+    }
     try {
       new Greed(gateway, sockets, site, bystanders, threads).play(neighbour);
       journal.count(neighbour.name());
