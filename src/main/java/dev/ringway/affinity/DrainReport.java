@@ -17,7 +17,7 @@ record DrainReport(Map<String, Remainder> draining) {
   static DrainReport of(Snapshot snapshot, PinTable table) {
     List<Backend> backends =
         snapshot.backends().stream().filter(backend -> !backend.spec().isActive()).toList();
-    Map<String, Long> pins = backends.isEmpty() ? Map.of() : table.count();
+    Map<String, Long> pins = backends.isEmpty() ? Map.of() : table.count(snapshot);
     Map<String, Remainder> draining = new HashMap<>();
     for (Backend backend : backends) {
       draining.put(
@@ -25,7 +25,7 @@ record DrainReport(Map<String, Remainder> draining) {
           new Remainder(
               pins.getOrDefault(backend.id(), 0L),
               backend.traffic().inFlight(),
-              backend.keepsPins()));
+              backend.keepsPins() || pins.containsKey(backend.id())));
     }
     return new DrainReport(draining);
   }

@@ -2,9 +2,9 @@ package dev.ringway.affinity;
 
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Affinity;
+import java.lang.annotation.Target;
 import java.nio.file.Path;
 import java.time.Clock;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -22,10 +22,9 @@ final class LocalAffinity implements Affinity, PinKeeper {
   }
 
   @Override
-  public CompletableFuture<@Nullable Pin> acquire(
-      byte[] key, boolean issued, Supplier<@Nullable String> fresh) {
+  public CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh) {
     long now = clock.millis();
-    PinEntry pinEntry = table.hold(key, issued, now);
+    PinEntry pinEntry = table.hold(key, now);
     return CompletableFuture.<@Nullable Pin>completedFuture(
         PinHandle.on(pinEntry.bind(pool, fresh, now), pinEntry, this));
   }
@@ -33,7 +32,7 @@ final class LocalAffinity implements Affinity, PinKeeper {
   @Override
   public CompletableFuture<@Nullable Pin> learn(byte[] key, String backend) {
     long now = clock.millis();
-    PinEntry pinEntry = table.hold(key, true, now);
+    PinEntry pinEntry = table.hold(key, now);
     return CompletableFuture.<@Nullable Pin>completedFuture(
         PinHandle.on(pinEntry.rebind(backend, now), pinEntry, this));
   }
@@ -54,14 +53,12 @@ final class LocalAffinity implements Affinity, PinKeeper {
   }
 
   @Override
-  public @Nullable String peek(byte[] key) {
-    return table.backendOf(KeyDigest.of(key));
+  public @Nullable Target peek(byte[] key) {
+    return table.targetOf(KeyDigest.of(key));
   }
 
   @Override
   public Census census() {
-    Map<String, Long> pins = table.count();
-    pins.keySet().removeIf(id -> !PinTarget.isUsable(id, pool.snapshot()));
-    return new Census(pins, true);
+    return new Census(table.count(pool.snapshot()), true);
   }
 }

@@ -49,13 +49,13 @@ final class NewBackendGrace {
   }
 
   /** Whether the pin is over: its backend is down or no member, and that is not about to change. */
-  boolean hasEnded(PinTarget target, PinEntry of) {
+  boolean hasEnded(PinTarget target) {
     String id = target.backend();
     boolean old = pool.isLoaded() && clock.millis() - target.born() > LONGEST_LAG.toMillis();
     Backend member = pool.snapshot().find(id);
     if (member != null) {
       boolean hasServed = seenUp.contains(id) || member.traffic().hits() > 0;
-      return !of.canUse(target, pool.snapshot()) && (old || hasServed);
+      return !target.isUsableIn(pool.snapshot()) && (old || hasServed);
     }
     if (!old && !removedAt.containsKey(id) && pool.recentlyRemoved().containsKey(id)) {
       observe();

@@ -1,7 +1,6 @@
 package dev.ringway.affinity;
 
 import dev.ringway.pool.Pool;
-import dev.ringway.pool.Snapshot;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -29,9 +28,6 @@ final class PinEntry {
 
   private @Nullable String rival;
 
-  /** Whether the key is a session's id, which is of no use on another backend than its issuer. */
-  private volatile boolean sessionId;
-
   /** What the pin file has of it. */
   private PinFile.@Nullable Saved saved;
 
@@ -45,8 +41,7 @@ final class PinEntry {
   }
 
   /** A pin can lapse only here, between requests, so an open stream's never does. */
-  synchronized void hold(boolean isSessionId, long now) {
-    sessionId |= isSessionId;
+  synchronized void hold(long now) {
     if (holders == 0) {
       heldSince = now;
       if (liveTarget(now) == null && now >= sharedUntil) {
@@ -76,21 +71,15 @@ final class PinEntry {
     return now + timing.margin() < sharedUntil ? target : null;
   }
 
-  boolean canUse(PinTarget pin, Snapshot snapshot) {
-    return sessionId
-        ? snapshot.find(pin.backend()) != null
-        : PinTarget.isUsable(pin.backend(), snapshot);
-  }
-
   /** Keeps a usable target or makes one, on this replica's word alone. */
   synchronized @Nullable PinTarget bind(Pool pool, Supplier<@Nullable String> fresh, long now) {
-    if (target == null || !canUse(target, pool.snapshot())) {
+    if (target == null || !target.isUsableIn(pool.snapshot())) {
       // A pin from before a restart may name a backend that discovery has yet to find.
       String backend = target != null && !pool.isLoaded() ? null : fresh.get();
       if (backend == null) {
         return null;
       }
-      target = new PinTarget(backend, now);
+      target = new PinTarget(backend, now, false);
       sharedUntil = 0;
     }
     return target;
@@ -134,8 +123,8 @@ final class PinEntry {
 
   /** Binds it to this backend, on this replica's word alone. */
   synchronized PinTarget rebind(String backend, long now) {
-    if (target == null || !target.backend().equals(backend)) {
-      target = new PinTarget(backend, now);
+    if (target == null || !target.issued() || !target.backend().equals(backend)) {
+      target = new PinTarget(backend, now, true);
       sharedUntil = 0;
     }
     issued = target;

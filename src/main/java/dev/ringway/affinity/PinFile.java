@@ -42,12 +42,19 @@ final class PinFile {
       String[] fields = line.split(" ", 4);
       return new Saved(
           KeyDigest.parse(fields[0]),
-          new PinTarget(fields[3], Long.parseLong(fields[1])),
+          PinTarget.of(fields[3], fields[1]),
           Long.parseLong(fields[2]));
     }
 
     String line() {
-      return digest.text() + " " + target.born() + " " + usedUntil + " " + target.backend() + "\n";
+      return digest.text()
+          + " "
+          + target.storedBirth()
+          + " "
+          + usedUntil
+          + " "
+          + target.backend()
+          + "\n";
     }
   }
 

@@ -4,7 +4,7 @@ import dev.ringway.routing.Affinity;
 import org.jspecify.annotations.Nullable;
 
 /** One request's use of its key's entry. */
-record PinHandle(String backend, PinEntry pinEntry, PinKeeper keeper) implements Affinity.Pin {
+record PinHandle(PinTarget target, PinEntry pinEntry, PinKeeper keeper) implements Affinity.Pin {
 
   /** Without a target nobody else would release the entry, so this does. */
   static Affinity.@Nullable Pin on(
@@ -13,13 +13,12 @@ record PinHandle(String backend, PinEntry pinEntry, PinKeeper keeper) implements
       keeper.release(pinEntry);
       return null;
     }
-    return new PinHandle(target.backend(), pinEntry, keeper);
+    return new PinHandle(target, pinEntry, keeper);
   }
 
   @Override
-  public @Nullable String current() {
-    PinTarget target = pinEntry.target();
-    return target == null ? null : target.backend();
+  public Affinity.@Nullable Target current() {
+    return pinEntry.target();
   }
 
   @Override
@@ -29,6 +28,6 @@ record PinHandle(String backend, PinEntry pinEntry, PinKeeper keeper) implements
 
   @Override
   public void end() {
-    keeper.end(pinEntry, backend);
+    keeper.end(pinEntry, target.backend());
   }
 }

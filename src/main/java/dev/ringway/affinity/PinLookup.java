@@ -39,7 +39,7 @@ final class PinLookup {
 
   /** Whether the lookup would take this pin, were its backend usable. */
   boolean accepts(PinTarget pin) {
-    return issuer == null || issuer.equals(pin.backend());
+    return issuer == null || (pin.issued() && issuer.equals(pin.backend()));
   }
 
   PinEntry pinEntry() {

@@ -36,7 +36,7 @@ final class PinScripts {
             local pin = redis.call('HGET', pins, digest)
             if not pin then return nil end
             local born, backend = string.match(pin, '^(%d+) (.*)$')
-            return backend, tonumber(born), tonumber(redis.call('ZSCORE', ends, digest))
+            return backend, born, tonumber(redis.call('ZSCORE', ends, digest))
           end
 
           local function drop(digest, backend)
@@ -48,7 +48,7 @@ final class PinScripts {
           end
 
           local function endOf(born, used, floor)
-            return math.max(math.min(used + lease, born + maxAge), floor)
+            return math.max(math.min(used + lease, tonumber(born) + maxAge), floor)
           end
 
           local function announce(news)
@@ -57,13 +57,16 @@ final class PinScripts {
             redis.call('HINCRBY', log, 'moves', 1)
           end
 
+          local function isIssued(born) return string.sub(born, 1, 1) == '0' end
+
           local full = 0
           local function settle(digest, offer, offerBorn, rejected, used, floor)
             local backend, born, expiry = read(digest)
             if backend and expiry <= now then
               drop(digest, backend)
               backend = nil
-            elseif backend == rejected and offer ~= '' and offer ~= backend then
+            elseif backend == rejected and offer ~= ''
+                and (offer ~= backend or (isIssued(offerBorn) and not isIssued(born))) then
               drop(digest, backend)
               backend = nil
               announce(digest)
@@ -75,7 +78,7 @@ final class PinScripts {
                 return {}
               end
               backend, born, expiry = offer, offerBorn, 0
-              redis.call('HSET', pins, digest, string.format('%.0f ', born) .. backend)
+              redis.call('HSET', pins, digest, born .. ' ' .. backend)
               redis.call('HINCRBY', counts, backend, 1)
             end
             expiry = math.max(expiry, endOf(born, used, floor))
@@ -95,7 +98,7 @@ final class PinScripts {
           local leases = {}
           for i = 10, #ARGV, 6 do
             if ARGV[i + 4] ~= '-1' then
-              leases[#leases + 1] = settle(ARGV[i], ARGV[i + 1], tonumber(ARGV[i + 2]),
+              leases[#leases + 1] = settle(ARGV[i], ARGV[i + 1], ARGV[i + 2],
                 ARGV[i + 3], tonumber(ARGV[i + 4]), tonumber(ARGV[i + 5]))
             elseif read(ARGV[i]) == ARGV[i + 3] then
               drop(ARGV[i], ARGV[i + 3])
@@ -132,7 +135,7 @@ final class PinScripts {
       """
       local pin, expiry = redis.call('HGET', KEYS[1], ARGV[1]), redis.call('ZSCORE', KEYS[2], ARGV[1])
       if not pin or not expiry or tonumber(expiry) <= tonumber(ARGV[2]) then return {} end
-      return {string.match(pin, '^%d+ (.*)$')}
+      return {string.match(pin, '^(%d+) (.*)$')}
       """;
 
   static final String LEAVE = "return {redis.call('HDEL', KEYS[6], ARGV[1])}";

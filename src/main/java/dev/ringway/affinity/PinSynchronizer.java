@@ -187,8 +187,7 @@ final class PinSynchronizer {
       pinEntry.markDequeued();
       PinTarget own = pinEntry.liveTarget(now);
       pinEntries.add(pinEntry);
-      bids.add(
-          pinEntry.bid(own == null || newBackends.hasEnded(own, pinEntry) ? null : own, null, now));
+      bids.add(pinEntry.bid(own == null || newBackends.hasEnded(own) ? null : own, null, now));
     }
     List<RedisPins.Bid> ending = endings.stream().limit(BATCH).toList();
     RedisPins.Reply reply = redis.exchange(ending, bids, report, now);
@@ -223,11 +222,11 @@ final class PinSynchronizer {
 
   private RedisPins.Bid bidFor(PinLookup lookup, long now) {
     PinTarget own = lookup.pinEntry().target();
-    if (own != null && lookup.accepts(own) && !newBackends.hasEnded(own, lookup.pinEntry())) {
+    if (own != null && lookup.accepts(own) && !newBackends.hasEnded(own)) {
       return lookup.pinEntry().bid(own, null, now);
     }
     String fresh = lookup.fresh();
-    PinTarget offer = fresh == null ? null : new PinTarget(fresh, now);
+    PinTarget offer = fresh == null ? null : new PinTarget(fresh, now, lookup.issuer() != null);
     return lookup.pinEntry().bid(offer, own == null ? null : own.backend(), now);
   }
 
@@ -277,12 +276,12 @@ final class PinSynchronizer {
       settleAlone(lookup);
     } else if (!lookup.accepts(shared)) {
       tryAgain(lookup);
-    } else if (lookup.pinEntry().canUse(shared, pool.snapshot())) {
+    } else if (shared.isUsableIn(pool.snapshot())) {
       lookup.complete(shared);
     } else if (shared.backend().equals(lookup.fresh())) {
       // Down, but due a trial or no worse than the others.
       lookup.complete(shared);
-    } else if (!newBackends.hasEnded(shared, lookup.pinEntry())) {
+    } else if (!newBackends.hasEnded(shared)) {
       if (newBackends.isWorthWaitingFor(shared) && awaitingBackend.size() < MAX_WAITING_CLAIMS) {
         awaitingBackend.add(lookup);
       } else {

@@ -2,6 +2,7 @@ package dev.ringway.affinity;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.ringway.pool.Snapshot;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.Collection;
@@ -38,13 +39,13 @@ final class PinTable {
   }
 
   /** Keeps the key in use until {@link #release}. */
-  PinEntry hold(byte[] key, boolean sessionId, long now) {
+  PinEntry hold(byte[] key, long now) {
     return held.compute(
         KeyDigest.of(key),
         (digest, open) -> {
           PinEntry known = open != null ? open : cache.getIfPresent(digest);
           PinEntry pinEntry = known != null ? known : new PinEntry(digest, timing);
-          pinEntry.hold(sessionId, now);
+          pinEntry.hold(now);
           return pinEntry;
         });
   }
@@ -71,10 +72,9 @@ final class PinTable {
   }
 
   /** Where this replica's own use of a key keeps it pinned. */
-  @Nullable String backendOf(KeyDigest digest) {
+  @Nullable PinTarget targetOf(KeyDigest digest) {
     PinEntry pinEntry = find(digest);
-    PinTarget target = pinEntry == null ? null : pinEntry.liveTarget(clock.millis());
-    return target == null ? null : target.backend();
+    return pinEntry == null ? null : pinEntry.liveTarget(clock.millis());
   }
 
   Collection<PinEntry> held() {
@@ -88,14 +88,14 @@ final class PinTable {
     cache.asMap().values().stream().filter(pinEntry -> !open.contains(pinEntry)).forEach(visitor);
   }
 
-  /** The live pins of each backend. */
-  Map<String, Long> count() {
+  /** The live pins that a drain of each backend would wait for. */
+  Map<String, Long> count(Snapshot snapshot) {
     long now = clock.millis();
     Map<String, Long> counts = new HashMap<>();
     forEach(
         pinEntry -> {
           PinTarget target = pinEntry.liveTarget(now);
-          if (target != null) {
+          if (target != null && target.holdsUpDrainIn(snapshot)) {
             counts.merge(target.backend(), 1L, Long::sum);
           }
         });

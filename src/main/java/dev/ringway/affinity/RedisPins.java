@@ -101,7 +101,8 @@ final class RedisPins {
   }
 
   void connect() {
-    movesSeen = -1;
+    // The next exchange reports a gap, and still brings the endings that were missed.
+    epoch = null;
     link.open();
   }
 
@@ -112,8 +113,8 @@ final class RedisPins {
     append(arguments, UUID.randomUUID());
     append(arguments, report == null ? "" : replica, report == null ? "" : report.text());
     for (Bid bid : Stream.concat(endings.stream(), bids.stream()).toList()) {
-      PinTarget offer = requireNonNullElse(bid.offer(), new PinTarget("", 0));
-      append(arguments, bid.digest().text(), offer.backend(), offer.born());
+      PinTarget offer = requireNonNullElse(bid.offer(), new PinTarget("", 0, false));
+      append(arguments, bid.digest().text(), offer.backend(), offer.storedBirth());
       append(arguments, requireNonNullElse(bid.rejected(), ""), bid.usedAt(), bid.atLeastUntil());
     }
     List<Object> reply = run(PinScripts.EXCHANGE, arguments);
@@ -159,10 +160,10 @@ final class RedisPins {
     return new Tally(pins, others, settled);
   }
 
-  /** The backend of a live pin. */
-  @Nullable String peek(KeyDigest digest, long now) {
+  /** A live pin. */
+  @Nullable PinTarget peek(KeyDigest digest, long now) {
     List<Object> reply = run(PinScripts.PEEK, List.of(digest.text(), Long.toString(now)));
-    return reply.isEmpty() ? null : (String) reply.get(0);
+    return reply.isEmpty() ? null : PinTarget.of((String) reply.get(1), (String) reply.get(0));
   }
 
   /** Withdraws this replica's report, so that no drain waits for it. */
@@ -195,7 +196,8 @@ final class RedisPins {
         ? Optional.empty()
         : Optional.of(
             new Lease(
-                new PinTarget((String) fields.get(0), (Long) fields.get(1)), (Long) fields.get(2)));
+                PinTarget.of((String) fields.get(0), (String) fields.get(1)),
+                (Long) fields.get(2)));
   }
 
   private static Map<String, String> mapOf(Object reply) {

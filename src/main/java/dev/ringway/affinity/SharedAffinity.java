@@ -3,6 +3,7 @@ package dev.ringway.affinity;
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Affinity;
 import io.lettuce.core.RedisException;
+import java.lang.annotation.Target;
 import java.time.Clock;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -37,12 +38,11 @@ final class SharedAffinity implements Affinity, PinKeeper, AutoCloseable {
   }
 
   @Override
-  public CompletableFuture<@Nullable Pin> acquire(
-      byte[] key, boolean issued, Supplier<@Nullable String> fresh) {
+  public CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh) {
     long now = clock.millis();
-    PinEntry pinEntry = table.hold(key, issued, now);
+    PinEntry pinEntry = table.hold(key, now);
     PinTarget copy = pinEntry.confirmedTarget(now);
-    if (copy != null && pinEntry.canUse(copy, pool.snapshot())) {
+    if (copy != null && copy.isUsableIn(pool.snapshot())) {
       return CompletableFuture.<@Nullable Pin>completedFuture(PinHandle.on(copy, pinEntry, this));
     }
     PinLookup lookup = new PinLookup(pinEntry, fresh, this);
@@ -52,19 +52,19 @@ final class SharedAffinity implements Affinity, PinKeeper, AutoCloseable {
 
   @Override
   public CompletableFuture<@Nullable Pin> learn(byte[] key, String backend) {
-    PinLookup lookup = PinLookup.issuedBy(backend, table.hold(key, true, clock.millis()), this);
+    PinLookup lookup = PinLookup.issuedBy(backend, table.hold(key, clock.millis()), this);
     synchronizer.submit(lookup);
     return lookup.result();
   }
 
   @Override
-  public @Nullable String peek(byte[] key) {
+  public @Nullable Target peek(byte[] key) {
     KeyDigest digest = KeyDigest.of(key);
     try {
-      String shared = isInContact() ? redis.peek(digest, clock.millis()) : null;
-      return shared != null ? shared : table.backendOf(digest);
+      Target shared = isInContact() ? redis.peek(digest, clock.millis()) : null;
+      return shared != null ? shared : table.targetOf(digest);
     } catch (RedisException away) {
-      return table.backendOf(digest);
+      return table.targetOf(digest);
     }
   }
 

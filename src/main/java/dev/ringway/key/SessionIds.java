@@ -44,9 +44,4 @@ public final class SessionIds {
     }
     return SetCookies.valueOf(response, source.name(), target, now);
   }
-
-  /** Whether a key is such an id. If clients send them back in another place, any may be. */
-  public boolean include(Key key) {
-    return !comesBackAsIssued || key.expression().sources().stream().anyMatch(source::isSameAs);
-  }
 }

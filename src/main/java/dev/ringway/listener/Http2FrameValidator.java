@@ -40,12 +40,15 @@ final class Http2FrameValidator extends ChannelInboundHandlerAdapter {
     }
     if (frame instanceof Http2HeadersFrame head
         && resets.opens(head.stream().id())
-        && !hasPseudoHeaders(head.headers())) {
+        && !(resets.takesStreams() && hasPseudoHeaders(head.headers()))) {
       Http2Exception error =
-          Http2Exception.streamError(
-              head.stream().id(),
-              Http2Error.PROTOCOL_ERROR,
-              "A pseudo-header is missing or invalid");
+          resets.takesStreams()
+              ? Http2Exception.streamError(
+                  head.stream().id(),
+                  Http2Error.PROTOCOL_ERROR,
+                  "A pseudo-header is missing or invalid")
+              : Http2Exception.streamError(
+                  head.stream().id(), Http2Error.REFUSED_STREAM, "The connection is ending");
       context.fireExceptionCaught(
           new Http2FrameStreamException(head.stream(), error.error(), error));
     } else {

@@ -22,8 +22,12 @@ final class Http2Resets extends Http2ResetFilter {
   /** The time in which {@code ringway.limits.stream-resets} are allowed. */
   static final Duration WINDOW = Duration.ofSeconds(30);
 
+  /** At this multiple of the limit, not even open streams are waited for. */
+  private static final int FLOOD = 10;
+
   private final int limit;
   private long windowStart = System.nanoTime();
+  private boolean sentAway;
   private boolean ended;
   private int provoked;
   private int highestReset;
@@ -50,6 +54,10 @@ final class Http2Resets extends Http2ResetFilter {
     return true;
   }
 
+  boolean takesStreams() {
+    return !sentAway;
+  }
+
   void noteResetByClient(ChannelHandlerContext context, int id, boolean rapid) {
     highestResetByClient = Math.max(highestResetByClient, id);
     if (rapid && isOverLimit()) {
@@ -59,11 +67,17 @@ final class Http2Resets extends Http2ResetFilter {
 
   /** Open streams may finish. Node's client would drop them at a GOAWAY that names an error. */
   private void sendAway(ChannelHandlerContext context, int lastReset) {
-    if (!ended) {
-      ended = true;
+    if (isFlooded()) {
+      end(context, Http2Error.ENHANCE_YOUR_CALM, "Too many streams were reset");
+    } else if (!sentAway) {
+      sentAway = true;
       Http2Error reason =
           hasStreamBesides(lastReset) ? Http2Error.NO_ERROR : Http2Error.ENHANCE_YOUR_CALM;
-      context.writeAndFlush(new DefaultHttp2GoAwayFrame(reason));
+      // Netty would take a later stream's reset for an error of the connection, if this left it
+      // out.
+      context.writeAndFlush(
+          new DefaultHttp2GoAwayFrame(reason)
+              .setExtraStreamIds(reason == Http2Error.NO_ERROR ? Integer.MAX_VALUE : 0));
       context.executor().execute(context.channel()::close);
     }
   }
@@ -85,7 +99,8 @@ final class Http2Resets extends Http2ResetFilter {
     }
     highestReset = Math.max(highestReset, id);
     ChannelFuture sent = codec.resetStream(context, id, code, promise);
-    if (isProvoked(code) && isOverLimit()) {
+    boolean turnedAway = sentAway && code == Http2Error.REFUSED_STREAM.code();
+    if (isProvoked(code) && isOverLimit() && (!turnedAway || isFlooded())) {
       end(context, Http2Error.ENHANCE_YOUR_CALM, "Too many streams had errors");
     }
     return sent;
@@ -106,6 +121,10 @@ final class Http2Resets extends Http2ResetFilter {
     return code != Http2Error.NO_ERROR.code()
         && code != Http2Error.CANCEL.code()
         && code != Http2Error.INTERNAL_ERROR.code();
+  }
+
+  private boolean isFlooded() {
+    return provoked > (long) limit * FLOOD;
   }
 
   private boolean isOverLimit() {

@@ -3,6 +3,7 @@ package dev.ringway.relay;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.channel.Alarm;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Messages;
 import dev.ringway.pool.Traffic;
@@ -21,12 +22,14 @@ import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
+import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.LastHttpContent;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -43,6 +46,9 @@ final class Broadcast {
   private static final int AT_ONCE = 8;
   private static final int MAX_REPEATS = 3;
 
+  /** After this a copy no longer holds up the others, so that one hung backend stops no purge. */
+  private static final Duration HEAD_START = Duration.ofSeconds(2);
+
   private final Relay relay;
   private final Destination destination;
   private final EventLoop loop;
@@ -54,6 +60,10 @@ final class Broadcast {
   private final Iterator<List<Audience.Recipient>> rounds;
   private final Queue<Audience.Recipient> waiting = new ArrayDeque<>();
   private final Set<Copy> underWay = new HashSet<>();
+
+  /** Those under way that the rest still waits for. */
+  private final Set<Copy> awaited = new HashSet<>();
+
   private int done;
   private int notFound;
   private int failed;
@@ -86,12 +96,13 @@ final class Broadcast {
 
   /** Starts as many copies as may be under way, or answers if none is left. */
   void proceed() {
-    while (!over && underWay.isEmpty() && waiting.isEmpty() && rounds.hasNext()) {
+    while (!over && awaited.isEmpty() && waiting.isEmpty() && rounds.hasNext()) {
       waiting.addAll(rounds.next());
     }
-    while (!over && underWay.size() < AT_ONCE && !waiting.isEmpty()) {
+    while (!over && awaited.size() < AT_ONCE && !waiting.isEmpty()) {
       Copy copy = new Copy(waiting.remove());
       underWay.add(copy);
+      awaited.add(copy);
       copy.start();
     }
     if (!over && underWay.isEmpty() && waiting.isEmpty() && !rounds.hasNext()) {
@@ -147,6 +158,7 @@ final class Broadcast {
     private int status;
     private int repeats;
     private boolean reusable;
+    private final Alarm headStart = new Alarm(loop, this::fallBehind);
 
     Copy(Audience.Recipient to) {
       this.to = to;
@@ -154,7 +166,13 @@ final class Broadcast {
       this.upstream = destination.upstreamOf(to.pool());
     }
 
+    private void fallBehind() {
+      awaited.remove(this);
+      proceed();
+    }
+
     void start() {
+      headStart.set(HEAD_START);
       traffic.tryStart(Integer.MAX_VALUE, Integer.MAX_VALUE);
       BackendChannel idle = upstream.idleLink(to.backend().url());
       if (idle == null) {
@@ -227,9 +245,13 @@ final class Broadcast {
 
     @Override
     protected void onBroken(Break how) {
-      boolean mayNotHaveArrived =
-          how != Break.REJECTED && (how != Break.CLOSED || requireNonNull(link).wasReused());
-      if (status == 0 && mayNotHaveArrived && ++repeats <= MAX_REPEATS) {
+      boolean harmlessTwice =
+          !request.method().equals(HttpMethod.POST) && !request.method().equals(HttpMethod.PATCH);
+      boolean repeatable =
+          how == Break.CLOSED
+              ? harmlessTwice && requireNonNull(link).wasReused()
+              : how != Break.REJECTED;
+      if (status == 0 && repeatable && ++repeats <= MAX_REPEATS) {
         dropLink(false);
         connect();
       } else {
@@ -260,6 +282,8 @@ final class Broadcast {
 
     private void letGo() {
       underWay.remove(this);
+      awaited.remove(this);
+      headStart.cancel();
       dropLink(false);
       if (status == 0) {
         traffic.unanswered();

@@ -12,11 +12,15 @@ import org.jspecify.annotations.Nullable;
 
 /** An exchange that is ended if its key moves, once it has shown itself to be a stream. */
 final class MovableStream {
-  /** A gRPC call that has had no answer for this long is more likely a watch than a unary call. */
+  /**
+   * A gRPC call that has had no answer for this long, and has no deadline, is more likely a watch
+   * than a unary call.
+   */
   private static final Duration LONGEST_UNARY = Duration.ofSeconds(10);
 
   private final long startNanos = System.nanoTime();
   private final boolean answered;
+  private final boolean hasDeadline;
   private final boolean mayEndAnywhere;
   private final @Nullable GrpcFirstMessage firstMessage;
   private final BooleanSupplier isUploading;
@@ -45,6 +49,7 @@ final class MovableStream {
       BooleanSupplier isUploading,
       Runnable end) {
     this.answered = head != null;
+    this.hasDeadline = head == null && call.hasHeader("grpc-timeout");
     this.mayEndAnywhere = head != null && Messages.isPlainEventStream(head);
     this.firstMessage =
         head != null && !Messages.isSwitch(head) && Messages.isGrpc(head)
@@ -56,7 +61,8 @@ final class MovableStream {
         new MovedStreamWatch(
             loop,
             window,
-            () -> isStreaming() && place.hasMoved(),
+            () -> mayBeStreaming() && place.hasMoved(),
+            this::timeToFinish,
             () -> {
               call.router().movedStreams().increment();
               end.run();
@@ -64,13 +70,17 @@ final class MovableStream {
   }
 
   /** A gRPC call whose first message is on its way may be unary, and is left to finish. */
-  private boolean isStreaming() {
-    if (isUploading.getAsBoolean()) {
-      return true;
-    }
-    return answered
-        ? firstMessage == null || firstMessage.isWhole() || !firstMessage.isBegun()
-        : System.nanoTime() - startNanos > LONGEST_UNARY.toNanos();
+  private boolean mayBeStreaming() {
+    return isUploading.getAsBoolean()
+        || (answered
+            ? firstMessage == null || firstMessage.isWhole() || !firstMessage.isBegun()
+            : !hasDeadline);
+  }
+
+  private Duration timeToFinish() {
+    return answered || isUploading.getAsBoolean()
+        ? Duration.ZERO
+        : LONGEST_UNARY.minusNanos(System.nanoTime() - startNanos);
   }
 
   void follow(ByteBuf responsePiece) {

@@ -5,6 +5,7 @@ import io.netty.channel.EventLoop;
 import java.time.Duration;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 
 /**
  * Ends a stream whose key has moved, at a random moment of the pool's window, so that its clients
@@ -15,13 +16,20 @@ final class MovedStreamWatch {
   private static final int POLLS_PER_WINDOW = 10;
 
   private final BooleanSupplier hasMoved;
+  private final Supplier<Duration> timeToFinish;
   private final Runnable endStream;
   private final Duration poll;
   private final long spreadMillis;
   private final Alarm alarm;
   private boolean due;
 
-  MovedStreamWatch(EventLoop loop, Duration window, BooleanSupplier hasMoved, Runnable endStream) {
+  MovedStreamWatch(
+      EventLoop loop,
+      Duration window,
+      BooleanSupplier hasMoved,
+      Supplier<Duration> timeToFinish,
+      Runnable endStream) {
+    this.timeToFinish = timeToFinish;
     Duration part = window.dividedBy(POLLS_PER_WINDOW);
     this.poll = part.compareTo(LONGEST_POLL) < 0 ? part : LONGEST_POLL;
     this.spreadMillis = window.minus(poll).toMillis();
@@ -35,6 +43,8 @@ final class MovedStreamWatch {
     if (!hasMoved.getAsBoolean()) {
       due = false;
       alarm.set(poll);
+    } else if (due && timeToFinish.get().toMillis() > 0) {
+      alarm.set(timeToFinish.get());
     } else if (due) {
       endStream.run();
     } else {

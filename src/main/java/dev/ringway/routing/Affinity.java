@@ -15,13 +15,11 @@ public interface Affinity {
    * whose backend is removed or down is replaced. Called on event loops, so it never blocks; in the
    * steady state the result is already complete. It never completes exceptionally.
    *
-   * @param issued whether a backend made up the key, whose pin then outlasts its being down
    * @param fresh gives the id of the backend for a key without a usable pin, or null if there is
    *     none; called at most once, on any thread
    * @return null if the key has no pin and {@code fresh} gave none
    */
-  CompletableFuture<@Nullable Pin> acquire(
-      byte[] key, boolean issued, Supplier<@Nullable String> fresh);
+  CompletableFuture<@Nullable Pin> acquire(byte[] key, Supplier<@Nullable String> fresh);
 
   /**
    * Pins the key to the backend that has just issued it, in place of any other pin. The result
@@ -30,8 +28,8 @@ public interface Affinity {
    */
   CompletableFuture<@Nullable Pin> learn(byte[] key, String backend);
 
-  /** The id of the backend that the key is pinned to. It may block, and is no use of the key. */
-  @Nullable String peek(byte[] key);
+  /** Where the key is pinned. It may block, and is no use of the key. */
+  @Nullable Target peek(byte[] key);
 
   /** How many keys are pinned to each backend. It may block. */
   Census census();
@@ -47,12 +45,22 @@ public interface Affinity {
     INTERRUPTED
   }
 
-  /** A key's hold on a backend, for the length of one request. */
-  interface Pin {
+  /** Where a pin leads. */
+  interface Target {
     String backend();
 
+    /**
+     * Whether the backend made up the key. No other knows it, so the pin outlasts its being down.
+     */
+    boolean issued();
+  }
+
+  /** A key's hold on a backend, for the length of one request. */
+  interface Pin {
+    Target target();
+
     /** Where the key is pinned now, which a later request may have changed. */
-    @Nullable String current();
+    @Nullable Target current();
 
     /** Unpins the key, whose session is over, unless it has moved meanwhile. It does not block. */
     void end();

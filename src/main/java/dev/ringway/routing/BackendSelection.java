@@ -2,7 +2,6 @@ package dev.ringway.routing;
 
 import dev.ringway.http.Failure;
 import dev.ringway.key.Key;
-import dev.ringway.key.SessionIds;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Snapshot;
 import java.util.Arrays;
@@ -15,9 +14,6 @@ import org.jspecify.annotations.Nullable;
 final class BackendSelection {
   private final Router router;
   private final byte @Nullable [] key;
-
-  /** Whether the key is a session's id, which only the backend that issued it knows. */
-  private final boolean issued;
 
   private boolean issuerIsGone;
   private List<String> tried = List.of();
@@ -35,14 +31,16 @@ final class BackendSelection {
   BackendSelection(Router router, @Nullable Key sent) {
     this.router = router;
     this.key = sent == null ? null : sent.bytes();
-    SessionIds ids = router.keys().sessionIds();
-    this.issued = sent != null && ids != null && ids.include(sent);
   }
 
   /** Whether a failure may take the request elsewhere. One without a key has no place to keep. */
   boolean failsOver() {
-    return key == null
-        || (router.pool().settings().failsOver() && (!issued || issuerIsGone || heldPin() == null));
+    return key == null || (router.pool().settings().failsOver() && (issuerIsGone || !isIssued()));
+  }
+
+  private boolean isIssued() {
+    Affinity.Pin held = heldPin();
+    return held != null && held.target().issued();
   }
 
   /**
@@ -55,7 +53,7 @@ final class BackendSelection {
 
   /** Passes over these backends, as long as another is usable. */
   void avoid(List<String> ids) {
-    avoided = failsOver() && !issued ? ids : List.of();
+    avoided = failsOver() ? ids : List.of();
   }
 
   /** The backends that were avoided or have failed. */
@@ -81,7 +79,7 @@ final class BackendSelection {
     if (affinity == null || pinned == null) {
       return null;
     }
-    pin = affinity.acquire(pinned, issued, () -> unpinnedChoice(pinned));
+    pin = affinity.acquire(pinned, () -> unpinnedChoice(pinned));
     return pin.isDone() ? null : pin;
   }
 
@@ -105,7 +103,7 @@ final class BackendSelection {
     long hash =
         key == null ? ThreadLocalRandom.current().nextLong() : snapshot.placement().hash(key);
     previousOwner = key == null ? null : snapshot.previousOwner(hash, router.clock());
-    if (!avoided.isEmpty() && !snapshot.active().isEmpty()) {
+    if (!avoided.isEmpty() && failsOver() && !snapshot.active().isEmpty()) {
       Backend other =
           new CandidateSearch(router, snapshot, hash, key != null, passed()).choose(true, false);
       if (other != null) {
@@ -123,15 +121,8 @@ final class BackendSelection {
               .choose(true, router.triesDownBackends());
     }
     Affinity.Pin held = heldPin();
-    KeyPlace place =
-        new KeyPlace(
-            router,
-            snapshot,
-            hash,
-            held == null
-                ? null
-                : new KeyPlace.Pinned(held.backend(), issued, held.backend().equals(admitted)));
-    Backend chosen = place.take(tried);
+    KeyPlace place = new KeyPlace(router, snapshot, hash, held == null ? null : held.target());
+    Backend chosen = place.take(tried, admitted);
     Reroute reason = place.reroute();
     refusal = place.refusal();
     if (chosen != null && reason != null) {
@@ -174,9 +165,9 @@ final class BackendSelection {
   /** A stream that opens a session stays with that session. */
   StreamPlace placeOn(Backend backend, List<Router> fallenBackFrom) {
     return learnedKey == null
-        ? new StreamPlace(router, fallenBackFrom, key, backend, pin, issued, detour)
+        ? new StreamPlace(router, fallenBackFrom, key, backend, pin, detour)
         : new StreamPlace(
-            router, fallenBackFrom, learnedKey, backend, learnedPin, true, StreamPlace.Detour.NONE);
+            router, fallenBackFrom, learnedKey, backend, learnedPin, StreamPlace.Detour.NONE);
   }
 
   /** The key's session is over. */

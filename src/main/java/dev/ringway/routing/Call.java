@@ -166,6 +166,10 @@ public final class Call {
     return new BackendSelection(router, key);
   }
 
+  public boolean hasHeader(String name) {
+    return request.headers().contains(name);
+  }
+
   public Router router() {
     return router;
   }

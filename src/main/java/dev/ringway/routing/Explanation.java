@@ -5,7 +5,6 @@ import dev.ringway.http.Failure;
 import dev.ringway.http.Inbound;
 import dev.ringway.key.BodyScan;
 import dev.ringway.key.Key;
-import dev.ringway.key.SessionIds;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Health;
 import dev.ringway.pool.Pool;
@@ -74,22 +73,17 @@ public record Explanation(
       scan.feed(Unpooled.wrappedBuffer(body));
     }
     Key key = scan == null ? router.keys().read(request) : scan.finish();
-    SessionIds ids = router.keys().sessionIds();
+
     Explanation own =
         key == null
             ? of(router, null, null, withoutKey(router, request))
-            : of(
-                router,
-                key.source(),
-                key.bytes(),
-                withKey(router, key.bytes(), ids != null && ids.include(key)));
+            : of(router, key.source(), key.bytes(), withKey(router, key.bytes()));
     Router fallback = own.fallbackOf(router);
     return fallback == null ? own : ofRequest(fallback, request, body).inPlaceOf(router);
   }
 
   public static Explanation ofKey(Router router, byte[] key) {
-    Explanation own =
-        of(router, null, key, withKey(router, key, router.keys().sessionIds() != null));
+    Explanation own = of(router, null, key, withKey(router, key));
     Router fallback = own.fallbackOf(router);
     return fallback == null ? own : ofKey(fallback, key).inPlaceOf(router);
   }
@@ -165,14 +159,12 @@ public record Explanation(
             null);
   }
 
-  private static Choice withKey(Router router, byte[] key, boolean issued) {
+  private static Choice withKey(Router router, byte[] key) {
     Snapshot snapshot = router.pool().serving();
     Affinity affinity = router.affinity();
-    String pin = affinity == null ? null : affinity.peek(key);
+    Affinity.Target pin = affinity == null ? null : affinity.peek(key);
     long hash = snapshot.placement().hash(key);
-    KeyPlace place =
-        new KeyPlace(
-            router, snapshot, hash, pin == null ? null : new KeyPlace.Pinned(pin, issued, false));
+    KeyPlace place = new KeyPlace(router, snapshot, hash, pin);
     Backend chosen = place.preview();
     if (chosen == null) {
       return Choice.refused(place.refusal());

@@ -12,13 +12,6 @@ import org.jspecify.annotations.Nullable;
  * health and load allow. Requests, explanations and moved streams all ask it.
  */
 final class KeyPlace {
-  /**
-   * A key's pin.
-   *
-   * @param issued whether the backend made up the key, so that no other can know it
-   * @param admitted whether the backend has just been let through for this pin, perhaps as a trial
-   */
-  record Pinned(String backend, boolean issued, boolean admitted) {}
 
   private enum Purpose {
     /** Takes any trial, and counts the request as in flight. */
@@ -32,21 +25,27 @@ final class KeyPlace {
   private final Router router;
   private final Snapshot snapshot;
   private final long hash;
-  private final @Nullable Pinned pin;
+  private final Affinity.@Nullable Target pin;
+  private @Nullable String admitted;
   private boolean byPin;
   private boolean passedOverForLoad;
   private @Nullable Reroute reroute;
   private Failure refusal = Failure.OVERLOADED;
 
-  KeyPlace(Router router, Snapshot snapshot, long hash, @Nullable Pinned pin) {
+  KeyPlace(Router router, Snapshot snapshot, long hash, Affinity.@Nullable Target pin) {
     this.router = router;
     this.snapshot = snapshot;
     this.hash = hash;
     this.pin = pin;
   }
 
-  /** Null means that {@link #refusal} says why there is none. */
-  @Nullable Backend take(List<String> tried) {
+  /**
+   * Null means that {@link #refusal} says why there is none.
+   *
+   * @param letThrough a backend that has just been admitted for a new pin, perhaps as a trial
+   */
+  @Nullable Backend take(List<String> tried, @Nullable String letThrough) {
+    admitted = letThrough;
     return find(Purpose.REQUEST, tried);
   }
 
@@ -77,8 +76,9 @@ final class KeyPlace {
 
   private @Nullable Backend find(Purpose purpose, List<String> tried) {
     Backend pinned = pin == null || !tried.isEmpty() ? null : snapshot.find(pin.backend());
-    if (pin != null && pinned != null && (pin.issued() || pin.admitted() || pinned.keepsPins())) {
-      if (pin.issued() || pin.admitted() || serves(pinned, purpose)) {
+    boolean regardless = pin != null && (pin.issued() || pin.backend().equals(admitted));
+    if (pinned != null && (regardless || pinned.keepsPins())) {
+      if (regardless || serves(pinned, purpose)) {
         byPin = true;
         boolean owns =
             !snapshot.active().isEmpty() && snapshot.owner(hash).id().equals(pinned.id());

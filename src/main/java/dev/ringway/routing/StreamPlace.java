@@ -14,7 +14,6 @@ public final class StreamPlace {
   private final Backend backend;
   private final @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
 
-  private final boolean issued;
   private final Detour detour;
   private final long answersOfPassedOver;
 
@@ -34,9 +33,7 @@ public final class StreamPlace {
       byte @Nullable [] key,
       Backend backend,
       @Nullable CompletableFuture<Affinity.@Nullable Pin> pin,
-      boolean issued,
       Detour detour) {
-    this.issued = issued;
     this.router = router;
     this.fallenBackFrom = fallenBackFrom;
     this.key = key;
@@ -80,12 +77,7 @@ public final class StreamPlace {
       return backend;
     }
     Affinity.Pin held = pin == null ? null : pin.join();
-    String pinnedTo = held == null ? null : held.current();
-    return new KeyPlace(
-            router,
-            snapshot,
-            snapshot.placement().hash(of),
-            pinnedTo == null ? null : new KeyPlace.Pinned(pinnedTo, issued, false))
-        .home();
+    Affinity.Target pinnedTo = held == null ? null : held.current();
+    return new KeyPlace(router, snapshot, snapshot.placement().hash(of), pinnedTo).home();
   }
 }

@@ -187,7 +187,7 @@ abstract class AffinityContract {
     replica.drain("a").drain("b").drain("c");
 
     assertThat(replica.getAll(USERS)).isEqualTo(first);
-    assertThat(replica.affinity().acquire(new byte[] {1}, false, () -> null).join()).isNull();
+    assertThat(replica.affinity().acquire(new byte[] {1}, () -> null).join()).isNull();
   }
 
   @Test
@@ -209,7 +209,7 @@ abstract class AffinityContract {
     String user = replica.keyOwnedBy("a");
     replica.get(user);
     replica.down("a");
-    assertThat(replica.affinity().peek(user.getBytes(UTF_8))).isEqualTo("a");
+    assertThat(replica.affinity().peek(user.getBytes(UTF_8)).backend()).isEqualTo("a");
 
     assertThat(replica.drain("a").down("a").get(user))
         .isEqualTo(replica.owner(user))

@@ -52,7 +52,7 @@ class LocalAffinityTest extends AffinityContract {
   void aFullTableKeepsNothingElseOfTheKeysThatPassThrough() {
     PinTable table = new PinTable(new PinTiming(600_000, 600_000, 1000), clock);
     for (String key : Replica.keys("user", 100_000)) {
-      table.release(table.hold(key.getBytes(UTF_8), false, clock.millis()));
+      table.release(table.hold(key.getBytes(UTF_8), clock.millis()));
     }
 
     List<PinEntry> kept = new ArrayList<>();

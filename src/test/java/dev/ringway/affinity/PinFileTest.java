@@ -45,7 +45,7 @@ class PinFileTest {
       file.save();
       first.getAll(users);
       Affinity.Pin ending =
-          first.affinity().acquire(users.get(0).getBytes(UTF_8), false, () -> null).join();
+          first.affinity().acquire(users.get(0).getBytes(UTF_8), () -> null).join();
       ending.end();
       ending.release();
       file.save();

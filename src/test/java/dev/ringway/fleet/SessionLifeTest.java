@@ -95,14 +95,7 @@ class SessionLifeTest {
   @Test
   void itOutlastsAPauseAndARestartAndAfterACrashAnotherBackendAnswers() {
     List<String> sessions = sessionsOnA();
-    ((Gateway.InProcess) other)
-        .context()
-        .getBean(Pools.class)
-        .get("default")
-        .snapshot()
-        .find("a")
-        .health()
-        .convict(DownCause.SILENT);
+    pauseA(other);
     assertServedBy("a", other, sessions);
 
     one.close();
@@ -114,6 +107,30 @@ class SessionLifeTest {
     try (TestBackend back = new TestBackend("a", a.port())) {
       assertServedBy(back.name(), one, sessions);
     }
+  }
+
+  @Test
+  void aDrainWaitsForAPausedIssuerButAKeyThatItDidNotIssueFailsOver() {
+    sessionsOnA();
+    List<String> foreign = List.of("s=" + one.keyOwnedBy("default", "a"));
+    assertServedBy("a", one, foreign);
+    Stream.of(one, other).forEach(SessionLifeTest::pauseA);
+
+    assertServedBy("b", one, foreign);
+    one.admin("PATCH", "/admin/pools/default/backends/a", "{'state':'draining'}");
+    assertThat(one.admin("GET", "/admin/pools/default/backends/a").json().get("pins").asInt())
+        .isEqualTo(12);
+  }
+
+  private static void pauseA(Gateway replica) {
+    ((Gateway.InProcess) replica)
+        .context()
+        .getBean(Pools.class)
+        .get("default")
+        .snapshot()
+        .find("a")
+        .health()
+        .convict(DownCause.SILENT);
   }
 
   @Test

@@ -34,6 +34,7 @@ class MovedStreamWatchTest {
                   loop,
                   WINDOW,
                   () -> true,
+                  () -> Duration.ZERO,
                   () -> ends.add(Duration.ofNanos(System.nanoTime() - start))));
     }
     Eventually.passes(() -> assertThat(ends).hasSize(300));
@@ -50,7 +51,11 @@ class MovedStreamWatchTest {
     loop.execute(
         () ->
             new MovedStreamWatch(
-                loop, WINDOW, () -> looks.incrementAndGet() == 1, ends::incrementAndGet));
+                loop,
+                WINDOW,
+                () -> looks.incrementAndGet() == 1,
+                () -> Duration.ZERO,
+                ends::incrementAndGet));
     Eventually.passes(() -> assertThat(looks).hasValueGreaterThan(3));
     assertThat(ends).hasValue(0);
   }

@@ -2,8 +2,10 @@ package dev.ringway.wire;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Message;
 import dev.ringway.testing.TestBackend;
+import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.util.List;
 import java.util.Queue;
@@ -78,6 +80,19 @@ class BroadcastTest extends LaneSuite {
     assertProblem(answer, 502);
     assertThat(countsOf(answer).get("failed").asInt()).isEqualTo(2);
     assertThat(purged).contains("good");
+  }
+
+  @Test
+  void aHungBackendKeepsItFromNoOther() throws IOException {
+    gateway.use(
+        POOL,
+        closedAfterTest(new TestBackend("hung").otherwise((wire, head) -> wire.awaitClose())),
+        cache("good", 200));
+    gateway.admin("PATCH", "/admin/pools/default/backends/hung", "{'state':'draining'}");
+    try (Wire client = connect()) {
+      client.request("PURGE", "/");
+      Eventually.passes(() -> assertThat(purged).contains("good"));
+    }
   }
 
   @Test

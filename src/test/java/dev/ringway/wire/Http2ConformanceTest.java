@@ -114,7 +114,7 @@ class Http2ConformanceTest {
       stream += 2;
       assertThat(client.request(stream, "GET", "/", true).status(stream)).isEqualTo(200);
 
-      for (int i = 0; i <= RESETS; i++) {
+      for (int i = 0; i < 2 * RESETS; i++) {
         stream += 2;
         client.send(resetAtOnce(stream));
       }
