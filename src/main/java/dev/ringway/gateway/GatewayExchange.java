@@ -9,6 +9,7 @@ import dev.ringway.overload.Account;
 import dev.ringway.relay.Destination;
 import dev.ringway.relay.Downstream;
 import dev.ringway.relay.Relay;
+import dev.ringway.relay.Shutdown;
 import dev.ringway.relay.Tunnel;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.handler.codec.http.DefaultHttpResponse;
@@ -185,6 +186,11 @@ final class GatewayExchange implements Downstream {
   @Override
   public Account account() {
     return client.account();
+  }
+
+  @Override
+  public @Nullable Shutdown shutdown() {
+    return client.shutdown();
   }
 
   @Override

@@ -38,6 +38,7 @@ public enum Failure {
   EMPTY_POOL(503, "The pool has no active backend."),
   OWNER_DOWN(503, "The key's backend is down, and its pool does not fail over."),
   MOVED(503, "The key has moved to another backend. Call again."),
+  SHUTTING_DOWN(503, "This gateway is shutting down. Call again."),
   UNKNOWN_POOL(503, "The route names a pool that does not exist."),
   CIRCUIT_OPEN(503, "The route's circuit breaker is open."),
   OVERLOADED(503, "Too many requests are waiting on the backend."),

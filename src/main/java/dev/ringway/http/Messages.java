@@ -9,6 +9,9 @@ import io.netty.handler.codec.http.HttpStatusClass;
 import io.netty.handler.codec.http2.DefaultHttp2WindowUpdateFrame;
 import io.netty.handler.codec.http2.Http2Frame;
 import io.netty.handler.codec.http2.HttpConversionUtil;
+import java.time.Duration;
+import java.time.temporal.ChronoUnit;
+import org.jspecify.annotations.Nullable;
 
 /** Questions about HTTP messages that both ends of a relay ask. */
 public final class Messages {
@@ -83,5 +86,23 @@ public final class Messages {
 
   private static boolean startsWith(String text, String prefix) {
     return text.regionMatches(true, 0, prefix, 0, prefix.length());
+  }
+
+  /** Reads a grpc-timeout header. Null if there is none, or it is malformed. */
+  public static @Nullable Duration grpcTimeout(@Nullable String value) {
+    if (value == null || !value.matches("[0-9]{1,8}[HMSmun]")) {
+      return null;
+    }
+    int last = value.length() - 1;
+    return Duration.of(
+        Long.parseLong(value, 0, last, 10),
+        switch (value.charAt(last)) {
+          case 'H' -> ChronoUnit.HOURS;
+          case 'M' -> ChronoUnit.MINUTES;
+          case 'S' -> ChronoUnit.SECONDS;
+          case 'm' -> ChronoUnit.MILLIS;
+          case 'u' -> ChronoUnit.MICROS;
+          default -> ChronoUnit.NANOS;
+        });
   }
 }

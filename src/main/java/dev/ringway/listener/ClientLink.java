@@ -8,6 +8,7 @@ import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
 import dev.ringway.relay.Relay;
+import dev.ringway.relay.Shutdown;
 import dev.ringway.relay.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
@@ -133,6 +134,11 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
   /** Whether the request is a gRPC call, which only HTTP/2 can carry. */
   public boolean isGrpc() {
     return false;
+  }
+
+  /** Null unless the gateway is shutting down. An application sees to that itself. */
+  public @Nullable Shutdown shutdown() {
+    return null;
   }
 
   abstract void timedOut();

@@ -4,6 +4,7 @@ import dev.ringway.http.Failure;
 import dev.ringway.overload.Account;
 import dev.ringway.relay.Downstream;
 import dev.ringway.relay.Relay;
+import dev.ringway.relay.Shutdown;
 import dev.ringway.relay.Tunnel;
 import io.netty.handler.codec.http.DefaultHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
@@ -71,6 +72,11 @@ final class DirectExchange implements Downstream {
   @Override
   public Account account() {
     return client.account();
+  }
+
+  @Override
+  public @Nullable Shutdown shutdown() {
+    return client.shutdown();
   }
 
   @Override

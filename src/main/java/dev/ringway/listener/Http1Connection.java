@@ -11,6 +11,7 @@ import dev.ringway.overload.ReadPacer;
 import dev.ringway.overload.TcpState;
 import dev.ringway.overload.Turns;
 import dev.ringway.relay.Relay;
+import dev.ringway.relay.Shutdown;
 import dev.ringway.relay.Tunnel;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
@@ -476,10 +477,12 @@ final class Http1Connection extends ListenerLink {
 
   @Override
   public void userEventTriggered(ChannelHandlerContext ignored, Object event) {
-    if (event != Listener.Signal.DRAIN) {
+    if (!(event instanceof Shutdown)) {
       context.fireUserEventTriggered(event);
     } else if (state == State.IDLE) {
       alarm.set(listener.drainGrace());
+    } else {
+      noteShutdown();
     }
   }
 

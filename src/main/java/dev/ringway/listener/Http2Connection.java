@@ -12,6 +12,7 @@ import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
 import dev.ringway.overload.TcpState;
 import dev.ringway.overload.Turns;
+import dev.ringway.relay.Shutdown;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
@@ -250,8 +251,11 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
 
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
-    if (event == Listener.Signal.DRAIN) {
+    if (event instanceof Shutdown) {
       announceShutdown();
+      streams
+          .values()
+          .forEach(opened -> ((ListenerLink) ClientLink.of(opened.channel())).noteShutdown());
     } else {
       context.fireUserEventTriggered(event);
     }

@@ -11,6 +11,7 @@ import dev.ringway.overload.Budget;
 import dev.ringway.overload.FatalErrors;
 import dev.ringway.overload.ReadPacer;
 import dev.ringway.overload.Resource;
+import dev.ringway.relay.Shutdown;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
@@ -53,13 +54,8 @@ public final class Listener
   private final ChannelGroup connections = new DefaultChannelGroup(GlobalEventExecutor.INSTANCE);
   private volatile @Nullable Channel acceptor;
   private volatile boolean secure;
-  private volatile boolean draining;
+  private volatile @Nullable Shutdown shutdown;
   private volatile boolean running;
-
-  /** Tells a connection that the gateway is shutting down. */
-  enum Signal {
-    DRAIN
-  }
 
   public Listener(Settings settings, TrustedProxies proxies, Shortcut shortcut, Budget budget) {
     this.settings = settings;
@@ -159,7 +155,11 @@ public final class Listener
   }
 
   boolean isDraining() {
-    return draining;
+    return shutdown != null;
+  }
+
+  @Nullable Shutdown shutdown() {
+    return shutdown;
   }
 
   /** The connection's client, which is the one that its PROXY header names, if it names one. */
@@ -194,15 +194,15 @@ public final class Listener
   @Override
   public void stop() {
     running = false;
-    draining = true;
+    Duration allowed = settings.timeouts().shutdown();
+    Shutdown begun = new Shutdown(allowed);
+    shutdown = begun;
     Channel listening = acceptor;
     if (listening != null) {
       listening.close().awaitUninterruptibly();
     }
-    connections.forEach(channel -> channel.pipeline().fireUserEventTriggered(Signal.DRAIN));
-    if (!connections
-        .newCloseFuture()
-        .awaitUninterruptibly(settings.timeouts().shutdown().toMillis())) {
+    connections.forEach(channel -> channel.pipeline().fireUserEventTriggered(begun));
+    if (!connections.newCloseFuture().awaitUninterruptibly(allowed.toMillis())) {
       log.warn(
           "Closing {} connections that are still busy at ringway.timeouts.shutdown",
           connections.size());
@@ -236,7 +236,7 @@ public final class Listener
     @Override
     public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
       FatalErrors.check(cause);
-      if (cause instanceof IOException && !draining) {
+      if (cause instanceof IOException && !isDraining()) {
         budget.of(Resource.DESCRIPTORS).countRefusal();
       }
       context.fireExceptionCaught(cause);

@@ -7,6 +7,7 @@ import dev.ringway.http.Targets;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.relay.Relay;
+import dev.ringway.relay.Shutdown;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.ByteBufHolder;
@@ -68,6 +69,18 @@ abstract class ListenerLink extends ClientLink {
   final @Nullable Relay relay() {
     Relay attached = super.relay();
     return attached != null ? attached : relayed.relay();
+  }
+
+  @Override
+  public final @Nullable Shutdown shutdown() {
+    return listener.shutdown();
+  }
+
+  final void noteShutdown() {
+    Relay current = relay();
+    if (current != null) {
+      current.endStreamAtShutdown();
+    }
   }
 
   final void passToGateway(ChannelHandlerContext context, HttpRequest request) {

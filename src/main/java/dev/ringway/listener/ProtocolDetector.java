@@ -5,6 +5,7 @@ import dev.ringway.channel.Sockets;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
 import dev.ringway.overload.Holder;
+import dev.ringway.relay.Shutdown;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.channel.Channel;
@@ -90,7 +91,7 @@ final class ProtocolDetector extends ByteToMessageDecoder implements Holder {
 
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) throws Exception {
-    if (event == Listener.Signal.DRAIN) {
+    if (event instanceof Shutdown) {
       alarm.set(listener.drainGrace());
     }
     if (!(event instanceof SslHandshakeCompletionEvent handshake)) {

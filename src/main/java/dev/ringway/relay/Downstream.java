@@ -4,6 +4,7 @@ import dev.ringway.http.Failure;
 import dev.ringway.overload.Account;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpResponse;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The client's side of a {@link Relay}. Called on the relay's event loop; owns what it is given.
@@ -14,6 +15,9 @@ public interface Downstream {
 
   /** Whether the client speaks HTTP/2 and says that the request is a gRPC call. */
   boolean isGrpc();
+
+  /** Null unless the gateway is shutting down. */
+  @Nullable Shutdown shutdown();
 
   /** Start, or go on, passing the request's body to {@link Relay#send}. */
   void readBody();

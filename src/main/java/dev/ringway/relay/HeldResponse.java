@@ -90,6 +90,11 @@ final class HeldResponse implements Downstream {
   }
 
   @Override
+  public @Nullable Shutdown shutdown() {
+    return client.shutdown();
+  }
+
+  @Override
   public boolean isGrpc() {
     return client.isGrpc();
   }

@@ -312,14 +312,26 @@ public final class Relay extends ResponseReceiver {
     stopWatching();
     attempts.stop();
     tunnel = new Tunnel(upgraded, timeouts, account(), attempts.call(), response);
+    endStreamAtShutdown();
     downstream.switchProtocols(response, tunnel);
   }
 
   private void watchForAMove(@Nullable HttpResponse head) {
     stopWatching();
     movable =
-        MovableStream.watch(
-            loop, attempts.call(), head, () -> link != null && upload.isFlowing(), this::endMoved);
+        new MovableStream(
+            loop, attempts.call(), head, () -> link != null && upload.isFlowing(), this::endStream);
+    endStreamAtShutdown();
+  }
+
+  /** If the gateway is shutting down, has a stream ended in time for its client to go elsewhere. */
+  public void endStreamAtShutdown() {
+    Shutdown shutdown = downstream.shutdown();
+    if (shutdown != null && tunnel != null) {
+      tunnel.endDuring(shutdown);
+    } else if (shutdown != null && movable != null) {
+      movable.endDuring(shutdown);
+    }
   }
 
   private void stopWatching() {
@@ -329,13 +341,13 @@ public final class Relay extends ResponseReceiver {
     }
   }
 
-  private void endMoved() {
+  private void endStream(Failure cause) {
     if (requireNonNull(movable).mayEndAnywhere()) {
-      end(false, Failure.MOVED);
+      end(false, cause);
       downstream.content(LastHttpContent.EMPTY_LAST_CONTENT);
       downstream.flush();
     } else {
-      abort(Failure.MOVED);
+      abort(cause);
     }
   }
 

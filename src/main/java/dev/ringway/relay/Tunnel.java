@@ -63,9 +63,9 @@ public final class Tunnel implements Holder {
 
   private @Nullable End client;
   private @Nullable Call call;
-  private final @Nullable MovableStream movable;
+  private final MovableStream movable;
 
-  /** Follows the backend's frames, if the client may have to be sent a Close among them. */
+  /** Follows a WebSocket's frames, since the client may have to be sent a Close among them. */
   private final @Nullable WebSocketFrames toClient;
 
   private long headBytes;
@@ -80,9 +80,10 @@ public final class Tunnel implements Holder {
       BackendChannel link, Timeouts timeouts, Account account, Call call, HttpResponse switching) {
     call.forgetHead();
     this.movable =
-        MovableStream.watch(link.channel.eventLoop(), call, switching, () -> false, this::sendAway);
+        new MovableStream(
+            link.channel.eventLoop(), call, switching, () -> false, cause -> sendAway());
     boolean webSocket = switching.headers().contains(HttpHeaderNames.UPGRADE, "websocket", true);
-    this.toClient = webSocket && movable != null ? new WebSocketFrames() : null;
+    this.toClient = webSocket ? new WebSocketFrames() : null;
     this.timeouts = timeouts;
     this.account = account;
     this.call = call;
@@ -125,6 +126,12 @@ public final class Tunnel implements Holder {
       early.clear();
       alarm.cancel();
       backend.channel.close();
+    }
+  }
+
+  void endDuring(Shutdown shutdown) {
+    if (call != null) {
+      movable.endDuring(shutdown);
     }
   }
 
@@ -175,9 +182,7 @@ public final class Tunnel implements Holder {
     Call ending = call;
     call = null;
     if (ending != null) {
-      if (movable != null) {
-        movable.stopWatching();
-      }
+      movable.stopWatching();
       ending.finish(true, null);
     }
   }
@@ -348,6 +353,8 @@ public final class Tunnel implements Holder {
         onInputEnded();
       } else if (event instanceof ChannelOutputShutdownEvent) {
         onOutputEnded();
+      } else if (event instanceof Shutdown shutdown) {
+        endDuring(shutdown);
       }
     }
 

@@ -166,8 +166,8 @@ public final class Call {
     return new BackendSelection(router, key);
   }
 
-  public boolean hasHeader(String name) {
-    return request.headers().contains(name);
+  public @Nullable String header(String name) {
+    return request.headers().get(name);
   }
 
   public Router router() {
