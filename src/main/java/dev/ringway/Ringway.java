@@ -6,7 +6,9 @@ import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.demo.Demo;
 import dev.ringway.launch.Version;
 import dev.ringway.listener.BoringSslSwitch;
+import dev.ringway.reload.HangUp;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.springframework.boot.DefaultApplicationArguments;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.SpringBootConfiguration;
@@ -52,7 +54,10 @@ public final class Ringway {
       System.exit(SettingsCheck.run(application, line.forSpring(), System.out));
     }
     Demo.addIfAsked(application, new DefaultApplicationArguments(line.forSpring()));
+    CompletableFuture<ConfigurableApplicationContext> started = new CompletableFuture<>();
+    HangUp.reloads(started);
     ConfigurableApplicationContext running = application.run(line.forSpring());
+    started.complete(running);
     if (line.has("--exit-when-ready")) {
       // The image's build does this, to record a start and its warm-up in the JVM's AOT cache.
       System.exit(SpringApplication.exit(running));

@@ -35,19 +35,33 @@ public final class AccessLog implements AutoCloseable {
       long totalNanos) {}
 
   private final Settings.AccessLog settings;
-  private final AtomicLong dropped = new AtomicLong();
-  private final ExecutorService writer =
-      new ThreadPoolExecutor(
-          1,
-          1,
-          0,
-          TimeUnit.SECONDS,
-          new LinkedBlockingQueue<>(QUEUED_LINES),
-          new DefaultThreadFactory("ringway-access-log", true),
-          (line, executor) -> dropped.incrementAndGet());
+  private final AtomicLong dropped;
+  private final ExecutorService writer;
 
   public AccessLog(Settings.AccessLog settings) {
+    AtomicLong lost = new AtomicLong();
     this.settings = settings;
+    this.dropped = lost;
+    this.writer =
+        new ThreadPoolExecutor(
+            1,
+            1,
+            0,
+            TimeUnit.SECONDS,
+            new LinkedBlockingQueue<>(QUEUED_LINES),
+            new DefaultThreadFactory("ringway-access-log", true),
+            (line, executor) -> lost.incrementAndGet());
+  }
+
+  private AccessLog(Settings.AccessLog settings, AccessLog shared) {
+    this.settings = settings;
+    this.dropped = shared.dropped;
+    this.writer = shared.writer;
+  }
+
+  /** The same log under other settings. */
+  public AccessLog with(Settings.AccessLog other) {
+    return new AccessLog(other, this);
   }
 
   public boolean isEnabled() {

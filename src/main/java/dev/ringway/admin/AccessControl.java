@@ -6,39 +6,68 @@ import static java.util.Objects.requireNonNullElse;
 import dev.ringway.config.Check;
 import dev.ringway.config.Settings;
 import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.edition.Edition;
+import dev.ringway.edition.EditionListener;
+import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.springframework.cloud.gateway.route.Route;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpStatus;
 
 /** Decides who may call: whoever has the token, or without one, only this machine's own tools. */
-final class AccessControl {
+final class AccessControl implements EditionListener {
   private static final Pattern BEARER = Pattern.compile("(?i)\\s*bearer\\s+(.*?)\\s*");
   private static final Pattern LOOPBACK_HOST =
       Pattern.compile("(?i)(localhost|127(\\.[0-9]{1,3}){3}|\\[::1])(:[0-9]+)?");
 
-  private final @Nullable Token token;
+  private final OwnPorts ports;
+  private volatile @Nullable Token token;
+  private Settings.Admin inForce;
 
   AccessControl(Settings settings, OwnPorts ports) {
-    this.token = Token.of(settings.admin());
-    if (token == null && ports.isAdminExposed()) {
+    this.ports = ports;
+    this.inForce = settings.admin();
+    this.token = tokenOf(settings.admin());
+  }
+
+  @Override
+  public void prepare(Edition next) {
+    if (!next.settings().admin().equals(inForce)) {
+      tokenOf(next.settings().admin());
+    }
+  }
+
+  @Override
+  public void takeRoutes(Edition edition, List<Route> routes) {
+    if (!edition.settings().admin().equals(inForce)) {
+      token = tokenOf(edition.settings().admin());
+      inForce = edition.settings().admin();
+    }
+  }
+
+  private @Nullable Token tokenOf(Settings.Admin settings) {
+    Token wanted = Token.of(settings);
+    if (wanted == null && ports.isAdminExposed()) {
       throw new StartupException(
           "management.server.address is not a loopback address, so anyone who reaches the admin port could"
               + " redirect traffic. Set ringway.admin.token or ringway.admin.token-file, or bind it to 127.0.0.1");
     }
+    return wanted;
   }
 
   /** Throws the 401 or 403. */
   void check(HttpHeaders headers) {
-    if (token == null) {
+    Token required = token;
+    if (required == null) {
       checkNotFromAWebPage(headers);
       return;
     }
     Matcher bearer =
         BEARER.matcher(requireNonNullElse(headers.getFirst(HttpHeaders.AUTHORIZATION), ""));
-    if (!bearer.matches() || !token.matches(bearer.group(1).getBytes(ISO_8859_1))) {
+    if (!bearer.matches() || !required.matches(bearer.group(1).getBytes(ISO_8859_1))) {
       throw new Problem(
           HttpStatus.UNAUTHORIZED,
           "Authorization is missing or wrong; expected Bearer and the admin token",

@@ -2,6 +2,7 @@ package dev.ringway.admin;
 
 import dev.ringway.direct.DirectLane;
 import dev.ringway.pool.StoreException;
+import dev.ringway.reload.Reloader;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -27,7 +28,8 @@ final class AdminApi {
       PoolWrites writes,
       PlacementCalls placement,
       ExplainCalls explain,
-      DirectLane lanes) {
+      DirectLane lanes,
+      Reloader reloader) {
     endpoints =
         List.of(
             call("GET", "/admin/pools", call -> reads.pools()),
@@ -47,6 +49,7 @@ final class AdminApi {
             new Endpoint("POST", POOL + "/plan", placement::plan),
             call("POST", POOL + "/explain", explain::key),
             call("POST", "/admin/explain", explain::request),
+            call("POST", Endpoint.RELOAD, call -> Reply.ok(reloader.reload(call.caller()))),
             call("GET", "/admin/routes", call -> Reply.ok(Map.of("routes", lanes.routes()))),
             call("GET", "/admin/openapi.json", call -> openApi()));
   }

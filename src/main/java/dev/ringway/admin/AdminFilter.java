@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.Check;
 import dev.ringway.launch.Executable;
-import dev.ringway.pool.RefusedException;
+import dev.ringway.reload.RefusedReloadException;
 import dev.ringway.text.Text;
 import java.util.Locale;
 import java.util.function.Function;
@@ -34,7 +34,7 @@ final class AdminFilter implements WebFilter, Ordered {
 
   /** The rest of an application's management port is the application's. */
   private static final Pattern OWN_PATHS =
-      Pattern.compile("/console/.*|/admin/(pools|explain|routes|openapi\\.json)(/.*)?");
+      Pattern.compile("/console/.*|/admin/(pools|reload|explain|routes|openapi\\.json)(/.*)?");
 
   private final Predicate<String> takes;
   private final AdminApi api;
@@ -63,7 +63,7 @@ final class AdminFilter implements WebFilter, Ordered {
     ServerHttpRequest request = exchange.getRequest();
     String path = request.getURI().getRawPath();
     if (!takes.test(path)) {
-      return chain.filter(exchange);
+      return leaveToActuator(exchange, chain);
     }
     // Even the guard may read a file, so nothing from here on runs on an event loop.
     return Mono.defer(() -> answer(request, path))
@@ -79,7 +79,7 @@ final class AdminFilter implements WebFilter, Ordered {
     return chain
         .filter(exchange)
         .onErrorResume(
-            RefusedException.class,
+            RefusedReloadException.class,
             refused -> problem(exchange.getRequest(), refused).writeTo(exchange.getResponse()));
   }
 

@@ -23,10 +23,12 @@ import reactor.core.publisher.Mono;
  */
 record Endpoint(String method, String path, Function<AdminCall, Mono<Reply>> handler) {
 
+  static final String RELOAD = "/admin/reload";
+
   record Match(Endpoint endpoint, Map<String, String> variables) {}
 
   boolean takesBody() {
-    return !method.equals("GET") && !method.equals("DELETE");
+    return !method.equals("GET") && !method.equals("DELETE") && !path.equals(RELOAD);
   }
 
   /** Finds the endpoint, or throws the 404 or 405. */

@@ -2,10 +2,13 @@ package dev.ringway.admin;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
+import dev.ringway.edition.Editions;
 import dev.ringway.gateway.FailureException;
 import dev.ringway.gateway.explain.RouteExplainer;
 import dev.ringway.http.Failure;
@@ -18,9 +21,7 @@ import dev.ringway.pool.Pools;
 import dev.ringway.pool.Snapshot;
 import dev.ringway.relay.Destination;
 import dev.ringway.routing.Explanation;
-import dev.ringway.routing.Routers;
 import dev.ringway.text.Text;
-import dev.ringway.upstream.Upstreams;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.DefaultHttpRequest;
 import io.netty.handler.codec.http.HttpHeaderNames;
@@ -43,25 +44,13 @@ final class ExplainCalls {
   private static final Duration LONGEST_LOOKUP = Duration.ofSeconds(10);
 
   private final RouteExplainer routes;
-  private final Upstreams upstreams;
   private final Pools pools;
-  private final Routers routers;
-  private final TrustedProxies proxies;
-  private final Settings settings;
+  private final Editions editions;
 
-  ExplainCalls(
-      RouteExplainer routes,
-      Upstreams upstreams,
-      Pools pools,
-      Routers routers,
-      TrustedProxies proxies,
-      Settings settings) {
+  ExplainCalls(RouteExplainer routes, Pools pools, Editions editions) {
     this.routes = routes;
-    this.upstreams = upstreams;
     this.pools = pools;
-    this.routers = routers;
-    this.proxies = proxies;
-    this.settings = settings;
+    this.editions = editions;
   }
 
   Reply key(AdminCall call) {
@@ -72,14 +61,16 @@ final class ExplainCalls {
     return Reply.ok(
         describe(
             Reply.object(),
-            Explanation.ofKey(routers.of(pools.get(call.pool())), key.getBytes(UTF_8))));
+            Explanation.ofKey(editions.routerOf(pools.get(call.pool())), key.getBytes(UTF_8))));
   }
 
   Reply request(AdminCall call) {
     Fields fields = call.body(List.of("method", "target", "headers", "body", "client"));
     byte[] body = fields.document("body");
     HttpRequest request = requestOf(fields, body.length);
-    Peer peer = peerOf(fields);
+    Edition edition = editions.current();
+    Settings settings = edition.settings();
+    Peer peer = peerOf(fields, edition.proxies());
     Failure refusal =
         Backlog.sizeOf(request.headers()) - (long) Backlog.OVERHEAD * request.headers().size()
                 > settings.limits().headerBytes()
@@ -90,11 +81,11 @@ final class ExplainCalls {
       return Reply.ok(refused(json, refusal));
     }
     try {
-      RouteExplainer.Match match = routes.match(request, peer, body).block(LONGEST_LOOKUP);
+      RouteExplainer.Match match = routes.match(edition, request, peer, body).block(LONGEST_LOOKUP);
       return Reply.ok(
           match == null
               ? refused(json, Failure.NO_ROUTE)
-              : describe(json, match, Messages.isGrpc(request) ? new byte[0] : body));
+              : describe(json, edition, match, Messages.isGrpc(request) ? new byte[0] : body));
     } catch (FailureException e) {
       return Reply.ok(refused(json, e.failure()));
     }
@@ -142,7 +133,7 @@ final class ExplainCalls {
     return new String(text.getBytes(UTF_8), ISO_8859_1);
   }
 
-  private Peer peerOf(Fields fields) {
+  private static Peer peerOf(Fields fields, TrustedProxies proxies) {
     String client = requireNonNullElse(fields.text("client"), "127.0.0.1").strip();
     InetAddress address = NetUtil.createInetAddressFromIpAddressString(client);
     if (address == null) {
@@ -151,12 +142,14 @@ final class ExplainCalls {
     return proxies.peer(address, false);
   }
 
-  private ObjectNode describe(ObjectNode json, RouteExplainer.Match match, byte[] body) {
+  private static ObjectNode describe(
+      ObjectNode json, Edition edition, RouteExplainer.Match match, byte[] body) {
     Route route = match.route();
     json.put("route", route.getId()).put("filtersNotRun", match.filtersNotRun());
     Destination destination;
     try {
-      destination = Destination.of(upstreams, route.getId(), route.getUri(), route.getMetadata());
+      destination =
+          Destination.of(edition.upstreams(), route.getId(), route.getUri(), route.getMetadata());
     } catch (IllegalArgumentException cameWithARefresh) {
       return refused(json, Failure.UNKNOWN_POOL);
     }
@@ -167,7 +160,8 @@ final class ExplainCalls {
     }
     return describe(
         json,
-        Explanation.ofRequest(routers.of(pools.get(destination.pool())), match.request(), body));
+        Explanation.ofRequest(
+            requireNonNull(edition.routerOf(destination.pool())), match.request(), body));
   }
 
   private static ObjectNode describe(ObjectNode json, Explanation explanation) {
@@ -181,7 +175,7 @@ final class ExplainCalls {
     if (explanation.refusal() != null) {
       json.put("status", explanation.refusal().status());
     }
-    Snapshot snapshot = explanation.pool().serving();
+    Snapshot snapshot = explanation.pool().view().serving();
     if (key != null && !snapshot.active().isEmpty()) {
       json.set("owner", PlacementCalls.ownerOf(key, snapshot));
     }

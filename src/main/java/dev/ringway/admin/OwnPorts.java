@@ -2,9 +2,11 @@ package dev.ringway.admin;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.edition.Edition;
+import dev.ringway.edition.EditionListener;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.BackendUrl;
-import dev.ringway.pool.Pool;
+import dev.ringway.pool.PoolView;
 import dev.ringway.pool.Pools;
 import io.netty.util.NetUtil;
 import java.net.InetAddress;
@@ -17,7 +19,7 @@ import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.core.env.Environment;
 
 /** Keeps the gateway from being its own backend, which would loop or expose the admin API. */
-final class OwnPorts {
+final class OwnPorts implements EditionListener {
   private final Environment environment;
 
   OwnPorts(Environment environment, Pools pools) {
@@ -26,12 +28,22 @@ final class OwnPorts {
       throw new StartupException(
           "management.server.port must differ from server.port, where every path belongs to the backends");
     }
-    for (Pool pool : pools.all()) {
-      for (BackendSpec spec : pool.snapshot().membership().all()) {
-        if (spec.source() == BackendSpec.Source.CONFIG && isOwn(spec.url())) {
-          throw new StartupException(
-              "ringway.pools." + pool.name() + ".backends: " + refusal(spec.url()).getMessage());
-        }
+    pools.all().forEach(pool -> checkConfigured(pool.view()));
+  }
+
+  @Override
+  public void prepare(Edition next) {
+    next.views().forEach(this::checkConfigured);
+  }
+
+  private void checkConfigured(PoolView view) {
+    for (BackendSpec spec : view.snapshot().membership().all()) {
+      if (spec.source() == BackendSpec.Source.CONFIG && isOwn(spec.url())) {
+        throw new StartupException(
+            "ringway.pools."
+                + view.pool().name()
+                + ".backends: "
+                + refusal(spec.url()).getMessage());
       }
     }
   }

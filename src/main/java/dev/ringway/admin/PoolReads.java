@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.Check;
+import dev.ringway.edition.Editions;
 import dev.ringway.key.HotKeys;
 import dev.ringway.placement.Algorithm;
 import dev.ringway.pool.Backend;
@@ -14,7 +15,6 @@ import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
 import dev.ringway.pool.Snapshot;
 import dev.ringway.routing.Affinity;
-import dev.ringway.routing.Routers;
 import dev.ringway.text.Text;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
@@ -34,11 +34,11 @@ final class PoolReads {
   private static final Duration LONGEST_WAIT = Duration.ofHours(24);
 
   private final Pools pools;
-  private final Routers routers;
+  private final Editions editions;
 
-  PoolReads(Pools pools, Routers routers) {
+  PoolReads(Pools pools, Editions editions) {
     this.pools = pools;
-    this.routers = routers;
+    this.editions = editions;
   }
 
   Reply pools() {
@@ -114,7 +114,7 @@ final class PoolReads {
     Snapshot snapshot = pool.snapshot();
     ObjectNode json = Reply.object();
     ArrayNode keys = json.putArray("keys");
-    for (HotKeys.Hot hot : routers.of(pool).hotKeys()) {
+    for (HotKeys.Hot hot : editions.routerOf(pool).hotKeys()) {
       byte[] key = hot.bytes().getBytes(ISO_8859_1);
       String owner =
           snapshot.active().isEmpty() ? null : snapshot.owner(snapshot.placement().hash(key)).id();
@@ -149,7 +149,7 @@ final class PoolReads {
   private Affinity.Census census(Pool pool, List<Backend> shown) {
     return shown.stream().allMatch(backend -> backend.spec().isActive())
         ? Affinity.Census.NONE
-        : routers.of(pool).census();
+        : editions.routerOf(pool).census();
   }
 
   private static ObjectNode describe(
@@ -179,7 +179,7 @@ final class PoolReads {
     }
     if (!spec.isActive()) {
       long pins = census.pins().getOrDefault(spec.id(), 0L);
-      boolean lastResort = pool.serving().ownsKeys(spec.id());
+      boolean lastResort = pool.view().serving().ownsKeys(spec.id());
       json.put("pins", pins)
           .put("drained", pins == 0 && inFlight == 0 && census.complete() && !lastResort);
     }

@@ -2,6 +2,7 @@ package dev.ringway.admin;
 
 import dev.ringway.pool.RefusedException;
 import dev.ringway.pool.StoreException;
+import dev.ringway.reload.RefusedReloadException;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.RejectedExecutionException;
@@ -41,6 +42,9 @@ final class Problem extends RuntimeException {
             case STALE_REVISION -> HttpStatus.PRECONDITION_FAILED;
           },
           detail);
+    }
+    if (error instanceof RefusedReloadException refused) {
+      return new Problem(HttpStatus.CONFLICT, String.valueOf(refused.getReason()));
     }
     if (error instanceof StoreException) {
       return new Problem(HttpStatus.SERVICE_UNAVAILABLE, detail);

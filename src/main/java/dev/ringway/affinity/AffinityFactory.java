@@ -3,41 +3,52 @@ package dev.ringway.affinity;
 import dev.ringway.config.AffinitySettings;
 import dev.ringway.config.Settings;
 import dev.ringway.config.StoreSettings;
+import dev.ringway.edition.EditionListener;
 import dev.ringway.launch.DryRun;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Store;
 import dev.ringway.redis.RedisAccess;
 import dev.ringway.routing.Affinity;
+import dev.ringway.upstream.Upstream;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.util.List;
 import java.util.Locale;
-import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.Executors;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.springframework.beans.factory.DisposableBean;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.context.SmartLifecycle;
 
 /** Gives each pool that asks for it the affinity that suits the store. */
-final class AffinityFactory implements Affinity.Factory, SmartLifecycle, DisposableBean {
+final class AffinityFactory
+    implements Affinity.Factory, EditionListener, SmartLifecycle, DisposableBean {
   /** Stops after the servers have finished their requests, and before the Redis client. */
   private static final int PHASE = 1;
 
   private static final long SECONDS_BETWEEN_SAVES = 2;
 
   private final Store documents;
-  private final List<PinFile> files = new CopyOnWriteArrayList<>();
+
   private final ScheduledExecutorService saver =
-      Executors.newSingleThreadScheduledExecutor(new DefaultThreadFactory("ringway-pins", true));
+      new ScheduledThreadPoolExecutor(1, new DefaultThreadFactory("ringway-pins", true));
   private final StoreSettings store;
   private final ObjectProvider<RedisAccess> redis;
   private final boolean sharesPins;
   private final Clock clock;
-  private final List<SharedAffinity> shared = new CopyOnWriteArrayList<>();
+  private final Map<Pool, Kept> byPool = new ConcurrentHashMap<>();
+
+  /** {@code end} saves or hands over what is pending. */
+  private record Kept(Affinity affinity, Consumer<AffinitySettings> obey, Runnable end) {}
 
   AffinityFactory(
       Settings settings,
@@ -55,18 +66,33 @@ final class AffinityFactory implements Affinity.Factory, SmartLifecycle, Disposa
 
   @Override
   public Affinity create(Pool pool, AffinitySettings settings) {
-    PinTiming timing = PinTiming.of(settings);
-    if (!sharesPins) {
-      LocalAffinity local = new LocalAffinity(pool, timing, clock);
-      Path path = documents.fileBeside("." + pool.name().toLowerCase(Locale.ROOT) + ".pins");
-      if (path != null) {
-        PinFile file = local.keepIn(path);
-        files.add(file);
+    return byPool
+        .computeIfAbsent(
+            pool, absent -> sharesPins ? shared(pool, settings) : local(pool, settings))
+        .affinity();
+  }
+
+  private Kept local(Pool pool, AffinitySettings settings) {
+    LocalAffinity local = new LocalAffinity(pool, new PinTiming(settings), clock);
+    Path path = documents.fileBeside("." + pool.name().toLowerCase(Locale.ROOT) + ".pins");
+    if (path == null) {
+      return new Kept(local, local::obey, () -> {});
+    }
+    PinFile file = local.keepIn(path);
+    Future<?> saving =
         saver.scheduleAtFixedRate(
             file::save, SECONDS_BETWEEN_SAVES, SECONDS_BETWEEN_SAVES, TimeUnit.SECONDS);
-      }
-      return local;
-    }
+    return new Kept(
+        local,
+        local::obey,
+        () -> {
+          saving.cancel(false);
+          file.save();
+        });
+  }
+
+  private Kept shared(Pool pool, AffinitySettings settings) {
+    PinTiming timing = new PinTiming(settings);
     RedisPins pins =
         new RedisPins(
             redis.getObject().connections(),
@@ -74,9 +100,23 @@ final class AffinityFactory implements Affinity.Factory, SmartLifecycle, Disposa
             store.redis().prefix(),
             pool.name(),
             timing);
-    SharedAffinity affinity = new SharedAffinity(pool, timing, pins, clock);
-    shared.add(affinity);
-    return affinity;
+    SharedAffinity shared = new SharedAffinity(pool, timing, pins, clock);
+    return new Kept(shared, shared::obey, shared::close);
+  }
+
+  @Override
+  public void follow(List<Upstream> serving) {
+    Set<Pool> served =
+        serving.stream().map(upstream -> upstream.router().pool()).collect(Collectors.toSet());
+    byPool.forEach(
+        (pool, kept) -> {
+          AffinitySettings wanted = served.contains(pool) ? pool.settings().affinity() : null;
+          if (wanted != null) {
+            kept.obey().accept(wanted);
+          } else if (byPool.remove(pool, kept)) {
+            kept.end().run();
+          }
+        });
   }
 
   @Override
@@ -84,14 +124,8 @@ final class AffinityFactory implements Affinity.Factory, SmartLifecycle, Disposa
 
   @Override
   public void stop() {
-    // A method reference would load Redis's classes, which an application may lack.
-    for (SharedAffinity affinity : shared) {
-      affinity.close();
-    }
-    shared.clear();
+    follow(List.of());
     saver.shutdown();
-    files.forEach(PinFile::save);
-    files.clear();
   }
 
   /** A start that fails part of the way stops nothing. */
@@ -102,7 +136,7 @@ final class AffinityFactory implements Affinity.Factory, SmartLifecycle, Disposa
 
   @Override
   public boolean isRunning() {
-    return !shared.isEmpty() || !files.isEmpty();
+    return !byPool.isEmpty();
   }
 
   @Override

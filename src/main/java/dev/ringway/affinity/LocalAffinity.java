@@ -1,5 +1,6 @@
 package dev.ringway.affinity;
 
+import dev.ringway.config.AffinitySettings;
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Affinity;
 import java.lang.annotation.Target;
@@ -45,6 +46,10 @@ final class LocalAffinity implements Affinity, PinKeeper {
   @Override
   public void end(PinEntry pinEntry, String backend) {
     pinEntry.end(backend);
+  }
+
+  void obey(AffinitySettings settings) {
+    table.obey(settings);
   }
 
   /** Takes up the pins in this file, and returns what keeps it up to date. */

@@ -2,6 +2,7 @@ package dev.ringway.affinity;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.ringway.config.AffinitySettings;
 import dev.ringway.pool.Snapshot;
 import java.time.Clock;
 import java.time.Duration;
@@ -36,6 +37,16 @@ final class PinTable {
             // Upkeep is a few steps a request, which is less than waking another thread.
             .executor(Runnable::run)
             .build();
+  }
+
+  void obey(AffinitySettings settings) {
+    timing.obey(settings);
+    cache.policy().eviction().orElseThrow().setMaximum(timing.maxPins());
+    cache
+        .policy()
+        .expireAfterAccess()
+        .orElseThrow()
+        .setExpiresAfter(Duration.ofMillis(timing.lease()));
   }
 
   /** Keeps the key in use until {@link #release}. */

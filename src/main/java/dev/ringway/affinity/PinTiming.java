@@ -6,12 +6,32 @@ import dev.ringway.config.AffinitySettings;
 import dev.ringway.config.Check;
 
 /** How long pins last, and the pace of sharing them that follows. Times are in milliseconds. */
-record PinTiming(long idle, long maxAge, int maxPins) {
-  static PinTiming of(AffinitySettings settings) {
-    return new PinTiming(
-        settings.idle().toMillis(),
-        requireNonNullElse(settings.maxAge(), Check.LONGEST).toMillis(),
-        settings.maxPins());
+final class PinTiming {
+  private volatile long idle;
+  private volatile long maxAge;
+  private volatile int maxPins;
+
+  PinTiming(AffinitySettings settings) {
+    obey(settings);
+  }
+
+  /** It applies to the pins that there are, too. */
+  void obey(AffinitySettings settings) {
+    idle = settings.idle().toMillis();
+    maxAge = requireNonNullElse(settings.maxAge(), Check.LONGEST).toMillis();
+    maxPins = settings.maxPins();
+  }
+
+  long idle() {
+    return idle;
+  }
+
+  long maxAge() {
+    return maxAge;
+  }
+
+  int maxPins() {
+    return maxPins;
   }
 
   /** When a pin ends if its key is not used again. */

@@ -171,6 +171,10 @@ final class RedisPins {
     run(PinScripts.LEAVE, List.of(replica));
   }
 
+  void setTimeout(Duration timeout) {
+    link.setTimeout(timeout);
+  }
+
   void disconnect() {
     link.drop();
   }

@@ -1,5 +1,6 @@
 package dev.ringway.affinity;
 
+import dev.ringway.config.AffinitySettings;
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Affinity;
 import io.lettuce.core.RedisException;
@@ -94,6 +95,11 @@ final class SharedAffinity implements Affinity, PinKeeper, AutoCloseable {
   @Override
   public Sharing sharing() {
     return synchronizer.isSharing() ? Sharing.SHARED : Sharing.INTERRUPTED;
+  }
+
+  void obey(AffinitySettings settings) {
+    table.obey(settings);
+    redis.setTimeout(settings.redisTimeout());
   }
 
   boolean isInContact() {

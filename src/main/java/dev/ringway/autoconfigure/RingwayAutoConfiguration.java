@@ -14,6 +14,7 @@ import dev.ringway.health.HealthConfiguration;
 import dev.ringway.kubernetes.KubernetesConfiguration;
 import dev.ringway.metrics.MetricsConfiguration;
 import dev.ringway.redis.RedisConfiguration;
+import dev.ringway.reload.ReloadConfiguration;
 import dev.ringway.store.StoreConfiguration;
 import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
 import org.springframework.boot.LazyInitializationExcludeFilter;
@@ -44,6 +45,7 @@ import org.springframework.core.env.ConfigurableEnvironment;
   MatchingConfiguration.class,
   StockReplacements.class,
   CheckConfiguration.class,
+  ReloadConfiguration.class,
   RouteExplainer.class,
   AdminConfiguration.class,
   StoreConfiguration.class,

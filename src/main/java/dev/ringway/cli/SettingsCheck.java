@@ -3,11 +3,11 @@ package dev.ringway.cli;
 import dev.ringway.config.DiscoverySettings;
 import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.direct.DirectLane;
+import dev.ringway.edition.Editions;
 import dev.ringway.launch.DryRun;
 import dev.ringway.pool.BackendSpec;
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Router;
-import dev.ringway.routing.Routers;
 import dev.ringway.text.Text;
 import java.io.PrintStream;
 import java.util.List;
@@ -43,7 +43,7 @@ public final class SettingsCheck {
                   AbstractApplicationContext.LIFECYCLE_PROCESSOR_BEAN_NAME, new NoLifecycle());
         });
     try (ConfigurableApplicationContext context = application.run(arguments)) {
-      context.getBean(Routers.class).all().forEach(router -> print(router, out));
+      context.getBean(Editions.class).current().routers().forEach(router -> print(router, out));
       printRoutes(context, out);
       int warnings = context.getBean(Warnings.class).count();
       out.println(

@@ -29,6 +29,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  *     would read as different routes is refused.
  * @param warmUp Time for which made-up requests get the code compiled, before readiness.
  * @param tracing Whether requests are observed and traced.
+ * @param watchSettings Whether the settings are reloaded when one of their files changes.
  */
 @ConfigurationProperties("ringway")
 public record Settings(
@@ -41,6 +42,7 @@ public record Settings(
     @DefaultValue("false") boolean proxyProtocol,
     @DefaultValue("true") boolean strictRouting,
     @DefaultValue("false") boolean tracing,
+    @DefaultValue("false") boolean watchSettings,
     @DefaultValue("0s") Duration warmUp,
     @DefaultValue Admin admin,
     @DefaultValue AccessLog accessLog,

@@ -1,36 +1,29 @@
 package dev.ringway.direct;
 
+import dev.ringway.edition.Edition;
+import dev.ringway.edition.EditionListener;
 import dev.ringway.http.Peer;
 import dev.ringway.listener.Shortcut;
 import dev.ringway.relay.Destination;
 import dev.ringway.relay.Downstream;
 import dev.ringway.relay.Relay;
 import dev.ringway.text.Text;
-import dev.ringway.upstream.Upstreams;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpRequest;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.springframework.cloud.gateway.event.RefreshRoutesEvent;
-import org.springframework.cloud.gateway.event.RefreshRoutesResultEvent;
 import org.springframework.cloud.gateway.route.Route;
-import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.context.ApplicationContext;
-import org.springframework.context.event.EventListener;
-import org.springframework.core.Ordered;
-import org.springframework.core.annotation.Order;
 
 /** Sends a request straight to its pool when the gateway lane is certain to do just that. */
-public final class DirectLane implements Shortcut {
+public final class DirectLane implements Shortcut, EditionListener {
   private static final Logger log = LoggerFactory.getLogger(DirectLane.class);
 
   private final ApplicationContext context;
-  private final Upstreams upstreams;
-  private final AtomicInteger refreshesUnderWay = new AtomicInteger();
+
   private volatile RouteTable table = RouteTable.EMPTY;
 
   /**
@@ -40,16 +33,14 @@ public final class DirectLane implements Shortcut {
    */
   public record RouteLane(String id, @Nullable String pool, String lane, String reason) {}
 
-  DirectLane(ApplicationContext context, Upstreams upstreams) {
+  DirectLane(ApplicationContext context) {
     this.context = context;
-    this.upstreams = upstreams;
   }
 
   /** A lane for the warm-up, whose routes never change. */
-  public static DirectLane over(
-      List<Route> routes, Upstreams upstreams, ApplicationContext context) {
-    DirectLane lane = new DirectLane(context, upstreams);
-    lane.table = RouteTable.of(routes, upstreams, null);
+  public static DirectLane over(Edition edition, List<Route> routes, ApplicationContext context) {
+    DirectLane lane = new DirectLane(context);
+    lane.table = RouteTable.of(edition, routes, null);
     return lane;
   }
 
@@ -59,9 +50,10 @@ public final class DirectLane implements Shortcut {
 
   @Override
   public @Nullable Relay relay(
-      HttpRequest request, Peer peer, EventLoop loop, Downstream downstream) {
-    DirectRequest inbound = new DirectRequest(request, peer, table);
-    Destination destination = refreshesUnderWay.get() > 0 ? null : inbound.destination();
+      Edition edition, HttpRequest request, Peer peer, EventLoop loop, Downstream downstream) {
+    RouteTable current = table;
+    DirectRequest inbound = new DirectRequest(request, peer, current);
+    Destination destination = current.isOf(edition) ? inbound.destination() : null;
     return destination == null
         ? null
         : destination.relay(loop, inbound, request, false, downstream);
@@ -72,20 +64,10 @@ public final class DirectLane implements Shortcut {
     return table.isOpen();
   }
 
-  /** From the start of a refresh to its end the table may be stale, so the lane stands aside. */
-  @EventListener(RefreshRoutesEvent.class)
-  @Order(Ordered.HIGHEST_PRECEDENCE)
-  void refreshStarted() {
-    refreshesUnderWay.incrementAndGet();
-  }
-
-  @EventListener(RefreshRoutesResultEvent.class)
-  synchronized void refreshEnded() {
-    context.getBean(RouteLocator.class).getRoutes().collectList().subscribe(this::rebuild);
-  }
-
-  private void rebuild(List<Route> routes) {
-    RouteTable next = RouteTable.of(routes, upstreams, LaneEligibility.find(context, routes));
+  @Override
+  public void takeRoutes(Edition edition, List<Route> routes) {
+    RouteTable next =
+        RouteTable.of(edition, routes, LaneEligibility.find(context, edition, routes));
     if (!next.lanes().equals(table.lanes())) {
       log.info(
           "Routes: {}",
@@ -101,6 +83,5 @@ public final class DirectLane implements Shortcut {
               .collect(Collectors.joining("; ")));
     }
     table = next;
-    refreshesUnderWay.updateAndGet(count -> Math.max(0, count - 1));
   }
 }

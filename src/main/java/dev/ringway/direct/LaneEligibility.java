@@ -3,6 +3,7 @@ package dev.ringway.direct;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
 import dev.ringway.gateway.Extensions;
 import dev.ringway.gateway.matching.EarlierMappings;
 import dev.ringway.launch.Executable;
@@ -16,7 +17,6 @@ import org.springframework.beans.DirectFieldAccessor;
 import org.springframework.boot.reactor.netty.NettyReactiveWebServerFactory;
 import org.springframework.boot.web.server.WebServerFactoryCustomizer;
 import org.springframework.boot.web.server.reactive.ReactiveWebServerFactory;
-import org.springframework.cloud.gateway.config.GlobalCorsProperties;
 import org.springframework.cloud.gateway.filter.GlobalFilter;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
 import org.springframework.cloud.gateway.route.Route;
@@ -46,18 +46,18 @@ final class LaneEligibility {
   }
 
   /** Returns the first obstacle in words, or null if there is none. */
-  static @Nullable String find(ApplicationContext context, List<Route> routes) {
+  static @Nullable String find(ApplicationContext context, Edition edition, List<Route> routes) {
     if (!Executable.runsIn(context.getEnvironment())) {
       return "the application runs its own server";
     }
-    Settings settings = context.getBean(Settings.class);
+    Settings settings = edition.settings();
     if (settings.directLane() == Settings.Use.OFF) {
       return "ringway.direct-lane is off";
     }
     if (settings.tracing()) {
       return "tracing is on";
     }
-    if (!context.getBean(GlobalCorsProperties.class).getCorsConfigurations().isEmpty()
+    if (edition.globalCors() != null
         || routes.stream().anyMatch(route -> route.getMetadata().containsKey("cors"))) {
       return "CORS is configured";
     }

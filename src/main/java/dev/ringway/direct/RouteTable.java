@@ -2,9 +2,9 @@ package dev.ringway.direct;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.ringway.edition.Edition;
 import dev.ringway.relay.Destination;
 import dev.ringway.text.Text;
-import dev.ringway.upstream.Upstreams;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -13,23 +13,26 @@ import org.springframework.cloud.gateway.route.Route;
 
 /** The routes in their order, as far as the direct lane can follow them. Immutable. */
 final class RouteTable {
-  static final RouteTable EMPTY = new RouteTable(List.of(), List.of());
+  static final RouteTable EMPTY = new RouteTable(null, List.of(), List.of());
 
   /** A route whose predicates can be evaluated. Without a destination it is the gateway's. */
   private record Entry(List<DirectPredicate> conditions, @Nullable Destination destination) {}
 
+  private final @Nullable Edition edition;
   private final List<Entry> entries;
   private final boolean open;
   private final List<DirectLane.RouteLane> lanes;
 
-  private RouteTable(List<Entry> entries, List<DirectLane.RouteLane> lanes) {
+  private RouteTable(
+      @Nullable Edition edition, List<Entry> entries, List<DirectLane.RouteLane> lanes) {
+    this.edition = edition;
     this.entries = List.copyOf(entries);
     this.open = entries.stream().anyMatch(entry -> entry.destination() != null);
     this.lanes = List.copyOf(lanes);
   }
 
   /** Builds the table. An {@code obstacle} sends every route to the gateway lane. */
-  static RouteTable of(List<Route> routes, Upstreams upstreams, @Nullable String obstacle) {
+  static RouteTable of(Edition edition, List<Route> routes, @Nullable String obstacle) {
     List<Entry> entries = new ArrayList<>();
     List<DirectLane.RouteLane> lanes = new ArrayList<>();
     String blocked = obstacle;
@@ -38,7 +41,8 @@ final class RouteTable {
       Destination destination = null;
       String reason;
       try {
-        destination = Destination.of(upstreams, route.getId(), route.getUri(), route.getMetadata());
+        destination =
+            Destination.of(edition.upstreams(), route.getId(), route.getUri(), route.getMetadata());
         reason =
             destination == null
                 ? "its uri is not ring://"
@@ -67,7 +71,11 @@ final class RouteTable {
         entries.add(new Entry(conditions, reason == null ? destination : null));
       }
     }
-    return new RouteTable(entries, lanes);
+    return new RouteTable(edition, entries, lanes);
+  }
+
+  boolean isOf(Edition other) {
+    return edition == other;
   }
 
   boolean isOpen() {

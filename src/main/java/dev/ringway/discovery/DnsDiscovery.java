@@ -1,23 +1,21 @@
 package dev.ringway.discovery;
 
 import dev.ringway.config.DiscoverySettings;
-import dev.ringway.pool.Pool;
+import dev.ringway.placement.Algorithm;
 
 /** Looks a pool's name up again whenever its records expire. */
 final class DnsDiscovery implements AutoCloseable {
   private final Resolver resolver;
   private final Poller poller;
 
-  private DnsDiscovery(Pool pool, DiscoverySettings.Dns settings) {
+  private DnsDiscovery(DiscoverySettings.Dns settings, Algorithm algorithm, PoolUpdater updater) {
     this.resolver = new Resolver(settings);
-    this.poller =
-        new Poller(
-            new DnsLookup(settings, pool.settings().algorithm(), resolver),
-            new PoolUpdater(pool, "the DNS name " + settings.name()));
+    this.poller = new Poller(new DnsLookup(settings, algorithm, resolver), updater);
   }
 
-  static DnsDiscovery start(Pool pool, DiscoverySettings.Dns settings) {
-    DnsDiscovery discovery = new DnsDiscovery(pool, settings);
+  static DnsDiscovery start(
+      DiscoverySettings.Dns settings, Algorithm algorithm, PoolUpdater updater) {
+    DnsDiscovery discovery = new DnsDiscovery(settings, algorithm, updater);
     discovery.poller.start();
     return discovery;
   }

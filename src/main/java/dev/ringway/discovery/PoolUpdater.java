@@ -2,7 +2,9 @@ package dev.ringway.discovery;
 
 import dev.ringway.pool.Discovered;
 import dev.ringway.pool.Pool;
+import dev.ringway.pool.Source;
 import java.util.Collection;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -12,33 +14,40 @@ final class PoolUpdater {
   private static final int NOTHING_YET = -1;
 
   private final Pool pool;
+  private final Source from;
   private final String source;
   private int count = NOTHING_YET;
-  private boolean failing;
+  private volatile @Nullable String failure;
 
-  PoolUpdater(Pool pool, String source) {
+  PoolUpdater(Pool pool, Source from, String source) {
+    this.from = from;
     this.pool = pool;
     this.source = source;
   }
 
   void found(Collection<Discovered> backends) {
-    pool.discover(backends);
-    if (failing || count != backends.size()) {
+    pool.discover(from, backends);
+    if (failure != null || count != backends.size()) {
       log.info("Pool {} found {} backends in {}", pool.name(), backends.size(), source);
     }
     count = backends.size();
-    failing = false;
+    failure = null;
   }
 
-  void failed(LookupException failure) {
-    if (!failing) {
+  /** Why the source cannot be used, if it cannot. For any thread. */
+  @Nullable String failure() {
+    return failure;
+  }
+
+  void failed(LookupException cause) {
+    if (failure == null) {
       log.warn(
           "Pool {} cannot use {}, so it {}: {}",
           pool.name(),
           source,
           count == NOTHING_YET ? "is not ready" : "keeps the backends last found",
-          failure.getMessage());
+          cause.getMessage());
     }
-    failing = true;
+    failure = cause.getMessage();
   }
 }

@@ -1,13 +1,14 @@
 package dev.ringway.discovery;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.ringway.config.DiscoverySettings;
 import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.Pools;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Supplier;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.cloud.client.discovery.ReactiveDiscoveryClient;
 import org.springframework.context.SmartLifecycle;
@@ -17,48 +18,75 @@ import org.springframework.context.SmartLifecycle;
  * client that is used earlier registers the application before its port is known.
  */
 final class RegistryDiscovery implements SmartLifecycle {
-  private final List<Supplier<Poller>> sources = new ArrayList<>();
-  private volatile List<Poller> pollers = List.of();
+  private final ObjectProvider<ReactiveDiscoveryClient> clients;
+  private final Map<PoolUpdater, Poller.Lookup> lookups = new HashMap<>();
+  private final Map<PoolUpdater, Poller> pollers = new HashMap<>();
+  private boolean running;
 
   RegistryDiscovery(Pools pools, ObjectProvider<ReactiveDiscoveryClient> clients) {
+    this.clients = clients;
     for (Pool pool : pools.all()) {
       DiscoverySettings discovery = pool.settings().discovery();
-      DiscoverySettings.Registry settings = discovery == null ? null : discovery.registry();
-      if (discovery != null && settings != null) {
-        ReactiveDiscoveryClient client = clients.getIfUnique();
-        if (client == null) {
-          throw new StartupException(
-              "ringway.pools."
-                  + pool.name()
-                  + ".discovery.registry needs a ReactiveDiscoveryClient. Use Ringway in an application that has one,"
-                  + " as from org.springframework.cloud:spring-cloud-starter-netflix-eureka-client");
-        }
-        sources.add(
-            () ->
-                new Poller(
-                    new RegistryLookup(client, settings),
-                    new PoolUpdater(pool, discovery.describe())));
+      if (discovery != null && discovery.registry() != null) {
+        clientFor(pool.name());
       }
     }
   }
 
+  private ReactiveDiscoveryClient clientFor(String pool) {
+    ReactiveDiscoveryClient client = clients.getIfUnique();
+    if (client == null) {
+      throw new StartupException(
+          "ringway.pools."
+              + pool
+              + ".discovery.registry needs a ReactiveDiscoveryClient. Use Ringway in an application that has one,"
+              + " as from org.springframework.cloud:spring-cloud-starter-netflix-eureka-client");
+    }
+    return client;
+  }
+
+  /** Returns what ends it. */
+  synchronized Runnable follow(
+      String pool, DiscoverySettings.Registry settings, PoolUpdater updater) {
+    lookups.put(updater, new RegistryLookup(clientFor(pool), settings));
+    if (running) {
+      poll(updater);
+    }
+    return () -> forget(updater);
+  }
+
+  private synchronized void forget(PoolUpdater updater) {
+    lookups.remove(updater);
+    Poller poller = pollers.remove(updater);
+    if (poller != null) {
+      poller.close();
+    }
+  }
+
+  private CompletableFuture<Void> poll(PoolUpdater updater) {
+    Poller poller = new Poller(requireNonNull(lookups.get(updater)), updater);
+    pollers.put(updater, poller);
+    return poller.start();
+  }
+
   /** Waits for the first answers, so that the application is not ready before them. */
   @Override
-  public void start() {
-    pollers = sources.stream().map(Supplier::get).toList();
+  public synchronized void start() {
+    running = true;
     CompletableFuture.allOf(
-            pollers.stream().map(Poller::start).toArray(CompletableFuture<?>[]::new))
+            lookups.keySet().stream().map(this::poll).toArray(CompletableFuture<?>[]::new))
         .join();
   }
 
   @Override
-  public void stop() {
-    pollers.forEach(Poller::close);
-    pollers = List.of();
+  public synchronized void stop() {
+    running = false;
+    pollers.values().forEach(Poller::close);
+    pollers.clear();
   }
 
   @Override
-  public boolean isRunning() {
-    return !pollers.isEmpty();
+  public synchronized boolean isRunning() {
+    return running;
   }
 }

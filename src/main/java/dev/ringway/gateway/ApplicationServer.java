@@ -1,8 +1,7 @@
 package dev.ringway.gateway;
 
-import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
 import dev.ringway.http.Failure;
-import dev.ringway.http.TrustedProxies;
 import dev.ringway.listener.ReactorLink;
 import dev.ringway.overload.Budget;
 import io.netty.channel.EventLoop;
@@ -27,16 +26,12 @@ import reactor.netty.http.server.HttpServerRequest;
 final class ApplicationServer implements GatewayFilter {
   static final String LINK = ReactorLink.class.getName();
 
-  private final Settings settings;
-  private final TrustedProxies proxies;
+  private final Edition edition;
   private final Budget budget;
-  private final RouteLookup routes;
 
-  ApplicationServer(Settings settings, TrustedProxies proxies, Budget budget, RouteLookup routes) {
-    this.settings = settings;
-    this.proxies = proxies;
+  ApplicationServer(Edition edition, Budget budget) {
+    this.edition = edition;
     this.budget = budget;
-    this.routes = routes;
   }
 
   @Override
@@ -49,7 +44,7 @@ final class ApplicationServer implements GatewayFilter {
     EventLoop loop = connection.channel().eventLoop();
     Mono<Void> served =
         Mono.using(
-            () -> new ReactorLink(connection, settings, proxies, budget),
+            () -> new ReactorLink(connection, edition, budget),
             link -> serve(exchange, link, chain),
             link -> new EventLoopExecutor(loop).run(link::close));
     return loop.inEventLoop() ? served : served.subscribeOn(Schedulers.fromExecutor(loop));
@@ -68,8 +63,7 @@ final class ApplicationServer implements GatewayFilter {
         .computeIfPresent(
             ServerWebExchangeUtils.CACHED_SERVER_HTTP_REQUEST_DECORATOR_ATTR,
             (name, cached) -> admitted((ServerHttpRequest) cached, link));
-    return routes
-        .confirm(exchange)
+    return RouteLookup.confirm(edition, exchange)
         .then(
             Mono.defer(
                 () ->

@@ -22,7 +22,6 @@ public final class Extensions {
               "filter.RemoveCachedBodyFilter",
               "filter.RouteToRequestUrlFilter",
               "filter.WebsocketRoutingFilter",
-              "filter.WeightCalculatorWebFilter",
               "filter.headers.ForwardedHeadersFilter",
               "filter.headers.GRPCRequestHeadersFilter",
               "filter.headers.GRPCResponseHeadersFilter",

@@ -2,10 +2,12 @@ package dev.ringway.gateway;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
-import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
+import dev.ringway.edition.EditionListener;
+import dev.ringway.edition.Editions;
 import dev.ringway.http.Failure;
+import dev.ringway.overload.Budget;
 import dev.ringway.relay.Destination;
-import dev.ringway.upstream.Upstreams;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -24,36 +26,37 @@ import org.springframework.core.annotation.AnnotationAwareOrderComparator;
 import reactor.core.publisher.Mono;
 
 /** Builds each route's filter chain once, and ends that of a {@code ring://} route in its pool. */
-final class FilterChains extends FilteringWebHandler {
-  private final Upstreams upstreams;
+final class FilterChains extends FilteringWebHandler implements EditionListener {
+  private final Editions editions;
   private final SuppliedKeys keys;
   private final List<HttpHeadersFilter> headerFilters;
   private final boolean onlyStockFilters;
-  private final boolean strictRouting;
 
-  /** Null in the executable, whose listener does that work. */
-  private final @Nullable ApplicationServer application;
+  /**
+   * What an application's requests count towards. Null in the executable, whose listener sees to
+   * that.
+   */
+  private final @Nullable Budget application;
 
   /** All that a route without filters needs: a predicate of any route may have read the body. */
   private final List<GatewayFilter> bodyAdapters;
 
-  // By identity and weakly, so that a refresh, which makes new routes, needs no telling.
+  // By identity and weakly, so that a route keeps its edition for as long as a request may have it.
   private final LoadingCache<Route, List<GatewayFilter>> chains =
       Caffeine.newBuilder().weakKeys().executor(Runnable::run).build(this::build);
 
   FilterChains(
       List<GlobalFilter> globalFilters,
       List<HttpHeadersFilter> headerFilters,
-      Upstreams upstreams,
+      Editions editions,
       SuppliedKeys keys,
-      Settings settings,
       GatewayProperties gateway,
-      @Nullable ApplicationServer application) {
+      @Nullable Budget application) {
     super(globalFilters, gateway.isRouteFilterCacheEnabled());
     this.application = application;
-    this.upstreams = upstreams;
+    this.editions = editions;
     this.keys = keys;
-    this.strictRouting = settings.strictRouting();
+
     this.headerFilters =
         headerFilters.stream().filter(filter -> !Extensions.isStock(filter)).toList();
     this.bodyAdapters =
@@ -67,29 +70,47 @@ final class FilterChains extends FilteringWebHandler {
 
   @Override
   protected List<GatewayFilter> getCombinedFilters(Route route) {
-    return application != null && !"ring".equalsIgnoreCase(route.getUri().getScheme())
-        ? super.getCombinedFilters(route)
-        : chains.get(route);
+    return isTheApplications(route) ? super.getCombinedFilters(route) : chains.get(route);
+  }
+
+  private boolean isTheApplications(Route route) {
+    return application != null && !"ring".equalsIgnoreCase(route.getUri().getScheme());
+  }
+
+  @Override
+  public void prepare(Edition next) {
+    next.routers().forEach(keys::check);
+  }
+
+  @Override
+  public void takeRoutes(Edition edition, List<Route> routes) {
+    routes.stream()
+        .filter(route -> !isTheApplications(route))
+        .forEach(route -> chains.put(route, build(route)));
   }
 
   private List<GatewayFilter> build(Route route) {
-    List<GatewayFilter> filters = filtersOf(route);
+    // The newest has no list of routes, which would keep this one alive.
+    Edition edition = editions.newest();
+    List<GatewayFilter> filters = filtersOf(route, edition);
     return application == null
         ? filters
-        : Stream.concat(Stream.of(application), filters.stream()).toList();
+        : Stream.concat(Stream.of(new ApplicationServer(edition, application)), filters.stream())
+            .toList();
   }
 
-  private List<GatewayFilter> filtersOf(Route route) {
+  private List<GatewayFilter> filtersOf(Route route, Edition edition) {
     Destination destination;
     try {
-      destination = Destination.of(upstreams, route.getId(), route.getUri(), route.getMetadata());
+      destination =
+          Destination.of(edition.upstreams(), route.getId(), route.getUri(), route.getMetadata());
     } catch (IllegalArgumentException cameWithARefresh) {
       return List.of((exchange, chain) -> Mono.error(new FailureException(Failure.UNKNOWN_POOL)));
     }
     boolean filtered = !onlyStockFilters || !route.getFilters().isEmpty();
     List<GatewayFilter> chain =
         new ArrayList<>(filtered || destination == null ? getAllFilters(route) : bodyAdapters);
-    if (filtered && strictRouting) {
+    if (filtered && edition.settings().strictRouting()) {
       chain.add(new RewriteGuard());
     }
     if (destination == null) {

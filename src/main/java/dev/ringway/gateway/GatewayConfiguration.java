@@ -1,18 +1,14 @@
 package dev.ringway.gateway;
 
 import dev.ringway.api.KeySupplier;
-import dev.ringway.config.Settings;
 import dev.ringway.config.mistakes.StartupException;
-import dev.ringway.http.TrustedProxies;
+import dev.ringway.edition.Editions;
 import dev.ringway.launch.ConditionalOnExecutable;
 import dev.ringway.launch.Executable;
 import dev.ringway.overload.Budget;
-import dev.ringway.routing.Routers;
-import dev.ringway.upstream.Upstreams;
 import java.util.List;
 import java.util.Map;
 import org.springframework.beans.factory.ListableBeanFactory;
-import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
 import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.config.HttpClientCustomizer;
@@ -22,32 +18,29 @@ import org.springframework.cloud.gateway.handler.FilteringWebHandler;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.context.annotation.Import;
 import org.springframework.context.support.GenericApplicationContext;
 import org.springframework.core.env.Environment;
 import reactor.netty.resources.LoopResources;
 
 /** Adds {@code ring://} routes to Spring Cloud Gateway. */
 @Configuration(proxyBeanMethods = false)
-@Import(RouteLookup.class)
 public class GatewayConfiguration {
   @Bean
   FilterChains ringwayFilterChains(
       List<GlobalFilter> globalFilters,
       List<HttpHeadersFilter> headerFilters,
-      Upstreams upstreams,
+      Editions editions,
       SuppliedKeys keys,
-      Settings settings,
       GatewayProperties gateway,
-      ObjectProvider<ApplicationServer> application) {
+      Budget budget,
+      Environment environment) {
     return new FilterChains(
         globalFilters,
         headerFilters,
-        upstreams,
+        editions,
         keys,
-        settings,
         gateway,
-        application.getIfAvailable());
+        Executable.runsIn(environment) ? null : budget);
   }
 
   @Bean
@@ -61,22 +54,15 @@ public class GatewayConfiguration {
   }
 
   @Bean
-  SuppliedKeys ringwaySuppliedKeys(ListableBeanFactory beans, Routers routers) {
+  SuppliedKeys ringwaySuppliedKeys(ListableBeanFactory beans, Editions editions) {
     SuppliedKeys keys = new SuppliedKeys(beans.getBeansOfType(KeySupplier.class));
-    routers.all().forEach(keys::check);
+    editions.current().routers().forEach(keys::check);
     return keys;
   }
 
   @Bean
   FailureHandler ringwayFailureHandler(Environment environment) {
     return new FailureHandler(Executable.runsIn(environment));
-  }
-
-  @Bean
-  @ConditionalOnExecutable(false)
-  ApplicationServer ringwayApplicationServer(
-      Settings settings, TrustedProxies proxies, Budget budget, RouteLookup routes) {
-    return new ApplicationServer(settings, proxies, budget, routes);
   }
 
   /** Routes that are not ring:// use the loops that are watched, and count towards the budget. */
@@ -88,10 +74,7 @@ public class GatewayConfiguration {
 
   /** Gives a gateway of the warm-up's own what the real one has in this package. */
   public static void addPrivateFilterChains(
-      GenericApplicationContext own,
-      ApplicationContext real,
-      Upstreams upstreams,
-      Settings settings) {
+      GenericApplicationContext own, ApplicationContext real, Editions editions) {
     List<GlobalFilter> stock =
         real.getBeanProvider(GlobalFilter.class).stream().filter(Extensions::isStock).toList();
     own.registerBean(
@@ -100,9 +83,8 @@ public class GatewayConfiguration {
             new FilterChains(
                 stock,
                 List.of(),
-                upstreams,
+                editions,
                 new SuppliedKeys(Map.of()),
-                settings,
                 new GatewayProperties(),
                 null));
     own.registerBean(FailureHandler.class, () -> new FailureHandler(true));

@@ -1,65 +1,63 @@
 package dev.ringway.gateway;
 
-import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
 import dev.ringway.http.Failure;
 import dev.ringway.http.PathReadings;
 import dev.ringway.http.Targets;
+import dev.ringway.text.Text;
 import java.net.URI;
 import java.util.Set;
 import java.util.function.Function;
+import org.reactivestreams.Publisher;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.springframework.cloud.gateway.route.Route;
-import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
-/** Finds a request's route apart from the gateway's own handling of it. */
+/** Finds a request's route among those of an edition. */
 public final class RouteLookup {
-  private final RouteLocator routes;
-  private final boolean strict;
+  private static final Logger log = LoggerFactory.getLogger(RouteLookup.class);
 
-  RouteLookup(RouteLocator routes, Settings settings) {
-    this.routes = routes;
-    this.strict = settings.strictRouting();
-  }
+  private RouteLookup() {}
 
-  public Mono<Route> find(ServerWebExchange exchange, String target) {
-    return strict ? unambiguous(exchange, target, this::firstMatch) : firstMatch(exchange);
+  public static Mono<Route> find(Edition edition, ServerWebExchange exchange, String target) {
+    return edition.settings().strictRouting()
+        ? unambiguous(exchange, target, reading -> firstMatch(edition, reading))
+        : firstMatch(edition, exchange);
   }
 
   /**
    * For a request that has been given its route already. It fails if that was a matter of spelling.
    */
-  Mono<Void> confirm(ServerWebExchange exchange) {
+  static Mono<Void> confirm(Edition edition, ServerWebExchange exchange) {
     String target = targetOf(exchange);
-    return strict && !Set.of().equals(PathReadings.of(target))
-        ? find(exchange, target).then()
+    return edition.settings().strictRouting() && !Set.of().equals(PathReadings.of(target))
+        ? find(edition, exchange, target).then()
         : Mono.empty();
   }
 
-  /** As in the gateway, a predicate that fails does not match. */
-  private Mono<Route> firstMatch(ServerWebExchange exchange) {
-    return routes
-        .getRoutes()
-        .filterWhen(
-            route ->
-                Mono.defer(
-                        () -> {
-                          exchange
-                              .getAttributes()
-                              .put(
-                                  ServerWebExchangeUtils.GATEWAY_PREDICATE_ROUTE_ATTR,
-                                  route.getId());
-                          return Mono.from(route.getPredicate().apply(exchange));
-                        })
-                    .onErrorReturn(false),
-            1)
-        .next();
+  private static Mono<Route> firstMatch(Edition edition, ServerWebExchange exchange) {
+    return edition.routes().filterWhen(route -> matches(route, exchange)).next();
+  }
+
+  /** As in the gateway, a predicate that throws does not match. */
+  private static Publisher<Boolean> matches(Route route, ServerWebExchange exchange) {
+    exchange
+        .getAttributes()
+        .put(ServerWebExchangeUtils.GATEWAY_PREDICATE_ROUTE_ATTR, route.getId());
+    try {
+      return route.getPredicate().apply(exchange);
+    } catch (RuntimeException e) {
+      log.error("A predicate of route {} failed", Text.quote(route.getId()), e);
+      return Mono.just(false);
+    }
   }
 
   /** Fails unless every way in which a server may read the target leads to the same route. */
-  public static Mono<Route> unambiguous(
+  private static Mono<Route> unambiguous(
       ServerWebExchange exchange, String target, Function<ServerWebExchange, Mono<Route>> lookup) {
     Set<String> readings = PathReadings.of(target);
     if (readings == null) {

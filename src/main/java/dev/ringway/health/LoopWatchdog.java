@@ -1,15 +1,16 @@
 package dev.ringway.health;
 
-import dev.ringway.config.Settings;
+import dev.ringway.edition.Editions;
 import dev.ringway.launch.ConditionalOnExecutable;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.EventExecutor;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
@@ -30,24 +31,31 @@ final class LoopWatchdog implements SmartLifecycle {
   private static final int ROUNDS = 10;
 
   private final List<Pulse> pulses = new ArrayList<>();
-  private final Duration stall;
+  private final Editions editions;
   private final ApplicationEventPublisher events;
   private @Nullable ScheduledExecutorService timer;
   private boolean broken;
 
-  LoopWatchdog(LoopResources loops, Settings settings, ApplicationEventPublisher events) {
+  LoopWatchdog(LoopResources loops, Editions editions, ApplicationEventPublisher events) {
     loops.onServer(LoopResources.DEFAULT_NATIVE).forEach(loop -> pulses.add(new Pulse(loop)));
-    this.stall = settings.timeouts().loopStall();
+    this.editions = editions;
     this.events = events;
   }
 
   @Override
   public void start() {
     timer =
-        Executors.newSingleThreadScheduledExecutor(
-            new DefaultThreadFactory("ringway-watchdog", true));
-    long round = stall.dividedBy(ROUNDS).toNanos();
-    timer.scheduleWithFixedDelay(this::check, 0, round, TimeUnit.NANOSECONDS);
+        new ScheduledThreadPoolExecutor(
+            1,
+            new DefaultThreadFactory("ringway-watchdog", true),
+            new ThreadPoolExecutor.DiscardPolicy());
+    runRounds(timer);
+  }
+
+  private void runRounds(ScheduledExecutorService thread) {
+    check();
+    Duration round = editions.current().settings().timeouts().loopStall().dividedBy(ROUNDS);
+    thread.schedule(() -> runRounds(thread), round.toNanos(), TimeUnit.NANOSECONDS);
   }
 
   private void check() {

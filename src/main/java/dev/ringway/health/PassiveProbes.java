@@ -4,9 +4,8 @@ import dev.ringway.config.HealthSettings;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.DownCause;
 import dev.ringway.pool.Health;
-import dev.ringway.pool.Pool;
 import dev.ringway.pool.Traffic;
-import dev.ringway.upstream.Upstreams;
+import dev.ringway.upstream.Upstream;
 import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.Executor;
@@ -18,9 +17,7 @@ import org.jspecify.annotations.Nullable;
  * on one thread.
  */
 final class PassiveProbes {
-  private final Pool pool;
   private final HealthSettings.Passive settings;
-  private final Upstreams upstreams;
   private final Executor thread;
   private final Map<Health, Watch> watches = new WeakHashMap<>();
 
@@ -38,16 +35,14 @@ final class PassiveProbes {
     }
   }
 
-  PassiveProbes(Pool pool, Upstreams upstreams, Executor thread) {
-    this.pool = pool;
-    this.settings = pool.settings().health().passive();
-    this.upstreams = upstreams;
+  PassiveProbes(HealthSettings.Passive settings, Executor thread) {
+    this.settings = settings;
     this.thread = thread;
   }
 
-  void review() {
+  void review(Upstream pool) {
     long now = System.nanoTime();
-    for (Backend backend : pool.snapshot().backends()) {
+    for (Backend backend : pool.router().view().snapshot().backends()) {
       Health health = backend.health();
       Watch watch = watches.computeIfAbsent(health, absent -> new Watch(backend.traffic()));
       boolean silent = isSilent(backend.traffic(), watch, now);
@@ -56,7 +51,7 @@ final class PassiveProbes {
           && (silent || health.has(DownCause.SILENT) || health.isSuspected())
           && !health.has(DownCause.NOT_READY)
           && !health.has(DownCause.CHECK_FAILED)) {
-        probe(backend, watch);
+        probe(pool, backend, watch);
       }
     }
   }
@@ -77,22 +72,22 @@ final class PassiveProbes {
     return watch.owesAnswer && now - watch.owesSince >= settings.silence().toNanos();
   }
 
-  private void probe(Backend backend, Watch watch) {
+  private void probe(Upstream pool, Backend backend, Watch watch) {
     long answersBefore = backend.traffic().answers();
     boolean requestsFailed = backend.health().isSuspected();
     watch.probing = true;
     watch.owesAnswer = false;
     Probe.send(
-            upstreams,
             pool,
             backend.url(),
-            pool.settings().health().checksWhatServes(),
+            pool.router().view().settings().health().checksWhatServes(),
             settings.timeout())
         .thenAcceptAsync(
             outcome -> {
               watch.probing = false;
               watch.nextProbe = System.nanoTime() + settings.cooldown().toNanos();
-              if (outcome != Probe.Outcome.NOT_SENT) {
+              if (outcome != Probe.Outcome.NOT_SENT
+                  && pool.router().pool().settings().health().passive().enabled()) {
                 // One that serves others meanwhile lives, whatever it makes of a probe.
                 boolean served = backend.traffic().answers() != answersBefore;
                 settle(backend.health(), served ? null : verdict(outcome, requestsFailed));

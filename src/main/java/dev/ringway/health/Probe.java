@@ -7,9 +7,7 @@ import dev.ringway.channel.Alarm;
 import dev.ringway.config.HealthSettings;
 import dev.ringway.http.Messages;
 import dev.ringway.pool.BackendUrl;
-import dev.ringway.pool.Pool;
 import dev.ringway.upstream.Upstream;
-import dev.ringway.upstream.Upstreams;
 import dev.ringway.upstream.dial.Dialer;
 import dev.ringway.upstream.link.BackendChannel;
 import dev.ringway.upstream.link.ResponseReceiver;
@@ -63,7 +61,7 @@ final class Probe extends ResponseReceiver {
       Duration timeout,
       CompletableFuture<Outcome> outcome) {
     this.upstream = upstream;
-    this.settings = upstream.router().pool().settings().health();
+    this.settings = upstream.router().view().settings().health();
     this.loop = loop;
     this.check = check;
     int port = check ? requireNonNullElse(settings.port(), backend.port()) : backend.port();
@@ -76,10 +74,10 @@ final class Probe extends ResponseReceiver {
 
   /** By the pool's check, or else by any request. The result always comes, and on an event loop. */
   static CompletableFuture<Outcome> send(
-      Upstreams upstreams, Pool pool, BackendUrl url, boolean check, Duration timeout) {
-    EventLoop loop = upstreams.nextLoop();
+      Upstream upstream, BackendUrl url, boolean check, Duration timeout) {
+    EventLoop loop = upstream.nextLoop();
     CompletableFuture<Outcome> outcome = new CompletableFuture<>();
-    loop.execute(() -> new Probe(upstreams.of(pool), loop, url, check, timeout, outcome).start());
+    loop.execute(() -> new Probe(upstream, loop, url, check, timeout, outcome).start());
     return outcome;
   }
 

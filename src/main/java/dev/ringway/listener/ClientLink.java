@@ -1,7 +1,7 @@
 package dev.ringway.listener;
 
 import dev.ringway.channel.Alarm;
-import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Peer;
 import dev.ringway.overload.Account;
@@ -34,10 +34,14 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
   static final AttributeKey<ClientLink> KEY = AttributeKey.valueOf(ClientLink.class, "link");
 
   final Channel channel;
-  private final Settings settings;
-  final Peer peer;
+
   final Alarm alarm;
   final Account account;
+
+  /** As they were when the request began. */
+  Edition edition;
+
+  Peer peer;
 
   String target = "/";
   HttpHeaders requestTrailers = EmptyHttpHeaders.INSTANCE;
@@ -48,10 +52,10 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
   private @Nullable ExchangeBuffers buffers;
   long headBytes;
 
-  ClientLink(Channel channel, Peer peer, Settings settings, Function<Holder, Account> accounts) {
+  ClientLink(Channel channel, Peer peer, Edition edition, Function<Holder, Account> accounts) {
     this.channel = channel;
     this.peer = peer;
-    this.settings = settings;
+    this.edition = edition;
     this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
     this.account = accounts.apply(this);
     account.passTo(this);
@@ -75,6 +79,10 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
 
   public final Channel channel() {
     return channel;
+  }
+
+  public final Edition edition() {
+    return edition;
   }
 
   public final Peer peer() {
@@ -160,7 +168,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
       return Failure.NO_CAPACITY;
     }
     headBytes = Backlog.sizeOf(request);
-    return Admission.admit(request, peer, settings.limits());
+    return Admission.admit(request, peer, edition.settings().limits());
   }
 
   /** Lets go of all that was kept for the last request. */
@@ -207,7 +215,8 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
 
   /** Returns true after putting off the timeout, if the client is reading what the kernel holds. */
   final boolean isStillRead() {
-    return alarm.extendWhileRead(Backlog.awaitedSocket(channel), settings.timeouts().bodyStall());
+    return alarm.extendWhileRead(
+        Backlog.awaitedSocket(channel), edition.settings().timeouts().bodyStall());
   }
 
   final long headBytes() {
@@ -216,7 +225,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
 
   final void expectProgress() {
     if (relayWaker == null) {
-      alarm.set(settings.timeouts().bodyStall());
+      alarm.set(edition.settings().timeouts().bodyStall());
     }
   }
 

@@ -51,7 +51,7 @@ final class Http1Connection extends ListenerLink {
 
   private final RequestDecoder decoder;
   private final ResponseEncoder encoder = new ResponseEncoder();
-  private final Timeouts timeouts;
+
   private final @Nullable SslHandler tls;
 
   @SuppressWarnings("NullAway.Init") // Set when the handler is added.
@@ -69,10 +69,13 @@ final class Http1Connection extends ListenerLink {
   private boolean resetsOnClose;
 
   private Http1Connection(Channel channel, Listener listener, Account account) {
-    super(channel, listener, listener.peerOf(channel), account);
+    super(channel, listener, new Caller(listener, channel), account);
     this.tls = channel.pipeline().get(SslHandler.class);
     this.decoder = new RequestDecoder(listener.decoding());
-    this.timeouts = listener.settings().timeouts();
+  }
+
+  private Timeouts timeouts() {
+    return edition.settings().timeouts();
   }
 
   /** Installs it after {@code detector}. */
@@ -89,7 +92,7 @@ final class Http1Connection extends ListenerLink {
     ReadPacer.of(channel).onHangUp(gone -> Sockets.close(channel));
     channel.config().setAutoRead(true);
     state = State.IN_HEAD;
-    alarm.set(timeouts.requestHeaders());
+    alarm.set(timeouts().requestHeaders());
   }
 
   @Override
@@ -110,14 +113,14 @@ final class Http1Connection extends ListenerLink {
     responseEnded = false;
     keepAlive = HttpUtil.isKeepAlive(request);
     encoder.expectAnswerTo(request);
-    Failure refusal = admit(request);
+    Failure refusal = admitNow(request);
     if (refusal != null) {
       ReferenceCountUtil.release(request);
       refuse(refusal);
       return;
     }
     hasBody = Messages.hasBody(request.headers());
-    Relay relay = listener.shortcut().relay(request, peer, channel.eventLoop(), relayed);
+    Relay relay = listener.shortcut().relay(edition, request, peer, channel.eventLoop(), relayed);
     if (relay == null) {
       state = State.GATEWAY;
       Http1Pipeline.addGatewayLane(context);
@@ -166,7 +169,7 @@ final class Http1Connection extends ListenerLink {
     if (decoder.isInHead()) {
       state = State.IN_HEAD;
       account.noteProgress();
-      alarm.set(timeouts.requestHeaders());
+      alarm.set(timeouts().requestHeaders());
     }
   }
 
@@ -320,14 +323,14 @@ final class Http1Connection extends ListenerLink {
     if (!channel.isWritable()) {
       // Or a client that pipelines and never reads would fill the memory with answers.
       state = State.AWAITING_READER;
-      alarm.set(timeouts.bodyStall());
+      alarm.set(timeouts().bodyStall());
       account.recount();
       return;
     }
     state = State.IDLE;
     responseBegun = false;
     endExchange();
-    alarm.set(listener.isDraining() ? listener.drainGrace() : timeouts.clientIdle());
+    alarm.set(listener.isDraining() ? listener.drainGrace() : timeouts().clientIdle());
     channel.config().setAutoRead(true);
     if (decoder.hasBytes()) {
       // A pipeline of requests that are answered at once would otherwise keep the loop to itself.
@@ -357,7 +360,7 @@ final class Http1Connection extends ListenerLink {
     state = State.CLOSING;
     decoder.discardTheRest();
     channel.config().setAutoRead(true);
-    alarm.set(timeouts.bodyStall());
+    alarm.set(timeouts().bodyStall());
     // Not corked to share a packet with the FIN: late bytes from the client would destroy it
     // unsent.
     context

@@ -5,7 +5,6 @@ import dev.ringway.channel.BatchedFlushes;
 import dev.ringway.channel.Http2Inboxes;
 import dev.ringway.channel.Sockets;
 import dev.ringway.http.Messages;
-import dev.ringway.http.Peer;
 import dev.ringway.internals.NettyInternals;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
@@ -48,7 +47,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
 
   private final Channel channel;
   private final Listener listener;
-  private final Peer peer;
+  private final Caller caller;
   private final Alarm alarm;
 
   /** The open streams, with when their requests arrived. */
@@ -76,7 +75,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     this.channel = channel;
     this.listener = listener;
     this.account = account;
-    this.peer = listener.peerOf(channel);
+    this.caller = new Caller(listener, channel);
     this.bursts = new Http2Bursts(Turns.of(channel.eventLoop()));
     this.tls = channel.pipeline().get(SslHandler.class);
     this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
@@ -137,7 +136,7 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     if (listener.isDraining()) {
       channel.eventLoop().execute(this::announceShutdown);
     }
-    new Http2Stream(stream, listener, peer, account, inboxes, gatewayLane);
+    new Http2Stream(stream, listener, caller, account, inboxes, gatewayLane);
   }
 
   private boolean isRapid(Http2ResetFrame reset) {

@@ -5,7 +5,6 @@ import dev.ringway.channel.Http2MessageCodec;
 import dev.ringway.channel.Sockets;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Messages;
-import dev.ringway.http.Peer;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.FatalErrors;
 import dev.ringway.relay.Relay;
@@ -72,11 +71,11 @@ final class Http2Stream extends ListenerLink {
   Http2Stream(
       Http2StreamChannel channel,
       Listener listener,
-      Peer peer,
+      Caller caller,
       Account connection,
       Http2Inboxes inboxes,
       ChannelHandler gatewayLane) {
-    super(channel, listener, peer, null);
+    super(channel, listener, caller, null);
     this.gatewayLane = gatewayLane;
     account.belongTo(connection);
     this.inbox = inboxes.open(channel, account::recount);
@@ -124,7 +123,7 @@ final class Http2Stream extends ListenerLink {
     }
     grpc = request.method().equals(HttpMethod.POST) && Messages.isGrpc(request);
 
-    Failure refusal = admit(request);
+    Failure refusal = admitNow(request);
     sendsNoBody = request.method().equals(HttpMethod.HEAD);
     if (refusal != null) {
       ReferenceCountUtil.release(request);
@@ -132,7 +131,9 @@ final class Http2Stream extends ListenerLink {
       return;
     }
     Relay relay =
-        mayGoDirect ? listener.shortcut().relay(request, peer, channel.eventLoop(), relayed) : null;
+        mayGoDirect
+            ? listener.shortcut().relay(edition, request, peer, channel.eventLoop(), relayed)
+            : null;
     if (relay == null) {
       if (mayGoDirect) {
         channel.pipeline().addLast(gatewayLane).remove(NettyPipeline.H2ToHttp11Codec);

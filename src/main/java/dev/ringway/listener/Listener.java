@@ -4,6 +4,8 @@ import dev.ringway.channel.Sockets;
 import dev.ringway.channel.TlsContexts;
 import dev.ringway.config.Limits;
 import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
+import dev.ringway.edition.Editions;
 import dev.ringway.http.Peer;
 import dev.ringway.http.TrustedProxies;
 import dev.ringway.internals.NettyInternals;
@@ -46,9 +48,9 @@ public final class Listener
   private static final AttributeKey<Boolean> ADMITTED =
       AttributeKey.valueOf(Listener.class, "admitted");
 
-  private final Settings settings;
+  private final Editions editions;
   private final Budget budget;
-  private final TrustedProxies proxies;
+
   private final Shortcut shortcut;
   private final HttpDecoderConfig decoding;
   private final ChannelGroup connections = new DefaultChannelGroup(GlobalEventExecutor.INSTANCE);
@@ -57,15 +59,15 @@ public final class Listener
   private volatile @Nullable Shutdown shutdown;
   private volatile boolean running;
 
-  public Listener(Settings settings, TrustedProxies proxies, Shortcut shortcut, Budget budget) {
-    this.settings = settings;
+  public Listener(Editions editions, Shortcut shortcut, Budget budget) {
+    this.editions = editions;
     this.budget = budget;
-    this.proxies = proxies;
+
     this.shortcut = shortcut;
     this.decoding =
         new HttpDecoderConfig()
-            .setMaxInitialLineLength(settings.limits().requestLineBytes())
-            .setMaxHeaderSize(settings.limits().headerBytes())
+            .setMaxInitialLineLength(settings().limits().requestLineBytes())
+            .setMaxHeaderSize(settings().limits().headerBytes())
             .setMaxChunkSize(1 << 20);
   }
 
@@ -73,19 +75,19 @@ public final class Listener
   public void customize(NettyReactiveWebServerFactory factory) {
     // First, so that the application's own have the last word on TLS, as they do over Boot.
     List<NettyServerCustomizer> customizers = new ArrayList<>(factory.getServerCustomizers());
-    customizers.add(0, new ServerTls(factory, new TlsContexts(settings.boringSsl())));
+    customizers.add(0, new ServerTls(factory, new TlsContexts(settings().boringSsl())));
     customizers.add(this::customize);
     factory.setServerCustomizers(customizers);
   }
 
   /** Makes a server the traffic port. Its TLS must be set up already. */
   public HttpServer customize(HttpServer server) {
-    Limits limits = settings.limits();
+    Limits limits = settings().limits();
     secure = server.configuration().isSecure();
     int resetWindow = (int) Http2Resets.WINDOW.toSeconds();
     NettyInternals.requireStreamHandler();
     // Boot believes anyone's forwarding headers on Kubernetes; here trusted-proxies decides.
-    return (settings.proxyProtocol()
+    return (settings().proxyProtocol()
             ? server.forwarded(ProxyHeader::withClient)
             : server.noForwarded())
         // Netty has set it already, and a second system call for each connection shows.
@@ -126,7 +128,7 @@ public final class Listener
       return;
     }
     connections.add(channel);
-    if (settings.proxyProtocol() && socketPeerOf(channel).trusted()) {
+    if (settings().proxyProtocol() && socketPeerOf(channel, edition().proxies()).trusted()) {
       ProxyHeader.install(channel.pipeline());
     }
     ReadPacer.install(channel);
@@ -137,8 +139,12 @@ public final class Listener
     return budget;
   }
 
+  Edition edition() {
+    return editions.current();
+  }
+
   Settings settings() {
-    return settings;
+    return edition().settings();
   }
 
   Shortcut shortcut() {
@@ -151,7 +157,7 @@ public final class Listener
 
   /** At shutdown, an idle client may be just about to send. It gets an answer, not a reset. */
   Duration drainGrace() {
-    return Duration.ofMillis(Math.min(1000, settings.timeouts().shutdown().toMillis() / 4));
+    return Duration.ofMillis(Math.min(1000, settings().timeouts().shutdown().toMillis() / 4));
   }
 
   boolean isDraining() {
@@ -163,20 +169,20 @@ public final class Listener
   }
 
   /** The connection's client, which is the one that its PROXY header names, if it names one. */
-  Peer peerOf(Channel channel) {
-    if (!settings.proxyProtocol()) {
-      return socketPeerOf(channel);
+  Peer peerOf(Channel channel, TrustedProxies proxies) {
+    if (!settings().proxyProtocol()) {
+      return socketPeerOf(channel, proxies);
     }
     InetAddress client = ProxyHeader.clientOf(channel);
     if (client != null) {
       return proxies.peer(client, isSecure(channel));
     }
     // Such a proxy passes on whatever headers its client wrote.
-    Peer proxy = socketPeerOf(channel);
+    Peer proxy = socketPeerOf(channel, proxies);
     return new Peer(proxy.address(), false, proxy.secure());
   }
 
-  private Peer socketPeerOf(Channel channel) {
+  private static Peer socketPeerOf(Channel channel, TrustedProxies proxies) {
     InetAddress address = ((InetSocketAddress) channel.remoteAddress()).getAddress();
     return proxies.peer(address, isSecure(channel));
   }
@@ -194,7 +200,7 @@ public final class Listener
   @Override
   public void stop() {
     running = false;
-    Duration allowed = settings.timeouts().shutdown();
+    Duration allowed = settings().timeouts().shutdown();
     Shutdown begun = new Shutdown(allowed);
     shutdown = begun;
     Channel listening = acceptor;

@@ -2,7 +2,6 @@ package dev.ringway.listener;
 
 import dev.ringway.http.Failure;
 import dev.ringway.http.Messages;
-import dev.ringway.http.Peer;
 import dev.ringway.http.Targets;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
@@ -36,18 +35,27 @@ abstract class ListenerLink extends ClientLink {
   final Listener listener;
   final DirectExchange relayed = new DirectExchange(this);
 
+  private final Caller caller;
   private boolean lastWritten;
 
   /** Takes over {@code inherited}, or without one opens an account of its own. */
-  ListenerLink(Channel channel, Listener listener, Peer peer, @Nullable Account inherited) {
+  ListenerLink(Channel channel, Listener listener, Caller caller, @Nullable Account inherited) {
     super(
         channel,
-        peer,
-        listener.settings(),
+        caller.under(listener.edition()),
+        listener.edition(),
         holder -> inherited == null ? listener.budget().open(channel, holder) : inherited);
     this.listener = listener;
+    this.caller = caller;
     channel.config().setWriteBufferWaterMark(Backlog.WATER_MARK);
     channel.attr(KEY).set(this);
+  }
+
+  /** Gives a request the edition that is in force, and admits it under that. */
+  final @Nullable Failure admitNow(HttpRequest request) {
+    edition = listener.edition();
+    peer = caller.under(edition);
+    return admit(request);
   }
 
   /** Writes part of a response in the direct lane. It leaves at the next flush, or with its end. */

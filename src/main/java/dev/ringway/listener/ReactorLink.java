@@ -1,7 +1,7 @@
 package dev.ringway.listener;
 
 import dev.ringway.channel.Sockets;
-import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Messages;
 import dev.ringway.http.Peer;
@@ -49,12 +49,11 @@ public final class ReactorLink extends ClientLink {
   private volatile boolean open = true;
 
   /** Must be called on the connection's event loop. */
-  public ReactorLink(
-      Connection exchange, Settings settings, TrustedProxies proxies, Budget budget) {
+  public ReactorLink(Connection exchange, Edition edition, Budget budget) {
     super(
         exchange.channel(),
-        peerOf(exchange.channel(), proxies),
-        settings,
+        peerOf(exchange.channel(), edition.proxies()),
+        edition,
         holder -> budget.openUntilClosed(exchange.channel().eventLoop(), holder));
     this.sent = (HttpServerRequest) exchange;
     this.response = (HttpServerResponse) exchange;

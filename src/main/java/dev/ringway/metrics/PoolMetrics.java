@@ -1,5 +1,6 @@
 package dev.ringway.metrics;
 
+import dev.ringway.edition.Editions;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.DownCause;
 import dev.ringway.pool.Ledger;
@@ -8,7 +9,6 @@ import dev.ringway.pool.Traffic;
 import dev.ringway.routing.Affinity;
 import dev.ringway.routing.Reroute;
 import dev.ringway.routing.Router;
-import dev.ringway.routing.Routers;
 import dev.ringway.text.Text;
 import io.prometheus.metrics.model.registry.MultiCollector;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
@@ -32,11 +32,11 @@ final class PoolMetrics implements MultiCollector {
               DoubleStream.of(Double.POSITIVE_INFINITY))
           .toArray();
 
-  private final Routers routers;
+  private final Editions editions;
   private final Ledger ledger;
 
-  PoolMetrics(Routers routers, Ledger ledger, ObjectProvider<PrometheusRegistry> registry) {
-    this.routers = routers;
+  PoolMetrics(Editions editions, Ledger ledger, ObjectProvider<PrometheusRegistry> registry) {
+    this.editions = editions;
     this.ledger = ledger;
     registry.ifAvailable(prometheus -> prometheus.register(this));
   }
@@ -49,12 +49,17 @@ final class PoolMetrics implements MultiCollector {
         "Whether the last call to the store worked.",
         Labels.EMPTY,
         ledger.isStoreUp() ? 1 : 0);
-    routers.all().forEach(router -> addPool(scrape, router));
+    scrape.gauge(
+        "ringway_settings_current",
+        "0 while the files hold settings that were refused.",
+        Labels.EMPTY,
+        editions.wasLastRefused() ? 0 : 1);
+    editions.serving().forEach(upstream -> addPool(scrape, upstream.router()));
     return scrape.finish();
   }
 
   private static void addPool(Scrape scrape, Router router) {
-    Snapshot snapshot = router.pool().snapshot();
+    Snapshot snapshot = router.view().snapshot();
     Labels pool = Labels.of("pool", router.pool().name());
     scrape.gauge(
         "ringway_pool_revision", "Admin changes to the pool so far.", pool, snapshot.revision());

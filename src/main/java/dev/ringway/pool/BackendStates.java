@@ -6,7 +6,9 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 
 /** Hands each backend id the same health and counters in every snapshot. */
 final class BackendStates {
@@ -20,22 +22,33 @@ final class BackendStates {
   private final Map<String, Removed> removed = new ConcurrentHashMap<>();
   private Map<String, Backend> members = Map.of();
 
+  /** What a reload would make the members. They are checked meanwhile. */
+  private Map<String, Backend> expected = Map.of();
+
   BackendStates(PoolHealth poolHealth, Clock clock) {
     this.poolHealth = poolHealth;
     this.clock = clock;
   }
 
   List<Backend> attach(Membership membership, Map<String, Long> joined) {
-    Map<String, Backend> next = new LinkedHashMap<>();
-    for (BackendSpec spec : membership.all()) {
-      next.put(spec.id(), backend(spec, joined.getOrDefault(spec.id(), Backend.ESTABLISHED)));
-    }
+    Map<String, Backend> next = backends(membership, joined, poolHealth.settings().hasCheck());
+    removed.keySet().removeAll(next.keySet());
     long until = clock.millis() + KEPT_AFTER_REMOVAL.toMillis();
     members.values().stream()
         .filter(backend -> !next.containsKey(backend.id()))
         .forEach(backend -> removed.put(backend.id(), new Removed(backend, until)));
     members = next;
     return List.copyOf(next.values());
+  }
+
+  /** As {@link #attach}, but the members stay as they are. */
+  List<Backend> expect(Membership membership, Map<String, Long> joined, boolean checked) {
+    expected = backends(membership, joined, checked);
+    return List.copyOf(expected.values());
+  }
+
+  void expectNobody() {
+    expected = Map.of();
   }
 
   Map<String, Traffic> recentlyRemoved() {
@@ -54,16 +67,35 @@ final class BackendStates {
     removed.values().removeIf(gone -> gone.until() <= now);
   }
 
-  private Backend backend(BackendSpec spec, long joinedAt) {
-    Removed returning = removed.remove(spec.id());
-    Backend known = returning == null ? members.get(spec.id()) : returning.backend();
+  private Map<String, Backend> backends(
+      Membership membership, Map<String, Long> joined, boolean checked) {
+    Map<String, Backend> byId = new LinkedHashMap<>();
+    for (BackendSpec spec : membership.all()) {
+      byId.put(
+          spec.id(), backend(spec, joined.getOrDefault(spec.id(), Backend.ESTABLISHED), checked));
+    }
+    return byId;
+  }
+
+  private Backend backend(BackendSpec spec, long joinedAt, boolean checked) {
+    Backend member = members.get(spec.id());
+    Backend awaited = expected.get(spec.id());
+    Removed gone = removed.get(spec.id());
+    Backend returning = gone == null ? null : gone.backend();
     // What was learnt about one address says nothing about another, nor does an old check.
-    boolean sameProcess =
-        known != null
-            && known.url().equals(spec.url())
-            && (returning == null || !poolHealth.settings.hasCheck());
     Health health =
-        known != null && sameProcess ? known.health() : new Health(poolHealth, spec.id());
-    return new Backend(spec, health, known == null ? new Traffic() : known.traffic(), joinedAt);
+        Stream.of(member, awaited, checked ? null : returning)
+            .filter(Objects::nonNull)
+            .filter(known -> known.url().equals(spec.url()))
+            .map(Backend::health)
+            .findFirst()
+            .orElseGet(() -> new Health(poolHealth, spec.id(), checked));
+    Traffic traffic =
+        Stream.of(member, awaited, returning)
+            .filter(Objects::nonNull)
+            .map(Backend::traffic)
+            .findFirst()
+            .orElseGet(Traffic::new);
+    return new Backend(spec, health, traffic, joinedAt);
   }
 }

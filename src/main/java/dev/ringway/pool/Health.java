@@ -4,6 +4,7 @@ import dev.ringway.config.HealthSettings;
 import dev.ringway.text.Text;
 import java.time.Instant;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntSupplier;
@@ -33,7 +34,7 @@ public final class Health {
 
   private final String name;
   private final PoolHealth pool;
-  private final HealthSettings.Passive passive;
+
   private final AtomicLong nextTrial = new AtomicLong();
   private volatile int causes;
 
@@ -49,12 +50,16 @@ public final class Health {
   private final Set<Integer> keysWithFailedStatus = new HashSet<>();
   private int checksAgainstVerdict;
 
-  Health(PoolHealth pool, String id) {
+  Health(PoolHealth pool, String id, boolean checked) {
     this.name = Text.quote(id) + " of pool " + pool.pool;
     this.pool = pool;
-    this.passive = pool.settings.passive();
-    this.causes = pool.settings.hasCheck() ? DownCause.UNCHECKED.bit() : 0;
+
+    this.causes = checked ? DownCause.UNCHECKED.bit() : 0;
     this.downSince = pool.clock.millis();
+  }
+
+  private HealthSettings.Passive passive() {
+    return pool.settings().passive();
   }
 
   public boolean isUp() {
@@ -63,7 +68,7 @@ public final class Health {
 
   /** Whether keys and pins stay with it, as under {@code failover: none} they always do. */
   public boolean keepsKeys() {
-    return causes == 0 || !pool.failsOver;
+    return causes == 0 || !pool.failsOver();
   }
 
   /**
@@ -76,7 +81,9 @@ public final class Health {
 
   /** One client can bring about an ejection by status, so that ends nobody's pin. */
   boolean keepsPins(boolean draining) {
-    return takesPinnedKeys() || causes == DownCause.STATUS.bit() || (!pool.failsOver && !draining);
+    return takesPinnedKeys()
+        || causes == DownCause.STATUS.bit()
+        || (!pool.failsOver() && !draining);
   }
 
   public boolean has(DownCause cause) {
@@ -105,7 +112,7 @@ public final class Health {
     }
     long due = nextTrial.get();
     long now = pool.clock.millis();
-    return now >= due && nextTrial.compareAndSet(due, now + passive.cooldown().toMillis());
+    return now >= due && nextTrial.compareAndSet(due, now + passive().cooldown().toMillis());
   }
 
   /** What {@link #admit} would say, without taking the trial. */
@@ -116,7 +123,8 @@ public final class Health {
 
   /** A request got an answer. {@code key} tells requests for one thing from those for another. */
   public void answered(int status, IntSupplier key) {
-    if (passive.statuses().isEmpty() || !passive.statuses().contains(status)) {
+    List<Integer> failing = passive().statuses();
+    if (failing.isEmpty() || !failing.contains(status)) {
       if (troubled) {
         clearTrouble();
       }
@@ -138,7 +146,7 @@ public final class Health {
     troubled = true;
     failedConnects = 0;
     unansweredRequests = 0;
-    int needed = Math.max(2, passive.failures());
+    int needed = Math.max(2, passive().failures());
     if (keysWithFailedStatus.size() < needed) {
       keysWithFailedStatus.add(key);
     }
@@ -148,10 +156,10 @@ public final class Health {
 
   /** No connection could be made, which no request can be to blame for. */
   public synchronized void connectFailed() {
-    if (passive.enabled()) {
+    if (passive().enabled()) {
       troubled = true;
-      failedConnects = Math.min(failedConnects + 1, passive.failures());
-      if (failedConnects == passive.failures()) {
+      failedConnects = Math.min(failedConnects + 1, passive().failures());
+      if (failedConnects == passive().failures()) {
         object(DownCause.CONNECT_FAILED);
       }
     }
@@ -159,9 +167,9 @@ public final class Health {
 
   /** A request got no answer, for which the request may be to blame. Only a probe can tell. */
   public synchronized void requestFailed() {
-    if (passive.enabled() && unansweredRequests < passive.failures()) {
+    if (passive().enabled() && unansweredRequests < passive().failures()) {
       troubled = true;
-      if (++unansweredRequests == passive.failures()) {
+      if (++unansweredRequests == passive().failures()) {
         pool.raiseDoubt();
       }
     }
@@ -169,7 +177,7 @@ public final class Health {
 
   /** Whether enough requests in a row have failed to call for a probe. */
   public synchronized boolean isSuspected() {
-    return unansweredRequests == passive.failures();
+    return unansweredRequests == passive().failures();
   }
 
   /** A probe has shown that it lives. */
@@ -191,7 +199,7 @@ public final class Health {
   /** An active check ended. One pass is enough for a backend that has never been up. */
   public synchronized void checked(boolean passed) {
     boolean firstPass = passed && has(DownCause.UNCHECKED);
-    int needed = passed ? pool.settings.healthyThreshold() : pool.settings.unhealthyThreshold();
+    int needed = passed ? pool.settings().healthyThreshold() : pool.settings().unhealthyThreshold();
     if (!firstPass && passed != has(DownCause.CHECK_FAILED)) {
       checksAgainstVerdict = 0;
     } else if (firstPass || ++checksAgainstVerdict >= needed) {
@@ -214,6 +222,19 @@ public final class Health {
     }
   }
 
+  /** Counts afresh under new settings, and drops the causes that nothing would clear under them. */
+  synchronized void reconsider() {
+    failedConnects = 0;
+    unansweredRequests = 0;
+    keysWithFailedStatus.clear();
+    checksAgainstVerdict = 0;
+    withdraw(
+        (pool.settings().hasCheck() ? 0 : CHECKS)
+            | (passive().enabled() ? 0 : UNANSWERING)
+            | (passive().statuses().isEmpty() ? DownCause.STATUS.bit() : 0),
+        "its health is now judged otherwise");
+  }
+
   synchronized void pardonStatus() {
     withdraw(DownCause.STATUS.bit(), "at most half of a pool is ejected by status");
   }
@@ -222,7 +243,7 @@ public final class Health {
     int before = causes;
     if ((cause.bit() & (TRIABLE | UNANSWERING)) != 0) {
       troubled = true;
-      nextTrial.set(pool.clock.millis() + passive.cooldown().toMillis());
+      nextTrial.set(pool.clock.millis() + passive().cooldown().toMillis());
     }
     causes = before | cause.bit();
     if (before == 0) {

@@ -4,6 +4,7 @@ import dev.ringway.config.mistakes.StartupException;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.time.Clock;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.RejectedExecutionException;
@@ -42,7 +43,8 @@ public final class Ledger implements AutoCloseable {
   private final ScheduledExecutorService control =
       new ScheduledThreadPoolExecutor(1, new DefaultThreadFactory("ringway-ledger", true));
 
-  private Document document = Document.EMPTY;
+  private volatile Document document = Document.EMPTY;
+  private volatile boolean hasRead;
   private @Nullable String documentText;
   private volatile @Nullable Outage outage;
 
@@ -62,7 +64,7 @@ public final class Ledger implements AutoCloseable {
     try {
       String text = store.read().text();
       Document stored = text == null ? Document.EMPTY : Document.parse(text);
-      pools.all().forEach(pool -> pool.check(stored.editsOf(pool.name())));
+      pools.all().forEach(pool -> pool.check(pool.view(), stored.editsOf(pool.name())));
     } catch (IllegalArgumentException unusable) {
       throw new StartupException(
           "Cannot use "
@@ -79,6 +81,26 @@ public final class Ledger implements AutoCloseable {
     pools.all().forEach(pool -> pool.onUnsharedChange(this::syncSoon));
     long interval = store.pollInterval().toMillis();
     control.scheduleWithFixedDelay(this::sync, interval, interval, TimeUnit.MILLISECONDS);
+  }
+
+  /**
+   * Gives the stored edits to a pool that a reload would add, without waiting for the store. Throws
+   * an IllegalArgumentException if they do not fit it.
+   */
+  public void introduce(Pool pool) {
+    if (hasRead) {
+      Edits edits = document.editsOf(pool.name());
+      pool.check(pool.view(), edits);
+      pool.apply(edits);
+    }
+    pool.onUnsharedChange(this::syncSoon);
+  }
+
+  /** Puts these views in force. Their pools are from now on all that there are. */
+  public void adopt(List<PoolView> views) {
+    views.forEach(view -> view.pool().adopt(view));
+    pools.replace(views.stream().map(PoolView::pool).toList());
+    syncSoon();
   }
 
   public boolean isStoreUp() {
@@ -225,6 +247,7 @@ public final class Ledger implements AutoCloseable {
       if (!stored.isBehind(document)) {
         document = stored;
         documentText = version.text();
+        hasRead = true;
         if (outage != null) {
           outage = null;
           log.info("The store is back: {}", store.describe());

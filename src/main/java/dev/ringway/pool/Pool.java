@@ -4,12 +4,9 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.DiscoverySettings;
 import dev.ringway.config.PoolSettings;
-import dev.ringway.placement.Algorithm;
 import dev.ringway.placement.Member;
 import dev.ringway.placement.Placement;
-import dev.ringway.placement.Scheme;
 import java.time.Clock;
-import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -17,63 +14,54 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A named set of backends. Writers take turns on its lock and publish an immutable {@link
- * Snapshot}; requests only read that.
+ * A named set of backends, which outlives its settings. Writers take turns on its lock and publish
+ * an immutable {@link Snapshot}; requests only read that.
  */
 public final class Pool {
   private static final Logger log = LoggerFactory.getLogger(Pool.class);
 
   private final String name;
-  private final PoolSettings settings;
-  private final Scheme scheme;
   private final Clock clock;
-  private final Membership configured;
   private final PoolHealth health;
   private final BackendStates states;
   private final SlowStartTimes slowStarts;
   private final Map<String, Long> missingSince = new HashMap<>();
-
+  private final Map<Source, Map<String, Discovered>> findings = new HashMap<>();
   private @Nullable Edits edits;
-  private @Nullable Map<String, Discovered> discovered;
   private Runnable unsharedChange = () -> {};
-  private volatile Snapshot snapshot;
-  private volatile Snapshot serving;
+
+  /** The view that a reload has proposed. It is kept up to date, and changes nothing. */
+  private @Nullable PoolView draft;
+
+  private volatile PoolView current;
   private volatile boolean loaded;
 
-  Pool(String name, PoolSettings settings, Clock clock) {
+  public Pool(String name, PoolSettings settings, Clock clock) {
     this.name = name;
-    this.settings = settings;
-    this.scheme = settings.scheme();
     this.clock = clock;
-    this.configured = Membership.of(settings.backends(), BackendSpec.Source.CONFIG);
     this.health = new PoolHealth(name, settings, clock);
     this.states = new BackendStates(health, clock);
     this.slowStarts = new SlowStartTimes(settings.slowStart());
-    this.discovered = settings.discovery() == null ? Map.of() : null;
-    configured.check(scheme);
-    this.snapshot =
-        new Snapshot(
-            scheme,
-            0,
-            configured,
-            scheme.place(configured.activeMembers()),
-            states.attach(configured, Map.of()),
-            List.of());
-    this.serving = snapshot;
-    health.follow(snapshot.active());
+    this.current = new PoolView(this, settings);
+    publish();
   }
 
   public String name() {
     return name;
   }
 
+  public PoolView view() {
+    return current;
+  }
+
   public PoolSettings settings() {
-    return settings;
+    return current.settings();
   }
 
   public PoolHealth health() {
@@ -81,15 +69,7 @@ public final class Pool {
   }
 
   public Snapshot snapshot() {
-    return snapshot;
-  }
-
-  /**
-   * What requests are routed by. It differs from the snapshot while no backend is ready: pods that
-   * are terminating and still serve then own keys too.
-   */
-  public Snapshot serving() {
-    return serving;
+    return current.snapshot();
   }
 
   /** Whether the stored edits and the first discovery have arrived. */
@@ -102,15 +82,60 @@ public final class Pool {
     return states.recentlyRemoved();
   }
 
-  /** Replaces what discovery found. It may take a while, so never call it on an event loop. */
-  public synchronized void discover(Collection<Discovered> found) {
+  /** Whether any backend, a removed one too, has a request in flight. */
+  public boolean isBusy() {
+    return Stream.concat(
+            snapshot().backends().stream().map(Backend::traffic),
+            recentlyRemoved().values().stream())
+        .anyMatch(traffic -> traffic.inFlight() > 0);
+  }
+
+  /**
+   * Returns the pool as it would be under these settings, or throws an IllegalArgumentException. It
+   * must be followed by {@link #adopt}, of that view or of the current one.
+   */
+  public synchronized PoolView propose(PoolSettings settings) {
+    if (settings.equals(current.settings())) {
+      return current;
+    }
+    PoolView proposed = new PoolView(this, settings);
+    draft = proposed;
+    publishDraft(proposed);
+    return proposed;
+  }
+
+  /** Makes this view the pool's, and drops any other. */
+  public synchronized void adopt(PoolView view) {
+    PoolView last = current;
+    draft = null;
+    findings.keySet().removeIf(source -> !source.equals(view.source()));
+    if (view != last) {
+      health.obey(view.settings(), last.snapshot().backends());
+      slowStarts.adopt(
+          view.settings().slowStart(), newcomers(view), discovered(view), clock.millis());
+      current = view;
+      publish(last.snapshot());
+      unsharedChange.run();
+    }
+    states.expectNobody();
+  }
+
+  /** Whether the source of this view, if it has one, has answered. */
+  public synchronized boolean hasDiscovered(PoolView view) {
+    return view.source() == null || findings.containsKey(view.source());
+  }
+
+  /** Replaces what a source found. It may take a while, so never call it on an event loop. */
+  public synchronized void discover(Source source, Collection<Discovered> found) {
     Map<String, Discovered> next = new HashMap<>();
     found.forEach(backend -> next.put(backend.spec().id(), backend));
-    if (next.equals(discovered)) {
+    boolean inUse = source.equals(current.source());
+    if (next.equals(findings.get(source))
+        || !(inUse || (draft != null && source.equals(draft.source())))) {
       return;
     }
-    boolean joined = slowStarts.notice(next, discovered == null, clock.millis());
-    discovered = next;
+    boolean first = findings.put(source, next) == null;
+    boolean joined = inUse && slowStarts.notice(next, current.configured, first, clock.millis());
     publish();
     if (joined) {
       unsharedChange.run();
@@ -129,37 +154,37 @@ public final class Pool {
     }
   }
 
-  /** Throws an IllegalArgumentException if the pool could not be placed under these edits. */
-  synchronized void check(Edits stored) {
-    membership(stored).check(scheme);
+  /** Throws an IllegalArgumentException if the view could not be placed under these edits. */
+  synchronized void check(PoolView view, Edits stored) {
+    membership(view, stored).check(view.scheme);
   }
 
-  synchronized Edits edited(Edits current, UnaryOperator<Membership> change, long now) {
-    if (discovered == null) {
+  synchronized Edits edited(Edits stored, UnaryOperator<Membership> change, long now) {
+    if (!hasDiscovered(current)) {
       throw new RefusedException(
           RefusedException.Reason.CONFLICT,
           "This replica has not finished its first discovery; try again shortly");
     }
-    Membership before = membership(current);
+    Membership before = membership(current, stored);
     Membership after = change.apply(before);
-    after.check(scheme);
-    return slowStarts.stamp(current.record(base(), before, after, now), before, after, now);
+    after.check(current.scheme);
+    return slowStarts.stamp(stored.record(base(current), before, after, now), before, after, now);
   }
 
-  synchronized Edits cleared(Edits current, long now) {
-    check(current.cleared());
-    return slowStarts.stamp(current.cleared(), membership(current), base(), now);
+  synchronized Edits cleared(Edits stored, long now) {
+    check(current, stored.cleared());
+    return slowStarts.stamp(stored.cleared(), membership(current, stored), base(current), now);
   }
 
   /** Returns the edits with this replica's join times, and without overrides of the long gone. */
-  synchronized Edits tidied(Edits current, long now) {
-    DiscoverySettings discovery = settings.discovery();
-    if (discovery == null || discovered == null) {
-      return current;
+  synchronized Edits tidied(Edits stored, long now) {
+    DiscoverySettings discovery = settings().discovery();
+    if (discovery == null || !hasDiscovered(current)) {
+      return slowStarts.share(stored, now);
     }
-    Membership base = base();
+    Membership base = base(current);
     Set<String> missing = new HashSet<>();
-    current
+    stored
         .backends()
         .forEach(
             (id, edit) -> {
@@ -171,7 +196,7 @@ public final class Pool {
     missingSince.keySet().retainAll(missing);
     missing.removeIf(
         id -> now - missingSince.getOrDefault(id, now) < discovery.forgetAfter().toMillis());
-    return slowStarts.share(current.without(missing), now);
+    return slowStarts.share(stored.without(missing), now);
   }
 
   /** Lets go of what has outlived its window. */
@@ -179,97 +204,138 @@ public final class Pool {
     states.expire();
     long now = clock.millis();
     boolean rampsOver =
-        snapshot.lastJoin() != Backend.ESTABLISHED
-            && slowStarts.times(requireNonNullElse(edits, Edits.NONE), now).isEmpty();
-    if (rampsOver || snapshot.history().stream().anyMatch(previous -> previous.until() <= now)) {
+        snapshot().lastJoin() != Backend.ESTABLISHED && slowStarts.times(stored(), now).isEmpty();
+    if (rampsOver || snapshot().history().stream().anyMatch(previous -> previous.until() <= now)) {
       publish();
     }
   }
 
-  private Membership base() {
-    Map<String, BackendSpec> base = new HashMap<>();
-    if (discovered != null) {
-      discovered.forEach((id, backend) -> base.put(id, backend.spec()));
-    }
-    base.putAll(configured.asMap());
-    return new Membership(base);
+  private Edits stored() {
+    return requireNonNullElse(edits, Edits.NONE);
   }
 
-  private Membership membership(Edits stored) {
-    return membership(stored, base());
+  private Map<String, Discovered> discovered(PoolView view) {
+    return findings.getOrDefault(view.source(), Map.of());
   }
 
-  private Membership membership(Edits stored, Membership base) {
-    Membership edited = stored.over(base);
-    return scheme.algorithm() == Algorithm.SLOTS ? edited : edited.withoutSlots();
+  private Membership base(PoolView view) {
+    return view.base(discovered(view));
+  }
+
+  private Membership membership(PoolView view, Edits stored) {
+    return view.edited(base(view), stored);
   }
 
   private void publish() {
-    Edits stored = requireNonNullElse(edits, Edits.NONE);
-    Membership membership = membership(stored);
+    publish(snapshot());
+    if (draft != null) {
+      try {
+        publishDraft(draft);
+      } catch (IllegalArgumentException refused) {
+        log.error("Pool {} cannot follow its new settings: {}", name, refused.getMessage());
+      }
+    }
+  }
+
+  private void publish(Snapshot last) {
+    Membership membership = membership(current, stored());
     try {
-      membership.check(scheme);
+      membership.check(current.scheme);
     } catch (IllegalArgumentException refused) {
       log.error("Pool {} keeps its last membership: {}", name, refused.getMessage());
       return;
     }
-    Snapshot last = snapshot;
-    List<Member> members = membership.activeMembers();
-    boolean moved = !Set.copyOf(members).equals(Set.copyOf(last.placement().members()));
-    Placement placement = moved ? scheme.place(members, last.placement()) : last.placement();
-    long now = clock.millis();
-    List<Backend> backends = states.attach(membership, slowStarts.times(stored, now));
-    // Down before the snapshot shows and up only after, or a backend could skip its slow start.
-    backends.stream()
-        .filter(backend -> !isReady(backend.spec()))
-        .forEach(backend -> backend.health().setReady(false));
-    List<PreviousPlacement> history =
-        PreviousPlacement.next(last, moved && loaded ? historyWindow() : null, now);
-    snapshot = new Snapshot(scheme, stored.revision(), membership, placement, backends, history);
-    serving = withLastResort(snapshot, stored);
-    backends.stream()
-        .filter(backend -> isReady(backend.spec()))
-        .forEach(backend -> backend.health().setReady(true));
-    loaded = edits != null && discovered != null;
-    health.follow(snapshot.active());
+    show(
+        current,
+        membership,
+        states.attach(membership, slowStarts.times(stored(), clock.millis())),
+        last);
+    loaded = edits != null && hasDiscovered(current);
+    health.follow(snapshot().active());
   }
 
-  private Snapshot withLastResort(Snapshot usual, Edits stored) {
-    if (usual.active().stream().anyMatch(backend -> !health.failsOver || isReady(backend.spec()))) {
+  private void publishDraft(PoolView view) {
+    Membership membership = membership(view, stored());
+    membership.check(view.scheme);
+    Map<String, Long> joined = new HashMap<>();
+    if (view.settings().slowStart() != null) {
+      joined.putAll(slowStarts.times(stored(), clock.millis()));
+      newcomers(view).forEach(id -> joined.put(id, clock.millis()));
+    }
+    show(
+        view,
+        membership,
+        states.expect(membership, joined, view.settings().health().hasCheck()),
+        snapshot());
+  }
+
+  /** The backends that a view would give keys to, if any stay for them to take keys from. */
+  private List<String> newcomers(PoolView view) {
+    List<String> ids = membership(view, stored()).activeMembers().stream().map(Member::id).toList();
+    List<String> added = ids.stream().filter(id -> !snapshot().ownsKeys(id)).toList();
+    return loaded && added.size() < ids.size() ? added : List.of();
+  }
+
+  /** Gives a view its next snapshot. {@code last} is the one that keys move from. */
+  private void show(PoolView view, Membership membership, List<Backend> backends, Snapshot last) {
+    List<Member> members = membership.activeMembers();
+    boolean moved = !last.places(view.scheme, members);
+    Placement placement =
+        !moved
+            ? last.placement()
+            : view.snapshot().places(view.scheme, members)
+                ? view.snapshot().placement()
+                : view.scheme.place(members, last.placement());
+    List<PreviousPlacement> history =
+        view.historyWindow() == null
+            ? List.of()
+            : PreviousPlacement.next(
+                last, moved && loaded ? view.historyWindow() : null, clock.millis());
+    Snapshot next =
+        new Snapshot(view.scheme, stored().revision(), membership, placement, backends, history);
+    // A draft shares the health of the backends that are members already.
+    List<Backend> own =
+        backends.stream()
+            .filter(backend -> view == current || last.find(backend.id()) == null)
+            .toList();
+    // Down before the snapshot shows and up only after, or a backend could skip its slow start.
+    own.stream()
+        .filter(backend -> !isReady(view, backend.spec()))
+        .forEach(backend -> backend.health().setReady(false));
+    view.show(next, withLastResort(view, next));
+    own.stream()
+        .filter(backend -> isReady(view, backend.spec()))
+        .forEach(backend -> backend.health().setReady(true));
+  }
+
+  private Snapshot withLastResort(PoolView view, Snapshot usual) {
+    if (usual.active().stream()
+        .anyMatch(backend -> !view.settings().failsOver() || isReady(view, backend.spec()))) {
       return usual;
     }
-    Map<String, BackendSpec> base = new HashMap<>(base().asMap());
+    Map<String, BackendSpec> base = new HashMap<>(base(view).asMap());
     base.replaceAll(
         (id, spec) ->
-            spec.source() == BackendSpec.Source.DISCOVERY && isReady(spec)
+            spec.source() == BackendSpec.Source.DISCOVERY && isReady(view, spec)
                 ? spec.activated()
                 : spec);
     // What the admin has drained stays so.
-    Membership wider = membership(stored, new Membership(base));
+    Membership wider = view.edited(new Membership(base), stored());
     if (wider.activeMembers().size() == usual.active().size()) {
       return usual;
     }
     try {
-      Placement placement = scheme.place(wider.activeMembers(), serving.placement());
-      return new Snapshot(scheme, usual.revision(), wider, placement, usual.backends(), List.of());
+      Placement placement = view.scheme.place(wider.activeMembers(), view.serving().placement());
+      return new Snapshot(
+          view.scheme, usual.revision(), wider, placement, usual.backends(), List.of());
     } catch (IllegalArgumentException tooMany) {
       return usual;
     }
   }
 
-  /** Under slow start the last keys move at the ramp's end, and their window begins only then. */
-  private @Nullable Duration historyWindow() {
-    Duration window = settings.previousOwnerWindow();
-    return window == null
-        ? null
-        : window.plus(requireNonNullElse(settings.slowStart(), Duration.ZERO));
-  }
-
-  private boolean isReady(BackendSpec spec) {
+  private boolean isReady(PoolView view, BackendSpec spec) {
     Discovered found =
-        discovered == null || spec.source() != BackendSpec.Source.DISCOVERY
-            ? null
-            : discovered.get(spec.id());
+        spec.source() == BackendSpec.Source.DISCOVERY ? discovered(view).get(spec.id()) : null;
     return found == null || found.ready();
   }
 }

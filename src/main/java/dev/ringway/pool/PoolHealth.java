@@ -9,18 +9,33 @@ import java.util.concurrent.atomic.AtomicLongArray;
 /** What the health of one pool's backends has in common. Thread-safe. */
 public final class PoolHealth {
   final String pool;
-  final HealthSettings settings;
-  final boolean failsOver;
   final Clock clock;
+  private volatile PoolSettings settings;
   private final AtomicLongArray ejections = new AtomicLongArray(DownCause.values().length);
   private volatile List<Backend> active = List.of();
   private volatile Runnable onDoubt = () -> {};
 
   PoolHealth(String pool, PoolSettings settings, Clock clock) {
     this.pool = pool;
-    this.settings = settings.health();
-    this.failsOver = settings.failsOver();
+    this.settings = settings;
     this.clock = clock;
+  }
+
+  HealthSettings settings() {
+    return settings.health();
+  }
+
+  boolean failsOver() {
+    return settings.failsOver();
+  }
+
+  /** Takes new settings, which may no longer allow what holds some of these backends down. */
+  void obey(PoolSettings next, List<Backend> backends) {
+    boolean changed = !next.health().equals(settings.health());
+    settings = next;
+    if (changed) {
+      backends.forEach(backend -> backend.health().reconsider());
+    }
   }
 
   /** How often a backend that was up went down for this cause. */

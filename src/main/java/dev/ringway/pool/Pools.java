@@ -6,25 +6,39 @@ import dev.ringway.text.Text;
 import java.time.Clock;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
-/** Every pool, by name in any letter case. The set is fixed at start-up. */
+/** Every pool, by name in any letter case. Thread-safe. */
 public final class Pools {
-  private final SortedMap<String, Pool> byName = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+  private volatile SortedMap<String, Pool> byName;
 
   public Pools(Map<String, PoolSettings> settings, Clock clock) {
-    settings.forEach(
-        (name, pool) ->
-            byName.put(
-                name,
-                StartupException.naming(
-                    "ringway.pools." + name, () -> new Pool(name, pool, clock))));
+    this.byName =
+        index(
+            settings.entrySet().stream()
+                .map(
+                    pool ->
+                        StartupException.naming(
+                            "ringway.pools." + pool.getKey(),
+                            () -> new Pool(pool.getKey(), pool.getValue(), clock)))
+                .toList());
+  }
+
+  private static SortedMap<String, Pool> index(List<Pool> pools) {
+    SortedMap<String, Pool> index = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+    pools.forEach(pool -> index.put(pool.name(), pool));
+    return Collections.unmodifiableSortedMap(index);
   }
 
   public Collection<Pool> all() {
-    return Collections.unmodifiableCollection(byName.values());
+    return byName.values();
+  }
+
+  void replace(List<Pool> pools) {
+    byName = index(pools);
   }
 
   public Pool get(String name) {

@@ -34,4 +34,9 @@ record PreviousPlacement(Placement placement, List<Backend> owners, long until) 
     }
     return List.copyOf(history);
   }
+
+  /** By its own hash, since a reload may have changed the algorithm. */
+  Backend ownerOf(byte[] key) {
+    return owners.get(placement.owner(placement.hash(key)));
+  }
 }

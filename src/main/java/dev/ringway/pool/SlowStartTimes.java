@@ -5,16 +5,17 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
  * When backends began their slow start. The stored time wins, so that replicas ramp together; a
- * replica's own sighting of a discovered backend stands in until it is stored.
+ * replica's own sighting of a discovered or newly configured backend stands in until it is stored.
  */
 final class SlowStartTimes {
-  private final long window;
+  private long window;
   private final Set<String> seenReady = new HashSet<>();
   private final Map<String, Long> sighted = new HashMap<>();
 
@@ -22,10 +23,28 @@ final class SlowStartTimes {
     this.window = slowStart == null ? 0 : slowStart.toMillis();
   }
 
+  /** Takes a reload's setting, and the backends that it adds. */
+  void adopt(
+      @Nullable Duration slowStart,
+      List<String> newcomers,
+      Map<String, Discovered> found,
+      long now) {
+    window = slowStart == null ? 0 : slowStart.toMillis();
+    found.values().stream()
+        .filter(Discovered::ready)
+        .forEach(backend -> seenReady.add(backend.spec().id()));
+    if (window == 0) {
+      sighted.clear();
+    } else {
+      newcomers.forEach(id -> sighted.put(id, now));
+    }
+  }
+
   /** Notes the backends that are ready for the first time, and returns whether there are any. */
-  boolean notice(Map<String, Discovered> found, boolean firstDiscovery, long now) {
+  boolean notice(
+      Map<String, Discovered> found, Membership configured, boolean firstDiscovery, long now) {
     seenReady.retainAll(found.keySet());
-    sighted.keySet().retainAll(found.keySet());
+    sighted.keySet().removeIf(id -> !found.containsKey(id) && configured.find(id) == null);
     // With nobody to take keys from, there is nothing to ramp.
     boolean ramps = window > 0 && !firstDiscovery && !seenReady.isEmpty();
     boolean any = false;

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.dynatrace.hash4j.hashing.HashStream64;
 import com.dynatrace.hash4j.hashing.Hashing;
+import dev.ringway.placement.Member;
 import dev.ringway.placement.Placement;
 import dev.ringway.placement.Scheme;
 import java.time.Clock;
@@ -11,6 +12,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -109,6 +111,11 @@ public final class Snapshot {
     return active.get(placement.owner(hash));
   }
 
+  /** Whether its placement is that of these members under this scheme. */
+  boolean places(Scheme by, List<Member> members) {
+    return scheme.equals(by) && Set.copyOf(members).equals(Set.copyOf(placement.members()));
+  }
+
   public boolean ownsKeys(String id) {
     return activeIndexes.containsKey(id);
   }
@@ -135,15 +142,15 @@ public final class Snapshot {
     return lastJoin;
   }
 
-  /** The backend that last owned this hash, if it moved within the window. */
-  public @Nullable Backend previousOwner(long hash, Clock clock) {
+  /** The backend that last owned this key, if it moved within the window. */
+  public @Nullable Backend previousOwner(byte[] key, Clock clock) {
     if (history.isEmpty() || active.isEmpty()) {
       return null;
     }
-    String owner = owner(hash).id();
+    String owner = owner(placement.hash(key)).id();
     long now = clock.millis();
     for (PreviousPlacement previous : history) {
-      Backend then = previous.owners().get(previous.placement().owner(hash));
+      Backend then = previous.ownerOf(key);
       if (previous.until() > now && !then.id().equals(owner)) {
         return byId.getOrDefault(then.id(), then);
       }

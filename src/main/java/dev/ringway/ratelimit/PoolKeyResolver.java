@@ -1,12 +1,12 @@
 package dev.ringway.ratelimit;
 
+import dev.ringway.edition.Edition;
 import dev.ringway.gateway.FilteredRequest;
 import dev.ringway.gateway.SuppliedKeys;
 import dev.ringway.http.Inbound;
 import dev.ringway.http.TrustedProxies;
 import dev.ringway.relay.Destination;
 import dev.ringway.routing.Router;
-import dev.ringway.routing.Routers;
 import dev.ringway.text.Sha256;
 import java.util.HexFormat;
 import java.util.List;
@@ -21,27 +21,25 @@ import reactor.core.publisher.Mono;
 final class PoolKeyResolver implements KeyResolver {
   private static final int DIGEST_BYTES = 16;
 
-  private final Routers routers;
   private final SuppliedKeys supplied;
-  private final TrustedProxies proxies;
 
-  PoolKeyResolver(Routers routers, SuppliedKeys supplied, TrustedProxies proxies) {
+  PoolKeyResolver(SuppliedKeys supplied) {
     this.supplied = supplied;
-    this.routers = routers;
-    this.proxies = proxies;
   }
 
   @Override
   public Mono<String> resolve(ServerWebExchange exchange) {
     Route route = exchange.getRequiredAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR);
     String pool = Destination.poolIn(route.getUri());
-    Router router = pool == null ? null : routers.find(pool);
+    Edition edition = FilteredRequest.clientOf(exchange).edition();
+    Router router = pool == null ? null : edition.routerOf(pool);
     return supplied
         .gather(exchange, router == null ? List.of() : router.keyBeans())
-        .then(Mono.fromSupplier(() -> idOf(FilteredRequest.of(exchange), router)));
+        .then(
+            Mono.fromSupplier(() -> idOf(FilteredRequest.of(exchange), router, edition.proxies())));
   }
 
-  private String idOf(Inbound request, @Nullable Router router) {
+  private static String idOf(Inbound request, @Nullable Router router, TrustedProxies proxies) {
     byte[] key = router == null ? null : router.keyInHead(request);
     return key == null ? proxies.clientOf(request.peer(), request.headers()) : digest(key);
   }

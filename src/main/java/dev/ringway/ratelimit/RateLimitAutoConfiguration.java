@@ -2,9 +2,7 @@ package dev.ringway.ratelimit;
 
 import dev.ringway.config.Settings;
 import dev.ringway.gateway.SuppliedKeys;
-import dev.ringway.http.TrustedProxies;
 import dev.ringway.launch.ConditionalOnExecutable;
-import dev.ringway.routing.Routers;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -25,8 +23,8 @@ import org.springframework.context.annotation.Primary;
 class RateLimitAutoConfiguration {
   @Bean
   @ConditionalOnMissingBean
-  KeyResolver ringwayKeyResolver(Routers routers, SuppliedKeys supplied, TrustedProxies proxies) {
-    return new PoolKeyResolver(routers, supplied, proxies);
+  KeyResolver ringwayKeyResolver(SuppliedKeys supplied) {
+    return new PoolKeyResolver(supplied);
   }
 
   /** The gateway makes it only where there is no other resolver, yet routes may name it. */

@@ -39,9 +39,10 @@ public final class RedisLink {
 
   private final LettuceConnectionFactory factory;
   private final String key;
-  private final @Nullable Duration timeout;
+
   private final Runnable onOpen;
   private final Queue<StatefulConnection<?, ?>> owned = new ConcurrentLinkedQueue<>();
+  private volatile @Nullable Duration timeout;
   private volatile @Nullable StatefulRedisConnection<String, String> primary;
   private @Nullable Subscription subscription;
   private @Nullable StatefulConnection<?, ?> subscribed;
@@ -63,6 +64,11 @@ public final class RedisLink {
    */
   public synchronized void subscribe(String channel, Runnable notified) {
     subscription = new Subscription(channel, notified);
+  }
+
+  public void setTimeout(Duration other) {
+    timeout = other;
+    owned.forEach(connection -> connection.setTimeout(other));
   }
 
   /** Connects, unless it is connected. */

@@ -189,7 +189,7 @@ final class Attempts {
       giveUp();
       return;
     }
-    boolean keepHost = hostWasSet || call.router().pool().settings().preserveHost();
+    boolean keepHost = hostWasSet || call.router().view().settings().preserveHost();
     call.address(request.headers(), keepHost && host != null);
     BackendChannel idle = upstream.idleLink(backend.url());
     if (idle == null) {

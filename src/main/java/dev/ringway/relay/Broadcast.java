@@ -163,7 +163,7 @@ final class Broadcast {
     Copy(Audience.Recipient to) {
       this.to = to;
       this.traffic = to.backend().traffic();
-      this.upstream = destination.upstreamOf(to.pool());
+      this.upstream = destination.upstreamOf(to.pool().pool());
     }
 
     private void fallBehind() {

@@ -78,7 +78,7 @@ public interface Affinity {
     public static final Census NONE = new Census(Map.of(), true);
   }
 
-  /** Makes the affinity of each pool that has it switched on. */
+  /** Gives each pool that has it switched on its affinity, which stays the same across reloads. */
   interface Factory {
     Affinity create(Pool pool, AffinitySettings settings);
   }

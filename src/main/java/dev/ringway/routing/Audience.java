@@ -2,7 +2,7 @@ package dev.ringway.routing;
 
 import dev.ringway.http.Inbound;
 import dev.ringway.pool.Backend;
-import dev.ringway.pool.Pool;
+import dev.ringway.pool.PoolView;
 import dev.ringway.pool.Snapshot;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,7 +22,7 @@ public final class Audience implements AutoCloseable {
    *
    * @param departed whether it is no member any more, and may well have been stopped
    */
-  public record Recipient(Pool pool, Backend backend, boolean departed) {}
+  public record Recipient(PoolView pool, Backend backend, boolean departed) {}
 
   private final Router router;
   private final List<List<Recipient>> rounds =
@@ -50,21 +50,20 @@ public final class Audience implements AutoCloseable {
    * First those that are filled from, then the others, and last the newcomers that fill from any.
    */
   private void add(Router from, Inbound request) {
-    Snapshot snapshot = from.pool().snapshot();
+    Snapshot snapshot = from.view().snapshot();
     byte[] key = from.keyInHead(request);
-    Backend source =
-        key == null ? null : snapshot.previousOwner(snapshot.placement().hash(key), from.clock());
+    Backend source = key == null ? null : snapshot.previousOwner(key, from.clock());
     Map<String, Backend> former = snapshot.previousOwners(from.clock());
     for (Backend backend : former.values()) {
       if (snapshot.find(backend.id()) == null) {
-        rounds.get(0).add(new Recipient(from.pool(), backend, true));
+        rounds.get(0).add(new Recipient(from.view(), backend, true));
       }
     }
     for (Backend backend : snapshot.backends()) {
       boolean first =
           !backend.spec().isActive() || (source != null && source.id().equals(backend.id()));
       int round = first ? 0 : former.containsKey(backend.id()) ? 1 : 2;
-      rounds.get(round).add(new Recipient(from.pool(), backend, false));
+      rounds.get(round).add(new Recipient(from.view(), backend, false));
     }
   }
 

@@ -35,7 +35,7 @@ final class BackendSelection {
 
   /** Whether a failure may take the request elsewhere. One without a key has no place to keep. */
   boolean failsOver() {
-    return key == null || (router.pool().settings().failsOver() && (issuerIsGone || !isIssued()));
+    return key == null || (router.view().settings().failsOver() && (issuerIsGone || !isIssued()));
   }
 
   private boolean isIssued() {
@@ -84,7 +84,7 @@ final class BackendSelection {
   }
 
   private @Nullable String unpinnedChoice(byte[] pinned) {
-    Snapshot snapshot = router.pool().serving();
+    Snapshot snapshot = router.view().serving();
     if (snapshot.active().isEmpty()) {
       return null;
     }
@@ -99,10 +99,10 @@ final class BackendSelection {
    * Counts the request as in flight on the backend. Null means that {@link #refusal} says why not.
    */
   @Nullable Backend next() {
-    Snapshot snapshot = router.pool().serving();
+    Snapshot snapshot = router.view().serving();
     long hash =
         key == null ? ThreadLocalRandom.current().nextLong() : snapshot.placement().hash(key);
-    previousOwner = key == null ? null : snapshot.previousOwner(hash, router.clock());
+    previousOwner = key == null ? null : snapshot.previousOwner(key, router.clock());
     if (!avoided.isEmpty() && failsOver() && !snapshot.active().isEmpty()) {
       Backend other =
           new CandidateSearch(router, snapshot, hash, key != null, passed()).choose(true, false);

@@ -159,7 +159,7 @@ public final class Call {
     router.count(sent);
     issued = sent == null ? router.issueCookie(request) : null;
     key = issued == null ? sent : issued.key();
-    bounded = router.pool().settings().loadBound() != null;
+    bounded = router.view().settings().loadBound() != null;
     if (bounded) {
       router.boundedInFlight().incrementAndGet();
     }
@@ -267,7 +267,7 @@ public final class Call {
 
   /** Whether {@code retry-on} could have a use for the body. */
   public boolean mayRepeat() {
-    return !router.pool().settings().retryOn().isEmpty()
+    return !router.view().settings().retryOn().isEmpty()
         && selection.failsOver()
         && IDEMPOTENT.contains(request.method());
   }
@@ -297,7 +297,7 @@ public final class Call {
    * to wait for before the client may learn of the session, if anything.
    */
   public @Nullable CompletableFuture<?> learnFrom(HttpResponse response) {
-    AffinitySettings affinity = router.pool().settings().affinity();
+    AffinitySettings affinity = router.view().settings().affinity();
     if (affinity == null) {
       return null;
     }
@@ -319,7 +319,7 @@ public final class Call {
     if (!mayRepeat()
         || body == Body.SPENT
         || !hasAttemptsLeft()
-        || !router.pool().settings().retryOn().contains(Integer.toString(status))) {
+        || !router.view().settings().retryOn().contains(Integer.toString(status))) {
       return false;
     }
     Backend answering = requireNonNull(backend);
@@ -396,7 +396,7 @@ public final class Call {
       return true;
     }
     if (fault == Fault.TIMEOUT) {
-      return mayRepeat() && router.pool().settings().retryOn().contains(PoolSettings.TIMEOUT);
+      return mayRepeat() && router.view().settings().retryOn().contains(PoolSettings.TIMEOUT);
     }
     return body == Body.UNTOUCHED ? IDEMPOTENT.contains(request.method()) : mayRepeat();
   }
@@ -419,11 +419,11 @@ public final class Call {
 
   /** The time over which streams of moved keys are ended, if they are. */
   public @Nullable Duration movedStreamWindow() {
-    Duration own = router.pool().settings().closeMovedStreams();
+    Duration own = router.view().settings().closeMovedStreams();
     return own != null || fallenBackFrom.isEmpty()
         ? own
         : fallenBackFrom.stream()
-            .map(earlier -> earlier.pool().settings().closeMovedStreams())
+            .map(earlier -> earlier.view().settings().closeMovedStreams())
             .filter(Objects::nonNull)
             .findFirst()
             .orElse(null);

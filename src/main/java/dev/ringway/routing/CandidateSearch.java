@@ -42,7 +42,7 @@ final class CandidateSearch {
     this.hash = hash;
     this.keyed = keyed;
     this.tried = tried;
-    Duration slowStart = router.pool().settings().slowStart();
+    Duration slowStart = router.view().settings().slowStart();
     this.window = slowStart == null ? 0 : slowStart.toMillis();
   }
 
@@ -64,7 +64,7 @@ final class CandidateSearch {
    * @param evenIfDown whether to return the first candidate when all are down
    */
   @Nullable Backend choose(boolean reserve, boolean evenIfDown) {
-    PoolSettings settings = router.pool().settings();
+    PoolSettings settings = router.view().settings();
     if (keyed && !settings.failsOver()) {
       return chooseHome(reserve);
     }
@@ -190,7 +190,7 @@ final class CandidateSearch {
     int inFlight = router.boundedInFlight().get() + (previewing ? 1 : 0);
     double fairLoad = inFlight * (backend.spec().weight() / poolWeight);
     return Math.max(
-        router.pool().settings().loadFloor(), (int) Math.ceil(bound * fairLoad - ROUNDING_ERROR));
+        router.view().settings().loadFloor(), (int) Math.ceil(bound * fairLoad - ROUNDING_ERROR));
   }
 
   private double servingWeight(Backend backend, long now) {
@@ -223,7 +223,7 @@ final class CandidateSearch {
     if (keyed) {
       return snapshot.placement().candidates(hash);
     }
-    if (router.pool().settings().missingKey().goesByLoad()) {
+    if (router.view().settings().missingKey().goesByLoad()) {
       return new LeastBusy(snapshot);
     }
     // Some draws by weight, then everyone in turn, so that the walk ends and misses nobody.

@@ -128,7 +128,7 @@ public record Explanation(
     if (policy == PoolSettings.MissingKey.REJECT) {
       return Choice.refused(Failure.MISSING_KEY);
     }
-    Snapshot snapshot = router.pool().serving();
+    Snapshot snapshot = router.view().serving();
     if (snapshot.active().isEmpty()) {
       return Choice.refused(Failure.EMPTY_POOL);
     }
@@ -160,7 +160,7 @@ public record Explanation(
   }
 
   private static Choice withKey(Router router, byte[] key) {
-    Snapshot snapshot = router.pool().serving();
+    Snapshot snapshot = router.view().serving();
     Affinity affinity = router.affinity();
     Affinity.Target pin = affinity == null ? null : affinity.peek(key);
     long hash = snapshot.placement().hash(key);

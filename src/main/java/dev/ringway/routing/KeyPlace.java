@@ -85,7 +85,7 @@ final class KeyPlace {
         reroute = owns ? null : Reroute.AFFINITY;
         return ifRoom(pinned, purpose);
       }
-      if (!router.pool().settings().failsOver()) {
+      if (!router.view().settings().failsOver()) {
         refusal = Failure.OWNER_DOWN;
         return null;
       }
@@ -108,7 +108,7 @@ final class KeyPlace {
   }
 
   private @Nullable Backend byPlacement(Purpose purpose, List<String> tried) {
-    if (tried.isEmpty() && router.pool().settings().loadBound() == null) {
+    if (tried.isEmpty() && router.view().settings().loadBound() == null) {
       Backend owner = snapshot.owner(hash);
       if (owner.joinedAt() == Backend.ESTABLISHED && owner.health().isUp()) {
         return ifRoom(owner, purpose);
@@ -123,7 +123,7 @@ final class KeyPlace {
         };
     reroute = search.reason();
     passedOverForLoad = search.passedOverForLoad();
-    if (chosen == null && reroute == Reroute.UNHEALTHY && !router.pool().settings().failsOver()) {
+    if (chosen == null && reroute == Reroute.UNHEALTHY && !router.view().settings().failsOver()) {
       refusal = Failure.OWNER_DOWN;
     }
     return chosen;

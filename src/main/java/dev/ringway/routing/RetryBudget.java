@@ -28,7 +28,10 @@ final class RetryBudget {
     this.clock = clock;
     this.level =
         new AtomicReference<>(
-            new Level(Math.min(BURST, 10.0 * settings.minPerSecond()), 0, clock.millis()));
+            new Level(
+                Math.min(BURST, 10.0 * settings.minPerSecond()),
+                requests.getAsLong(),
+                clock.millis()));
   }
 
   boolean tryTake() {

@@ -12,18 +12,20 @@ import dev.ringway.key.HotKeys;
 import dev.ringway.key.Key;
 import dev.ringway.key.KeyReader;
 import dev.ringway.pool.Pool;
+import dev.ringway.pool.PoolView;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import java.time.Clock;
-import java.util.EnumMap;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.LongAdder;
 import org.jspecify.annotations.Nullable;
 
-/** What routing keeps for one pool, across requests. Thread-safe. */
+/**
+ * What routing keeps for one pool across requests, under one version of the settings. Thread-safe.
+ */
 public final class Router {
-  private final Pool pool;
+  private final PoolView view;
   private final Settings settings;
   private final Clock clock;
   private final AccessLog accessLog;
@@ -33,46 +35,60 @@ public final class Router {
 
   private final @Nullable CookieIssuer cookies;
   private final RetryBudget retryBudget;
-  private final AtomicInteger boundedInFlight = new AtomicInteger();
-  private final AtomicInteger broadcastsInFlight = new AtomicInteger();
-  private final LongAdder requests = new LongAdder();
-  private final LongAdder unrouted = new LongAdder();
-  private final LongAdder missingKeys = new LongAdder();
-  private final Map<Reroute, LongAdder> reroutes = new EnumMap<>(Reroute.class);
-  private final LongAdder movedStreams = new LongAdder();
+  private final Tallies tallies;
+
+  /** The pool's router that is in force, which all of its routers share. */
+  private final AtomicReference<Router> latest;
 
   /** Set once, before any request. */
   private @Nullable Router fallback;
 
   private volatile @Nullable List<String> keyBeans;
 
+  /** It goes on counting where {@code earlier}, the same pool's, has got to. */
   public Router(
-      Pool pool,
+      PoolView view,
       Settings settings,
       TrustedProxies proxies,
       @Nullable Affinity affinity,
       AccessLog accessLog,
-      Clock clock) {
-    this.pool = pool;
+      Clock clock,
+      @Nullable Router earlier) {
+    PoolSettings own = view.settings();
+    this.view = view;
     this.settings = settings;
     this.clock = clock;
     this.accessLog = accessLog;
     this.affinity = affinity;
-    this.hotKeys = pool.settings().hotKeys() ? new HotKeys(clock) : null;
-    this.keys = new KeyReader(pool.settings(), proxies);
+    this.tallies = earlier == null ? new Tallies() : earlier.tallies;
+    this.latest = earlier == null ? new AtomicReference<>(this) : earlier.latest;
+    // Keys from other sources would be shown under the wrong mask.
+    HotKeys counted =
+        earlier != null && earlier.view.settings().key().equals(own.key()) ? earlier.hotKeys : null;
+    this.hotKeys = !own.hotKeys() ? null : counted != null ? counted : new HotKeys(clock);
+    this.keys = new KeyReader(own, proxies);
     this.cookies =
-        pool.settings().missingKey() == PoolSettings.MissingKey.ISSUE_COOKIE
-            ? new CookieIssuer(keys, pool.settings().issuedCookie(), clock)
+        own.missingKey() == PoolSettings.MissingKey.ISSUE_COOKIE
+            ? new CookieIssuer(keys, own.issuedCookie(), clock)
             : null;
-    this.retryBudget = new RetryBudget(settings.retries(), requests::sum, clock);
-    for (Reroute reason : Reroute.values()) {
-      reroutes.put(reason, new LongAdder());
-    }
+    this.retryBudget =
+        earlier != null && earlier.settings.retries().equals(settings.retries())
+            ? earlier.retryBudget
+            : new RetryBudget(settings.retries(), tallies.requests::sum, clock);
+  }
+
+  /** From now on, open streams learn from this router whether their keys have moved. */
+  public void takeOver() {
+    latest.set(this);
+  }
+
+  Router latest() {
+    return requireNonNull(latest.get());
   }
 
   /** Begins a request. The caller must {@linkplain Call#finish finish} it. */
   public Call open(String routeId, Inbound request) {
-    requests.increment();
+    tallies.requests.increment();
     return new Call(this, routeId, request);
   }
 
@@ -101,13 +117,13 @@ public final class Router {
   }
 
   boolean broadcasts(Inbound request) {
-    List<String> methods = pool.settings().broadcast();
+    List<String> methods = view.settings().broadcast();
     return !methods.isEmpty() && methods.contains(request.method().name());
   }
 
   /** What becomes of this request if it has no key. */
   PoolSettings.MissingKey missingKeyOf(Inbound request) {
-    PoolSettings.MissingKey policy = pool.settings().missingKey();
+    PoolSettings.MissingKey policy = view.settings().missingKey();
     if (policy != PoolSettings.MissingKey.REJECT_SOCKETS) {
       return policy;
     }
@@ -117,12 +133,12 @@ public final class Router {
   }
 
   AtomicInteger broadcastsInFlight() {
-    return broadcastsInFlight;
+    return tallies.broadcastsInFlight;
   }
 
   void count(@Nullable Key key) {
     if (key == null) {
-      missingKeys.increment();
+      tallies.missingKeys.increment();
     } else if (hotKeys != null) {
       hotKeys.offer(key);
     }
@@ -145,7 +161,11 @@ public final class Router {
   }
 
   public Pool pool() {
-    return pool;
+    return view.pool();
+  }
+
+  public PoolView view() {
+    return view;
   }
 
   /** The busiest keys of about the last minute, busiest first. */
@@ -159,20 +179,20 @@ public final class Router {
   }
 
   public LongAdder unrouted() {
-    return unrouted;
+    return tallies.unrouted;
   }
 
   public LongAdder missingKeys() {
-    return missingKeys;
+    return tallies.missingKeys;
   }
 
   public LongAdder reroutes(Reroute reason) {
-    return requireNonNull(reroutes.get(reason));
+    return requireNonNull(tallies.reroutes.get(reason));
   }
 
   /** The streams that were ended because their key had moved. */
   public LongAdder movedStreams() {
-    return movedStreams;
+    return tallies.movedStreams;
   }
 
   void fallBackTo(Router other) {
@@ -188,7 +208,7 @@ public final class Router {
   }
 
   boolean hasBackendUpBesides(List<String> ids) {
-    return pool.serving().active().stream()
+    return view.serving().active().stream()
         .anyMatch(backend -> backend.health().isUp() && !ids.contains(backend.id()));
   }
 
@@ -224,6 +244,6 @@ public final class Router {
 
   /** The pool's requests in flight. Kept only under a load bound. */
   AtomicInteger boundedInFlight() {
-    return boundedInFlight;
+    return tallies.boundedInFlight;
   }
 }

@@ -5,9 +5,10 @@ import static java.util.Objects.requireNonNull;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.Pool;
-import dev.ringway.pool.Pools;
+import dev.ringway.pool.PoolView;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Function;
@@ -21,16 +22,15 @@ public final class Routers {
 
   private final SortedMap<String, Router> byName = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
 
-  public Routers(Pools pools, Function<Pool, Router> factory) {
-    for (Pool pool : pools.all()) {
-      byName.put(
-          pool.name(),
-          StartupException.naming("ringway.pools." + pool.name(), () -> factory.apply(pool)));
+  public Routers(List<PoolView> views, Function<PoolView, Router> factory) {
+    for (PoolView view : views) {
+      String name = view.pool().name();
+      byName.put(name, StartupException.naming("ringway.pools." + name, () -> factory.apply(view)));
     }
-    for (Pool pool : pools.all()) {
-      PoolSettings settings = pool.settings();
+    for (PoolView view : views) {
+      PoolSettings settings = view.settings();
       if (settings.fallbackPool() != null) {
-        of(pool).fallBackTo(of(pools.get(settings.fallbackPool())));
+        of(view.pool()).fallBackTo(requireNonNull(find(settings.fallbackPool())));
       }
       if (!settings.failsOver()
           && (settings.fallbackPool() != null
@@ -38,7 +38,7 @@ public final class Routers {
               || settings.loadBound() != null)) {
         log.warn(
             "Pool {} has failover: none, so retry-on, fallback-pool and load-bound apply only to requests without a key",
-            pool.name());
+            view.pool().name());
       }
     }
   }

@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Compares where an open stream is with where its key's next request would go. */
 public final class StreamPlace {
-  private final Router router;
   private final List<Router> fallenBackFrom;
+  private Router router;
   private final byte @Nullable [] key;
   private final Backend backend;
   private final @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
@@ -41,16 +41,17 @@ public final class StreamPlace {
     this.pin = pin;
     this.detour = detour;
     this.passedOver =
-        detour != Detour.NONE && key != null ? homeOf(key, router.pool().serving()) : null;
+        detour != Detour.NONE && key != null ? homeOf(key, router.view().serving()) : null;
     this.answersOfPassedOver = passedOver == null ? 0 : passedOver.traffic().answers();
   }
 
   public boolean hasMoved() {
-    Snapshot snapshot = router.pool().serving();
+    router = router.latest();
+    Snapshot snapshot = router.view().serving();
     Backend member = snapshot.find(backend.id());
     if (member == null
         || !member.url().equals(backend.url())
-        || fallenBackFrom.stream().anyMatch(Router::hasBackendUp)) {
+        || fallenBackFrom.stream().anyMatch(earlier -> earlier.latest().hasBackendUp())) {
       return true;
     }
     if (key == null) {

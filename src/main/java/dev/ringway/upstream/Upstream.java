@@ -4,7 +4,6 @@ import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
 import dev.ringway.config.Timeouts;
 import dev.ringway.overload.Budget;
-import dev.ringway.overload.Resource;
 import dev.ringway.pool.BackendUrl;
 import dev.ringway.routing.Router;
 import dev.ringway.upstream.dial.Dialer;
@@ -15,7 +14,6 @@ import dev.ringway.upstream.link.Http1BackendChannel;
 import dev.ringway.upstream.link.Sharing;
 import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
-import io.netty.util.concurrent.FastThreadLocal;
 import io.netty.util.concurrent.Future;
 import io.netty.util.concurrent.Promise;
 import java.time.Duration;
@@ -25,22 +23,16 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** The connections to one pool's backends. Each event loop has its own and shares none. */
 public final class Upstream {
   private final Router router;
   private final Settings settings;
-  private final Dialer dialer;
+  private final Connector connector;
   private final Budget.Meter descriptors;
-  private final Runnable freeDescriptors;
-  private final FastThreadLocal<Connections> connections =
-      new FastThreadLocal<>() {
-        @Override
-        protected Connections initialValue() {
-          return new Connections();
-        }
-      };
+  private final Lines lines;
 
   /** An HTTP/2 connection failed that another request had asked for. */
   public static final class SharedConnectException extends Exception {
@@ -57,14 +49,45 @@ public final class Upstream {
     private final Map<BackendUrl, Promise<Http2Session>> opening = new HashMap<>();
   }
 
-  /** {@code freeDescriptors} closes the idle connections of every pool. */
-  Upstream(
-      Router router, Settings settings, Dialer dialer, Budget budget, Runnable freeDescriptors) {
-    this.descriptors = budget.of(Resource.DESCRIPTORS);
-    this.freeDescriptors = freeDescriptors;
+  /** What outlives a reload. */
+  static final class Lines {
+    private final Dialer dialer;
+    // Not a FastThreadLocal, whose slot would stay with each loop when the pool has gone.
+    private final Map<Thread, Connections> byLoop = new ConcurrentHashMap<>();
+    private volatile Duration idleTime;
+
+    Lines(Dialer dialer, Settings settings) {
+      this.dialer = dialer;
+      this.idleTime = settings.timeouts().backendIdle();
+    }
+
+    private Connections own() {
+      Connections own = byLoop.get(Thread.currentThread());
+      return own != null
+          ? own
+          : byLoop.computeIfAbsent(Thread.currentThread(), loop -> new Connections());
+    }
+  }
+
+  Upstream(Router router, Settings settings, Connector connector, Lines lines) {
     this.router = router;
     this.settings = settings;
-    this.dialer = dialer;
+    this.connector = connector;
+    this.descriptors = connector.descriptors();
+    this.lines = lines;
+  }
+
+  Lines lines() {
+    return lines;
+  }
+
+  void takeOver() {
+    lines.idleTime = timeouts().backendIdle();
+    router.takeOver();
+  }
+
+  public EventLoop nextLoop() {
+    return connector.nextLoop();
   }
 
   public Router router() {
@@ -77,7 +100,7 @@ public final class Upstream {
 
   /** The connection used last, so that those a quiet time leaves unused can expire. */
   public @Nullable BackendChannel idleLink(BackendUrl url) {
-    ArrayDeque<Http1BackendChannel> stack = speaksHttp2() ? null : connections.get().idle.get(url);
+    ArrayDeque<Http1BackendChannel> stack = speaksHttp2() ? null : lines.own().idle.get(url);
     BackendChannel link = stack == null ? null : stack.pollLast();
     return link == null || link.channel.isActive() ? link : idleLink(url);
   }
@@ -86,7 +109,7 @@ public final class Upstream {
       EventLoop loop, BackendUrl url, Duration timeout, Sharing sharing) {
     Promise<BackendChannel> opened = loop.newPromise();
     if (descriptors.isNear()) {
-      freeDescriptors.run();
+      connector.freeDescriptors();
     }
     if (speaksHttp2() && sharing.kind() != Sharing.Kind.UPGRADE) {
       openStream(loop, url, timeout, sharing, opened);
@@ -122,7 +145,7 @@ public final class Upstream {
   public Future<?> knock(EventLoop loop, BackendUrl url, Duration timeout) {
     Promise<Channel> connected = loop.newPromise();
     BackendUrl plain = new BackendUrl(false, url.host(), url.port());
-    dialer.dial(
+    lines.dialer.dial(
         loop,
         plain,
         timeout,
@@ -134,7 +157,7 @@ public final class Upstream {
 
   private void dialHttp1(
       EventLoop loop, BackendUrl url, Duration timeout, Promise<BackendChannel> opened) {
-    dialer.dial(
+    lines.dialer.dial(
         loop,
         url,
         timeout,
@@ -145,7 +168,7 @@ public final class Upstream {
 
   private void dialHttp2(
       EventLoop loop, BackendUrl url, Duration timeout, Promise<Http2Session> ready) {
-    dialer.dial(
+    lines.dialer.dial(
         loop,
         url,
         timeout,
@@ -174,7 +197,7 @@ public final class Upstream {
   }
 
   private ConnectionAge lifetime() {
-    return ConnectionAge.of(router.pool().settings().maxConnectionAge());
+    return ConnectionAge.of(router.view().settings().maxConnectionAge());
   }
 
   public long replayBytes() {
@@ -183,18 +206,18 @@ public final class Upstream {
 
   /** Closes this event loop's idle connections. */
   void closeIdle() {
-    connections.get().idle.values().stream()
+    lines.own().idle.values().stream()
         .flatMap(Collection::stream)
         .toList()
         .forEach(BackendChannel::discard);
   }
 
   public boolean speaksHttp2() {
-    return router.pool().settings().protocol() == PoolSettings.Protocol.HTTP2;
+    return router.view().settings().protocol() == PoolSettings.Protocol.HTTP2;
   }
 
   private BackendChannel http1Link(Channel channel, BackendUrl url) {
-    Map<BackendUrl, ArrayDeque<Http1BackendChannel>> idle = connections.get().idle;
+    Map<BackendUrl, ArrayDeque<Http1BackendChannel>> idle = lines.own().idle;
     ConnectionAge lifetime = lifetime();
     return new Http1BackendChannel(
         channel,
@@ -203,7 +226,7 @@ public final class Upstream {
           if (descriptors.isNear() || lifetime.isOver()) {
             link.discard();
           } else {
-            link.timeOutAfter(lifetime.cap(timeouts().backendIdle()));
+            link.timeOutAfter(lifetime.cap(lines.idleTime));
             idle.computeIfAbsent(url, absent -> new ArrayDeque<>(4)).addLast(link);
           }
         },
@@ -216,7 +239,7 @@ public final class Upstream {
       Duration timeout,
       Sharing sharing,
       Promise<BackendChannel> opened) {
-    Connections own = connections.get();
+    Connections own = lines.own();
     boolean shares = sharing.kind() != Sharing.Kind.ALONE;
     for (Http2Session session : own.sessions.getOrDefault(url, List.of())) {
       if (session.hasRoom(sharing)) {

@@ -9,16 +9,16 @@ import dev.ringway.config.PoolSettings.Protocol;
 import dev.ringway.config.Settings;
 import dev.ringway.config.binding.SettingsReader;
 import dev.ringway.direct.DirectLane;
+import dev.ringway.edition.EditionBuilder;
+import dev.ringway.edition.Editions;
 import dev.ringway.gateway.matching.PrivateGateway;
-import dev.ringway.http.TrustedProxies;
 import dev.ringway.listener.Listener;
 import dev.ringway.overload.Budget;
 import dev.ringway.overload.Capacity;
 import dev.ringway.pool.Pools;
-import dev.ringway.routing.Router;
-import dev.ringway.routing.Routers;
+import dev.ringway.routing.Affinity;
 import dev.ringway.text.Text;
-import dev.ringway.upstream.Upstreams;
+import dev.ringway.upstream.Connector;
 import io.netty.handler.ssl.ClientAuth;
 import io.netty.handler.ssl.SslContext;
 import java.net.SocketAddress;
@@ -35,6 +35,7 @@ import org.springframework.cloud.gateway.handler.predicate.PathRoutePredicateFac
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.context.ApplicationContext;
 import org.springframework.http.server.reactive.ReactorHttpHandlerAdapter;
+import reactor.core.publisher.Flux;
 import reactor.netty.DisposableServer;
 import reactor.netty.http.HttpProtocol;
 import reactor.netty.http.server.HttpServer;
@@ -89,20 +90,21 @@ final class PrivateProxy implements AutoCloseable {
   private DisposableServer start(ApplicationContext real, Settings settings) {
     Clock clock = Clock.systemUTC();
     Budget budget = new Budget(settings.limits(), Capacity.ofThisProcess(), isSecure());
-    TrustedProxies nobody = new TrustedProxies(List.of());
-    AccessLog off = new AccessLog(settings.accessLog());
-    Routers routers =
-        new Routers(
-            new Pools(settings.pools(), clock),
-            pool -> new Router(pool, settings, nobody, null, off, clock));
-    Upstreams upstreams =
-        new Upstreams(routers, settings, real.getBean(SslBundles.class), loops, budget);
+    Editions editions =
+        new EditionBuilder(
+                new Connector(real.getBean(SslBundles.class), loops, budget),
+                () -> real.getBean(Affinity.Factory.class),
+                new AccessLog(settings.accessLog()),
+                clock,
+                Flux.empty())
+            .first(settings, null, new Pools(settings.pools(), clock));
     List<Route> routes = new ArrayList<>();
     for (Protocol protocol : Protocol.values()) {
       routes.add(route(protocol, true).build());
       routes.add(
           route(protocol, false).filter((exchange, chain) -> chain.filter(exchange)).build());
     }
+    editions.publish(editions.current().withRoutes(routes));
     HttpServer http =
         HttpServer.create()
             .accessLog(false)
@@ -110,10 +112,8 @@ final class PrivateProxy implements AutoCloseable {
             .host(LOOPBACK)
             .port(0)
             .protocol(HttpProtocol.HTTP11, isSecure() ? HttpProtocol.H2 : HttpProtocol.H2C)
-            .handle(
-                new ReactorHttpHandlerAdapter(
-                    PrivateGateway.over(routes, upstreams, settings, real)));
-    return new Listener(settings, nobody, DirectLane.over(routes, upstreams, real), budget)
+            .handle(new ReactorHttpHandlerAdapter(PrivateGateway.over(editions, real)));
+    return new Listener(editions, DirectLane.over(editions.current(), routes, real), budget)
         .customize(secured(http))
         .bindNow();
   }

@@ -3,6 +3,7 @@ package dev.ringway.affinity;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ringway.config.AffinitySettings;
 import dev.ringway.scaling.Replica;
 import dev.ringway.scaling.SharedStore;
 import java.time.Duration;
@@ -21,7 +22,7 @@ class LocalAffinityTest extends AffinityContract {
         new Replica(
             clock,
             new SharedStore(),
-            (pool, wanted) -> new LocalAffinity(pool, PinTiming.of(wanted), clock),
+            (pool, wanted) -> new LocalAffinity(pool, new PinTiming(wanted), clock),
             Stream.concat(Stream.of("affinity.idle=10m"), Stream.of(settings))
                 .toArray(String[]::new));
     replicas.add(replica);
@@ -50,7 +51,17 @@ class LocalAffinityTest extends AffinityContract {
 
   @Test
   void aFullTableKeepsNothingElseOfTheKeysThatPassThrough() {
-    PinTable table = new PinTable(new PinTiming(600_000, 600_000, 1000), clock);
+    PinTable table =
+        new PinTable(
+            new PinTiming(
+                new AffinitySettings(
+                    Duration.ofMinutes(10),
+                    Duration.ofMinutes(10),
+                    1000,
+                    Duration.ofSeconds(1),
+                    null,
+                    List.of())),
+            clock);
     for (String key : Replica.keys("user", 100_000)) {
       table.release(table.hold(key.getBytes(UTF_8), clock.millis()));
     }

@@ -31,7 +31,7 @@ class PinFileTest {
   private Replica start(String... backends) {
     Affinity.Factory kept =
         (pool, settings) -> {
-          LocalAffinity affinity = new LocalAffinity(pool, PinTiming.of(settings), clock);
+          LocalAffinity affinity = new LocalAffinity(pool, new PinTiming(settings), clock);
           file = affinity.keepIn(path());
           return affinity;
         };

@@ -419,7 +419,7 @@ class SharedAffinityTest extends AffinityContract {
             clock,
             new SharedStore(),
             (pool, wanted) -> {
-              PinTiming timing = PinTiming.of(wanted);
+              PinTiming timing = new PinTiming(wanted);
               RedisPins pins =
                   new RedisPins(factory, wanted.redisTimeout(), "test", pool.name(), timing);
               return new SharedAffinity(pool, timing, pins, clock);

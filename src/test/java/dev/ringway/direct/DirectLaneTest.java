@@ -2,6 +2,7 @@ package dev.ringway.direct;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ringway.edition.Editions;
 import dev.ringway.http.Peer;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
@@ -256,7 +257,12 @@ class DirectLaneTest {
     return gateway
             .context()
             .getBean(DirectLane.class)
-            .relay(request, new Peer("127.0.0.1", false, false), null, null)
+            .relay(
+                gateway.context().getBean(Editions.class).current(),
+                request,
+                new Peer("127.0.0.1", false, false),
+                null,
+                null)
         != null;
   }
 

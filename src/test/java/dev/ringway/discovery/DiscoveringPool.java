@@ -40,7 +40,11 @@ final class DiscoveringPool implements AutoCloseable {
     ledger.start();
     var beans =
         new StaticListableBeanFactory(cluster == null ? Map.of() : Map.of("cluster", cluster));
-    discovery = new Discovery(pools, beans.getBeanProvider(Cluster.class));
+    discovery =
+        new Discovery(
+            pools,
+            beans.getBeanProvider(Cluster.class),
+            beans.getBeanProvider(RegistryDiscovery.class));
   }
 
   boolean isLoaded() {

@@ -386,6 +386,7 @@ class LedgerTest {
 
     void discover(String... ids) {
       pool.discover(
+          pool.view().source(),
           Stream.of(ids)
               .map(id -> new Discovered(spec(id, BackendSpec.Source.DISCOVERY), true))
               .toList());

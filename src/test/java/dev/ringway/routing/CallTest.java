@@ -35,12 +35,13 @@ class CallTest {
             Stream.concat(pool.map(setting -> "ringway.pools.p." + setting), Stream.of(more))
                 .toArray(String[]::new));
     return new Router(
-        new Pools(settings.pools(), clock).get("p"),
+        new Pools(settings.pools(), clock).get("p").view(),
         settings,
         new TrustedProxies(List.of()),
         null,
         new AccessLog(settings.accessLog()),
-        clock);
+        clock,
+        null);
   }
 
   private static Call open(Router router, String target) {

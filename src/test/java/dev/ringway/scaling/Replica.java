@@ -68,12 +68,13 @@ public final class Replica implements AutoCloseable {
     affinity = affinities == null ? null : affinities.create(pool, pool.settings().affinity());
     router =
         new Router(
-            pool,
+            pool.view(),
             settings,
             new TrustedProxies(List.of()),
             affinity,
             new AccessLog(settings.accessLog()),
-            clock);
+            clock,
+            null);
   }
 
   public static List<String> keys(String prefix, int count) {
@@ -180,7 +181,7 @@ public final class Replica implements AutoCloseable {
   }
 
   private Replica publish() {
-    pool.discover(found.values());
+    pool.discover(pool.view().source(), found.values());
     return this;
   }
 

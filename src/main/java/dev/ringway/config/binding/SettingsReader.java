@@ -12,6 +12,7 @@ import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.launch.Executable;
 import dev.ringway.text.Text;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.Bindable;
@@ -40,20 +41,14 @@ public final class SettingsReader
   }
 
   /**
-   * Makes the settings a bean, unless they are one. Boot's own binding would pass over mistakes.
+   * Makes the settings of the start a bean, unless they are one. Boot's own binding would pass over
+   * mistakes. Whatever a reload may change is read from an edition instead.
    */
   public static void register(
       ConfigurableEnvironment environment, ConfigurableListableBeanFactory beans) {
     if (!beans.containsLocalBean(BEAN)) {
       Warnings warnings = new Warnings(environment);
-      Settings settings;
-      if (Executable.runsIn(environment)) {
-        settings = read(environment, warnings);
-      } else {
-        Placeholders.check(environment);
-        settings = bind(environment, warnings);
-        LibrarySettings.check(settings, environment, warnings, beans.getBeanClassLoader());
-      }
+      Settings settings = read(environment, warnings, beans.getBeanClassLoader());
       beans.registerSingleton("ringwayWarnings", warnings);
       beans.registerSingleton(BEAN, settings);
     }
@@ -61,10 +56,23 @@ public final class SettingsReader
 
   /** Reads the settings, or throws a {@link StartupException} that names the one at fault. */
   public static Settings read(ConfigurableEnvironment environment) {
-    return read(environment, new Warnings(environment));
+    return readForExecutable(environment, new Warnings(environment));
   }
 
-  private static Settings read(ConfigurableEnvironment environment, Warnings warnings) {
+  /** The same, with the checks that suit the executable or an application. */
+  public static Settings read(
+      ConfigurableEnvironment environment, Warnings warnings, @Nullable ClassLoader classes) {
+    if (Executable.runsIn(environment)) {
+      return readForExecutable(environment, warnings);
+    }
+    Placeholders.check(environment);
+    Settings settings = bind(environment, warnings);
+    LibrarySettings.check(settings, environment, warnings, classes);
+    return settings;
+  }
+
+  private static Settings readForExecutable(
+      ConfigurableEnvironment environment, Warnings warnings) {
     Placeholders.check(environment);
     SpringSettings.check(environment);
     MisplacedSettings.check(environment, warnings);

@@ -1,5 +1,7 @@
 package dev.ringway.config.mistakes;
 
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
@@ -13,6 +15,7 @@ public final class Warnings {
 
   private final Supplier<OwnSettings> settings;
   private final AtomicInteger count = new AtomicInteger();
+  private final List<String> told = new CopyOnWriteArrayList<>();
 
   /** For one state of the environment, which is read at the first warning. */
   public Warnings(Environment environment) {
@@ -27,7 +30,13 @@ public final class Warnings {
 
   /** Warns of what may well be meant, and so does not fail a check. */
   public void note(String setting, String message) {
-    log.warn("{}", Locations.locate(settings.get(), setting, message));
+    String located = Locations.locate(settings.get(), setting, message);
+    told.add(located);
+    log.warn("{}", located);
+  }
+
+  public List<String> told() {
+    return List.copyOf(told);
   }
 
   public int count() {

@@ -2,6 +2,7 @@ package dev.ringway.gateway.explain;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.edition.Edition;
 import dev.ringway.gateway.FailureException;
 import dev.ringway.gateway.FilteredRequest;
 import dev.ringway.gateway.RouteLookup;
@@ -47,7 +48,6 @@ public final class RouteExplainer {
           RemoveRequestHeaderGatewayFilterFactory.class,
           SetRequestHeaderGatewayFilterFactory.class);
 
-  private final RouteLookup routes;
   private final ObjectProvider<RoutePredicateHandlerMapping> mapping;
   private final ObjectProvider<WeightCalculatorWebFilter> weights;
 
@@ -59,10 +59,9 @@ public final class RouteExplainer {
   public record Match(Route route, Inbound request, int filtersNotRun) {}
 
   RouteExplainer(
-      RouteLookup routes,
       ObjectProvider<RoutePredicateHandlerMapping> mapping,
       ObjectProvider<WeightCalculatorWebFilter> weights) {
-    this.routes = routes;
+
     this.mapping = mapping;
     this.weights = weights;
   }
@@ -70,7 +69,7 @@ public final class RouteExplainer {
   /**
    * Empty if no route matches. It fails with a {@link FailureException} where the gateway would.
    */
-  public Mono<Match> match(HttpRequest request, Peer peer, byte[] body) {
+  public Mono<Match> match(Edition edition, HttpRequest request, Peer peer, byte[] body) {
     ServerWebExchange exchange = DescribedRequest.exchangeOf(request, peer, body);
     WeightCalculatorWebFilter draw = weights.getIfAvailable();
     return (draw == null ? Mono.<Void>empty() : draw.filter(exchange, drawn -> Mono.empty()))
@@ -78,7 +77,7 @@ public final class RouteExplainer {
             Mono.defer(
                 () ->
                     ApiVersions.during(
-                        () -> routes.find(exchange, request.uri()),
+                        () -> RouteLookup.find(edition, exchange, request.uri()),
                         mapping.getObject().getApiVersionStrategy(),
                         exchange)))
         .onErrorMap(

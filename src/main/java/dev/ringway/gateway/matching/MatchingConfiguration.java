@@ -1,24 +1,28 @@
 package dev.ringway.gateway.matching;
 
 import dev.ringway.config.Settings;
+import dev.ringway.edition.Edition;
+import dev.ringway.edition.EditionListener;
+import dev.ringway.edition.Editions;
 import dev.ringway.launch.ConditionalOnExecutable;
 import java.net.URI;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.Stream;
 import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.config.BeanFactoryPostProcessor;
 import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.beans.factory.support.BeanDefinitionRegistry;
 import org.springframework.cloud.gateway.config.GatewayProperties;
-import org.springframework.cloud.gateway.config.GlobalCorsProperties;
-import org.springframework.cloud.gateway.event.RefreshRoutesResultEvent;
-import org.springframework.cloud.gateway.filter.cors.CorsGatewayFilterApplicationListener;
 import org.springframework.cloud.gateway.handler.predicate.HostRoutePredicateFactory;
 import org.springframework.cloud.gateway.handler.predicate.MethodRoutePredicateFactory;
 import org.springframework.cloud.gateway.handler.predicate.PredicateDefinition;
+import org.springframework.cloud.gateway.handler.predicate.WeightRoutePredicateFactory;
+import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.route.RouteDefinition;
 import org.springframework.cloud.gateway.route.RouteDefinitionLocator;
 import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.context.ApplicationContext;
-import org.springframework.context.ApplicationListener;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
@@ -29,8 +33,10 @@ import reactor.core.publisher.Flux;
 /** Puts the executable's route lookup in place of the stock one, for all routes. */
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnExecutable
-@Import({RouteMatcher.class, EarlierMappings.class, WeightGroups.class})
+@Import({RouteMatcher.class, EarlierMappings.class})
 public class MatchingConfiguration {
+  private static final String WEIGHT = "weightRoutePredicateFactory";
+
   @Bean
   static BeanPostProcessor ringwayMatching(ApplicationContext context) {
     return new BeanPostProcessor() {
@@ -39,8 +45,8 @@ public class MatchingConfiguration {
         if (bean.getClass() == MethodRoutePredicateFactory.class) {
           return new AnyMethodPredicate();
         }
-        if (bean.getClass() == CorsGatewayFilterApplicationListener.class) {
-          return globalCorsOnly(context);
+        if (bean.getClass() == WeightRoutePredicateFactory.class) {
+          return new WeightGroups(() -> context.getBean(Editions.class).current().routes());
         }
         if (bean instanceof HostRoutePredicateFactory hosts
             && context.getBean(Settings.class).strictRouting()) {
@@ -61,14 +67,18 @@ public class MatchingConfiguration {
     };
   }
 
-  /**
-   * The stock listener also files each route's settings by path, which {@link RouteCors} replaces.
-   */
-  private static CorsGatewayFilterApplicationListener globalCorsOnly(ApplicationContext context) {
-    return new CorsGatewayFilterApplicationListener(
-        context.getBean(GlobalCorsProperties.class),
-        context.getBean(RouteMatcher.class),
-        Flux::empty);
+  /** {@link WeightGroups} and {@link RouteMatcher} do their work. */
+  @Bean
+  static BeanFactoryPostProcessor ringwayStockMatching() {
+    return beans -> {
+      BeanDefinitionRegistry registry = (BeanDefinitionRegistry) beans;
+      Stream.of("weightCalculatorWebFilter", "corsGatewayFilterApplicationListener")
+          .filter(registry::containsBeanDefinition)
+          .forEach(registry::removeBeanDefinition);
+      if (registry.containsBeanDefinition(WEIGHT)) {
+        registry.getBeanDefinition(WEIGHT).setDependsOn();
+      }
+    };
   }
 
   /** Not a default candidate, or it would be taken for the application's path matcher. */
@@ -78,23 +88,23 @@ public class MatchingConfiguration {
   }
 
   @Bean
-  ApplicationListener<RefreshRoutesResultEvent> ringwayRouteUpdates(ApplicationContext context) {
-    return refreshed ->
-        context
-            .getBean(RouteLocator.class)
-            .getRoutes()
-            .collectList()
-            .subscribe(
-                routes -> {
-                  context.getBean(CanonicalHosts.class).learn(routes);
-                  context.getBean(WeightGroups.class).keepOnly(routes);
-                });
+  EditionListener ringwayRouteUpdates(ApplicationContext context) {
+    return new EditionListener() {
+      @Override
+      public void takeRoutes(Edition edition, List<Route> routes) {
+        context.getBean(CanonicalHosts.class).learn(routes);
+        if (context.containsBean(WEIGHT)
+            && context.getBean(WEIGHT) instanceof WeightGroups weights) {
+          weights.learn(routes);
+        }
+      }
+    };
   }
 
   /** With one pool and no routes, all traffic goes to that pool. */
   @Bean
   RouteDefinitionLocator defaultRoute(
-      GatewayProperties gateway, Settings settings, ListableBeanFactory beans) {
+      GatewayProperties gateway, Editions editions, ListableBeanFactory beans) {
     boolean routesInCode =
         Arrays.stream(beans.getBeanNamesForType(RouteLocator.class, true, false))
             .anyMatch(
@@ -102,6 +112,7 @@ public class MatchingConfiguration {
                     !name.equals("routeDefinitionRouteLocator")
                         && !name.equals("cachedCompositeRouteLocator"));
     return () -> {
+      Settings settings = editions.newest().settings();
       if (routesInCode || !gateway.getRoutes().isEmpty() || settings.pools().size() > 1) {
         return Flux.empty();
       }

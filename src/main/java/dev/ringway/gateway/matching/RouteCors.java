@@ -16,11 +16,11 @@ import org.springframework.cloud.gateway.handler.predicate.HostRoutePredicateFac
 import org.springframework.cloud.gateway.handler.predicate.PathRoutePredicateFactory;
 import org.springframework.cloud.gateway.handler.predicate.QueryRoutePredicateFactory;
 import org.springframework.cloud.gateway.route.Route;
-import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.http.HttpMethod;
 import org.springframework.web.cors.CorsConfiguration;
 import org.springframework.web.server.ServerWebExchange;
+import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /**
@@ -37,13 +37,11 @@ public final class RouteCors {
           QueryRoutePredicateFactory.class,
           AnyMethodPredicate.class);
 
-  private final RouteLocator routes;
   private final boolean enabled;
   private final LoadingCache<Route, CorsConfiguration> byRoute =
       Caffeine.newBuilder().weakKeys().executor(Runnable::run).build(RouteCors::read);
 
-  RouteCors(RouteLocator routes, boolean enabled) {
-    this.routes = routes;
+  RouteCors(boolean enabled) {
     this.enabled = enabled;
   }
 
@@ -69,7 +67,7 @@ public final class RouteCors {
   }
 
   /** The settings of the route that the announced request would take, if that has any. */
-  Mono<CorsConfiguration> forPreflight(ServerWebExchange preflight) {
+  Mono<CorsConfiguration> forPreflight(Flux<Route> routes, ServerWebExchange preflight) {
     HttpMethod method = preflight.getRequest().getHeaders().getAccessControlRequestMethod();
     if (method == null) {
       return Mono.empty();
@@ -77,7 +75,6 @@ public final class RouteCors {
     ServerWebExchange announced =
         preflight.mutate().request(request -> request.method(method)).build();
     return routes
-        .getRoutes()
         .collectList()
         .filter(all -> all.stream().anyMatch(route -> of(route) != null))
         .flatMapIterable(all -> all)

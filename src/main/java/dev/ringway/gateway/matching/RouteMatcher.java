@@ -1,26 +1,25 @@
 package dev.ringway.gateway.matching;
 
-import dev.ringway.config.Settings;
 import dev.ringway.config.mistakes.SpringSettings;
+import dev.ringway.edition.Edition;
+import dev.ringway.gateway.FilteredRequest;
 import dev.ringway.gateway.RouteLookup;
-import java.util.Map;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.cloud.gateway.config.GlobalCorsProperties;
 import org.springframework.cloud.gateway.handler.FilteringWebHandler;
 import org.springframework.cloud.gateway.handler.RoutePredicateHandlerMapping;
 import org.springframework.cloud.gateway.route.Route;
-import org.springframework.cloud.gateway.route.RouteLocator;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.env.Environment;
 import org.springframework.web.cors.CorsConfiguration;
+import org.springframework.web.cors.reactive.CorsConfigurationSource;
 import org.springframework.web.cors.reactive.CorsUtils;
-import org.springframework.web.cors.reactive.UrlBasedCorsConfigurationSource;
 import org.springframework.web.reactive.accept.ApiVersionStrategy;
 import org.springframework.web.server.ServerWebExchange;
 import org.springframework.web.server.WebHandler;
+import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /**
@@ -30,25 +29,19 @@ import reactor.core.publisher.Mono;
 final class RouteMatcher extends RoutePredicateHandlerMapping {
   private static final WebHandler ANSWERED = exchange -> Mono.empty();
 
-  private final boolean strict;
   private final RouteCors routeCors;
 
-  /** The global CORS settings. The superclass's constructor sets them first. */
-  private volatile @Nullable UrlBasedCorsConfigurationSource corsByPath;
-
-  RouteMatcher(
-      FilteringWebHandler chains,
-      RouteLocator routes,
-      GlobalCorsProperties cors,
-      Environment environment,
-      Settings settings) {
-    super(chains, routes, cors, environment);
-    this.strict = settings.strictRouting();
+  /** Routes and CORS settings come from each request's edition. */
+  RouteMatcher(FilteringWebHandler chains, Environment environment) {
+    super(chains, Flux::empty, new GlobalCorsProperties(), environment);
     this.routeCors =
         new RouteCors(
-            routes,
             environment.getProperty(
                 SpringSettings.GATEWAY + "globalcors.enabled", Boolean.class, true));
+  }
+
+  private static Edition editionOf(ServerWebExchange exchange) {
+    return FilteredRequest.clientOf(exchange).edition();
   }
 
   @Autowired
@@ -63,7 +56,10 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
       return getHandlerInternal(exchange).map(found -> applyCors(found, exchange));
     }
     return Mono.defer(
-            () -> isOnTrafficPort(exchange) ? routeCors.forPreflight(exchange) : Mono.empty())
+            () ->
+                isOnTrafficPort(exchange)
+                    ? routeCors.forPreflight(editionOf(exchange).routes(), exchange)
+                    : Mono.empty())
         .<Object>map(cors -> answerOr(ANSWERED, cors, exchange))
         .switchIfEmpty(
             Mono.defer(
@@ -73,7 +69,7 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
   private Object applyCors(Object handler, ServerWebExchange exchange) {
     CorsConfiguration cors =
         routeCors.of(exchange.getAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR));
-    UrlBasedCorsConfigurationSource global = corsByPath;
+    CorsConfigurationSource global = editionOf(exchange).globalCors();
     if (cors == null && global != null) {
       cors = global.getCorsConfiguration(exchange);
     }
@@ -105,17 +101,7 @@ final class RouteMatcher extends RoutePredicateHandlerMapping {
     return ApiVersions.during(() -> find(exchange), getApiVersionStrategy(), exchange);
   }
 
-  private Mono<Route> find(ServerWebExchange exchange) {
-    return strict
-        ? RouteLookup.unambiguous(exchange, RouteLookup.targetOf(exchange), super::lookupRoute)
-        : super.lookupRoute(exchange);
-  }
-
-  @Override
-  public void setCorsConfigurations(Map<String, CorsConfiguration> configurations) {
-    UrlBasedCorsConfigurationSource source =
-        new UrlBasedCorsConfigurationSource(getPathPatternParser());
-    source.setCorsConfigurations(configurations);
-    corsByPath = configurations.isEmpty() ? null : source;
+  private static Mono<Route> find(ServerWebExchange exchange) {
+    return RouteLookup.find(editionOf(exchange), exchange, RouteLookup.targetOf(exchange));
   }
 }

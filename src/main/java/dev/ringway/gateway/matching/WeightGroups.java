@@ -1,57 +1,88 @@
 package dev.ringway.gateway.matching;
 
-import java.util.HashMap;
-import java.util.HashSet;
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import org.springframework.cloud.gateway.event.PredicateArgsEvent;
-import org.springframework.cloud.gateway.event.RouteDeletedEvent;
-import org.springframework.cloud.gateway.event.WeightDefinedEvent;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.springframework.cloud.gateway.handler.predicate.GatewayPredicate;
+import org.springframework.cloud.gateway.handler.predicate.WeightRoutePredicateFactory;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.support.WeightConfig;
-import org.springframework.context.ApplicationContext;
-import org.springframework.context.ApplicationListener;
+import org.springframework.web.server.ServerWebExchange;
+import reactor.core.publisher.Flux;
 
 /**
- * Takes a route out of its Weight group once a refresh has removed or renamed it. The gateway would
- * go on drawing it, and answer that share of requests with 404.
+ * The Weight predicate, by the routes that were built together. The stock one keeps one table, in
+ * which a refresh shows before its routes do and removed routes stay. Requests drawn for those get
+ * 404.
  */
-final class WeightGroups implements ApplicationListener<PredicateArgsEvent> {
-  private final ApplicationContext context;
-  private final Set<Member> known = new HashSet<>();
+final class WeightGroups extends WeightRoutePredicateFactory {
+  private static final String DRAW = WeightGroups.class.getName() + ".";
 
-  private record Member(String group, String route) {}
+  private final Supplier<Flux<Route>> firstRoutes;
+  private final Cache<WeightConfig, Band> bands =
+      Caffeine.newBuilder().weakKeys().executor(Runnable::run).build();
 
-  WeightGroups(ApplicationContext context) {
-    this.context = context;
+  /** The draws, from 0 to 1, that a route takes. */
+  private record Band(double from, double below) {}
+
+  /** {@code firstRoutes} serve a request that comes before {@link #learn} is called. */
+  WeightGroups(Supplier<Flux<Route>> firstRoutes) {
+    this.firstRoutes = firstRoutes;
   }
 
   @Override
-  public synchronized void onApplicationEvent(PredicateArgsEvent built) {
-    Object group = built.getArgs().get(WeightConfig.CONFIG_PREFIX + ".group");
-    if (group != null) {
-      known.add(new Member(group.toString(), built.getRouteId()));
+  public String name() {
+    return "Weight";
+  }
+
+  void learn(List<Route> routes) {
+    routes.stream()
+        .flatMap(route -> RoutePredicates.configsOf(route, WeightConfig.class).stream())
+        .collect(Collectors.groupingBy(config -> String.valueOf(config.getGroup())))
+        .values()
+        .forEach(this::divide);
+  }
+
+  private void divide(List<WeightConfig> group) {
+    double total = group.stream().mapToDouble(WeightConfig::getWeight).sum();
+    double taken = 0;
+    for (WeightConfig member : group) {
+      bands.put(member, new Band(taken / total, (taken + member.getWeight()) / total));
+      taken += member.getWeight();
     }
   }
 
-  synchronized void keepOnly(List<Route> routes) {
-    Map<Member, Integer> weights = new HashMap<>();
-    for (Route route : routes) {
-      for (WeightConfig config : RoutePredicates.configsOf(route, WeightConfig.class)) {
-        weights.put(
-            new Member(String.valueOf(config.getGroup()), route.getId()), config.getWeight());
+  @Override
+  public Predicate<ServerWebExchange> apply(WeightConfig config) {
+    String attribute = DRAW + config.getGroup();
+    return new GatewayPredicate() {
+      @Override
+      public boolean test(ServerWebExchange exchange) {
+        if (bands.getIfPresent(config) == null) {
+          firstRoutes.get().collectList().subscribe(WeightGroups.this::learn);
+        }
+        Band band = bands.getIfPresent(config);
+        double draw =
+            (Double)
+                exchange
+                    .getAttributes()
+                    .computeIfAbsent(attribute, absent -> ThreadLocalRandom.current().nextDouble());
+        return band != null && draw >= band.from() && draw < band.below();
       }
-    }
-    known.removeAll(weights.keySet());
-    known.forEach(gone -> context.publishEvent(new RouteDeletedEvent(this, gone.route())));
-    known.clear();
-    known.addAll(weights.keySet());
-    // A deletion may have hit a route that changed its group, or one of a refresh still under way.
-    weights.forEach(
-        (member, weight) ->
-            context.publishEvent(
-                new WeightDefinedEvent(
-                    this, new WeightConfig(member.group(), member.route(), weight))));
+
+      @Override
+      public Object getConfig() {
+        return config;
+      }
+
+      @Override
+      public String toString() {
+        return "Weight: " + config.getGroup() + " " + config.getWeight();
+      }
+    };
   }
 }

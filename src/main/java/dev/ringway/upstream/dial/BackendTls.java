@@ -3,7 +3,7 @@ package dev.ringway.upstream.dial;
 import dev.ringway.channel.TlsContexts;
 import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.pool.BackendUrl;
-import dev.ringway.pool.Pool;
+import dev.ringway.pool.PoolView;
 import dev.ringway.text.Text;
 import io.netty.buffer.ByteBufAllocator;
 import io.netty.handler.ssl.ApplicationProtocolNames;
@@ -19,13 +19,13 @@ import org.springframework.boot.ssl.NoSuchSslBundleException;
 import org.springframework.boot.ssl.SslBundle;
 import org.springframework.boot.ssl.SslBundles;
 
-/** How one pool's https backends are verified: by its SSL bundle, or else by the JVM's trust. */
-final class BackendTls {
+/** How https backends are verified: by an SSL bundle, or else by the JVM's trust. */
+public final class BackendTls {
   private final Map<Boolean, SslContext> byHttp2 = new ConcurrentHashMap<>();
   private final @Nullable String serverName;
   private volatile @Nullable SslBundle bundle;
 
-  BackendTls(Pool pool, SslBundles bundles) {
+  public BackendTls(PoolView pool, SslBundles bundles) {
     this.serverName = pool.settings().serverName();
     String name = pool.settings().sslBundle();
     if (name != null) {
@@ -35,7 +35,7 @@ final class BackendTls {
       } catch (NoSuchSslBundleException e) {
         throw new StartupException(
             "ringway.pools."
-                + pool.name()
+                + pool.pool().name()
                 + ".ssl-bundle: there is no bundle "
                 + Text.excerpt(name)
                 + " under spring.ssl.bundle");

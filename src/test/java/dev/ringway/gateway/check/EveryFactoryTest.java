@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.ringway.config.mistakes.SpringSettings;
 import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.config.mistakes.Warnings;
+import dev.ringway.edition.Editions;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.Message;
@@ -348,7 +349,10 @@ class EveryFactoryTest {
             () ->
                 bare.context()
                     .getBean(RouteCheck.class)
-                    .checkDefinitions(settings, new Warnings(bare.context().getEnvironment())))
+                    .checkDefinitions(
+                        settings,
+                        bare.context().getBean(Editions.class).current(),
+                        new Warnings(bare.context().getEnvironment())))
         .isInstanceOf(StartupException.class)
         .hasMessageContainingAll("Route \"r\"", row.third());
     assertThat(Files.readAllLines(Path.of("docs/filters.md")))

@@ -144,8 +144,8 @@ class RefreshTest {
       delimiter = '|',
       textBlock =
           """
-          algorithm: ring | algorithm: maglev | A restart is needed for ringway.pools.b.algorithm
-          , algorithm: ring | '' | A restart is needed for ringway.pools.b.algorithm
+          algorithm: ring | algorithm: wheel | live.yaml, line 3
+          ringway.pools: | ringway.limits: | ringway.limits
           ringway.pools: | "{server.port: 1, ringway.pools: | live.yaml, line
           ring://b | ring://c | live.yaml, line 7: Route "r": uri is "ring://c"
           predicates: | filters: [{name: RequestRateLimiter, args: {redis-rate-limiter.replenishRate: 0, redis-rate-limiter.burstCapacity: 1}}], predicates: | line 7: Route "r": redis-rate-limiter.replenishRate must be

@@ -2,14 +2,13 @@ package dev.ringway.upstream.http2;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ringway.edition.Editions;
 import dev.ringway.pool.BackendUrl;
-import dev.ringway.routing.Routers;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.Http2Wire;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.upstream.Upstream;
-import dev.ringway.upstream.Upstreams;
 import dev.ringway.upstream.link.BackendChannel;
 import dev.ringway.upstream.link.ResponseReceiver;
 import dev.ringway.upstream.link.Sharing;
@@ -89,8 +88,7 @@ class Http2SessionTest {
     gateway = Gateway.start("ringway.io-uring=" + ioUring, "ringway.pools.rpc.protocol=http2");
     ApplicationContext context = gateway.context();
     loop = context.getBean(LoopResources.class).onServer(true).next();
-    upstream =
-        context.getBean(Upstreams.class).of(context.getBean(Routers.class).find("rpc").pool());
+    upstream = context.getBean(Editions.class).current().upstreams().find("rpc");
   }
 
   @Test
