@@ -8,15 +8,12 @@ import dev.ringway.overload.Budget;
 import dev.ringway.overload.Resource;
 import dev.ringway.overload.Throttle;
 import dev.ringway.routing.Router;
-import dev.ringway.upstream.dial.BackendTls;
 import dev.ringway.upstream.dial.Dialer;
 import io.netty.channel.EventLoop;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.ssl.SslBundles;
 import reactor.netty.resources.LoopResources;
@@ -28,12 +25,7 @@ public final class Connector {
   private final Budget budget;
   private final Throttle purges = new Throttle(Duration.ofMillis(100));
 
-  /** Kept, since each listens to its bundle and Boot has no way to end that. */
-  private final Map<Trust, BackendTls> tls = new ConcurrentHashMap<>();
-
   private volatile Collection<Upstream> inUse = List.of();
-
-  private record Trust(@Nullable String bundle, @Nullable String serverName) {}
 
   public Connector(SslBundles bundles, LoopResources loops, Budget budget) {
     this.bundles = bundles;
@@ -43,19 +35,16 @@ public final class Connector {
 
   /** It takes on the connections of {@code earlier}, the same pool's, if they still suit it. */
   public Upstream upstreamOf(Router router, Settings settings, @Nullable Upstream earlier) {
-    PoolSettings pool = router.view().settings();
-    BackendTls trust =
-        tls.computeIfAbsent(
-            new Trust(pool.sslBundle(), pool.serverName()),
-            absent -> new BackendTls(router.view(), bundles));
-    boolean suit = earlier != null && connectsAlike(pool, earlier.router().view().settings());
+    boolean suit =
+        earlier != null
+            && connectsAlike(router.view().settings(), earlier.router().view().settings());
     return new Upstream(
         router,
         settings,
         this,
         suit
             ? requireNonNull(earlier).lines()
-            : new Upstream.Lines(new Dialer(loops, trust, budget), settings));
+            : new Upstream.Lines(new Dialer(loops, router.view(), bundles, budget), settings));
   }
 
   private static boolean connectsAlike(PoolSettings one, PoolSettings other) {

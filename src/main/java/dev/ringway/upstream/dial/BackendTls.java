@@ -9,9 +9,11 @@ import io.netty.buffer.ByteBufAllocator;
 import io.netty.handler.ssl.ApplicationProtocolNames;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslHandler;
+import java.lang.ref.WeakReference;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import javax.net.ssl.SNIHostName;
 import javax.net.ssl.SSLParameters;
 import org.jspecify.annotations.Nullable;
@@ -19,19 +21,22 @@ import org.springframework.boot.ssl.NoSuchSslBundleException;
 import org.springframework.boot.ssl.SslBundle;
 import org.springframework.boot.ssl.SslBundles;
 
-/** How https backends are verified: by an SSL bundle, or else by the JVM's trust. */
-public final class BackendTls {
+/**
+ * How one pool's https backends are verified: by its SSL bundle, or else by the JVM's trust. Pools
+ * must not share one, since a resumed session is not verified again.
+ */
+final class BackendTls {
   private final Map<Boolean, SslContext> byHttp2 = new ConcurrentHashMap<>();
   private final @Nullable String serverName;
   private volatile @Nullable SslBundle bundle;
 
-  public BackendTls(PoolView pool, SslBundles bundles) {
+  BackendTls(PoolView pool, SslBundles bundles) {
     this.serverName = pool.settings().serverName();
     String name = pool.settings().sslBundle();
     if (name != null) {
       try {
         use(bundles.getBundle(name));
-        bundles.addBundleUpdateHandler(name, this::use);
+        bundles.addBundleUpdateHandler(name, updatesFor(new WeakReference<>(this)));
       } catch (NoSuchSslBundleException e) {
         throw new StartupException(
             "ringway.pools."
@@ -41,6 +46,16 @@ public final class BackendTls {
                 + " under spring.ssl.bundle");
       }
     }
+  }
+
+  /** Boot never lets go of a handler, and a reload may remove the pool. */
+  private static Consumer<SslBundle> updatesFor(WeakReference<BackendTls> reference) {
+    return renewed -> {
+      BackendTls tls = reference.get();
+      if (tls != null) {
+        tls.use(renewed);
+      }
+    };
   }
 
   SslHandler handlerFor(BackendUrl url, boolean http2, ByteBufAllocator allocator) {

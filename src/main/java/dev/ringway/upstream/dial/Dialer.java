@@ -7,6 +7,7 @@ import dev.ringway.overload.ReadPacer;
 import dev.ringway.overload.Resource;
 import dev.ringway.overload.Throttle;
 import dev.ringway.pool.BackendUrl;
+import dev.ringway.pool.PoolView;
 import dev.ringway.text.Text;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.channel.Channel;
@@ -33,6 +34,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.boot.ssl.SslBundles;
 import org.springframework.core.NestedExceptionUtils;
 import reactor.netty.resources.LoopResources;
 
@@ -75,9 +77,9 @@ public final class Dialer {
     return !(cause instanceof SilentBackendException || cause instanceof NoSocketException);
   }
 
-  public Dialer(LoopResources loops, BackendTls tls, Budget budget) {
+  public Dialer(LoopResources loops, PoolView pool, SslBundles bundles, Budget budget) {
     this.loops = loops;
-    this.tls = tls;
+    this.tls = new BackendTls(pool, bundles);
     this.descriptors = budget.of(Resource.DESCRIPTORS);
   }
 
