@@ -46,7 +46,7 @@ class ArchitectureTest {
           List.of("config.mistakes"),
           List.of("config"),
           List.of("launch", "text"),
-          List.of("api", "placement"));
+          List.of("api", "placement", "places"));
 
   private static String[] packages(Stream<String> names) {
     return names.map(name -> "dev.ringway." + name).toArray(String[]::new);

@@ -26,6 +26,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.springframework.boot.context.properties.bind.DefaultValue;
+import org.springframework.boot.context.properties.bind.Name;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
 
@@ -50,8 +51,13 @@ class ManualTest {
     var parameters = type.getDeclaredConstructor(types).getParameters();
     for (int i = 0; i < types.length; i++) {
       RecordComponent component = type.getRecordComponents()[i];
+      Name bound = parameters[i].getAnnotation(Name.class);
       String name =
-          prefix + "." + component.getName().replaceAll("[A-Z]", "-$0").toLowerCase(Locale.ROOT);
+          prefix
+              + "."
+              + (bound == null ? component.getName() : bound.value())
+                  .replaceAll("[A-Z]", "-$0")
+                  .toLowerCase(Locale.ROOT);
       Class<?> inner = types[i];
       if (component.getGenericType() instanceof ParameterizedType container) {
         inner =

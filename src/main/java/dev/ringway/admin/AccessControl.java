@@ -58,6 +58,10 @@ final class AccessControl implements EditionListener {
     return wanted;
   }
 
+  boolean hasToken() {
+    return token != null;
+  }
+
   /** Throws the 401 or 403. */
   void check(HttpHeaders headers) {
     Token required = token;

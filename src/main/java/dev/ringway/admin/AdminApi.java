@@ -7,8 +7,10 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Map;
 import org.springframework.core.io.ClassPathResource;
+import org.springframework.http.HttpMethod;
 import org.springframework.http.HttpStatus;
 import org.springframework.http.MediaType;
+import org.springframework.http.server.reactive.ServerHttpRequest;
 import reactor.core.publisher.Mono;
 
 /** The table of calls. */
@@ -16,7 +18,10 @@ final class AdminApi {
   private static final String POOL = "/admin/pools/{pool}";
   private static final String BACKEND = POOL + "/backends/{id}";
 
+  private static final String DRAINED = BACKEND + "/drained";
+
   private final List<Endpoint> endpoints;
+  private final DrainWaits drains;
 
   /** A call that may block, which it does on a worker thread. */
   private interface Handler {
@@ -26,16 +31,18 @@ final class AdminApi {
   AdminApi(
       PoolReads reads,
       PoolWrites writes,
+      DrainWaits drains,
       PlacementCalls placement,
       ExplainCalls explain,
       DirectLane lanes,
       Reloader reloader) {
+    this.drains = drains;
     endpoints =
         List.of(
             call("GET", "/admin/pools", call -> reads.pools()),
             call("GET", POOL, reads::pool),
             call("GET", BACKEND, reads::backend),
-            new Endpoint("GET", BACKEND + "/drained", reads::awaitDrained),
+            new Endpoint("GET", DRAINED, drains::await),
             call("GET", POOL + "/hot-keys", reads::hotKeys),
             call("POST", POOL + "/backends", writes::add),
             call("PUT", POOL + "/backends", writes::replaceAll),
@@ -52,6 +59,14 @@ final class AdminApi {
             call("POST", Endpoint.RELOAD, call -> Reply.ok(reloader.reload(call.caller()))),
             call("GET", "/admin/routes", call -> Reply.ok(Map.of("routes", lanes.routes()))),
             call("GET", "/admin/openapi.json", call -> openApi()));
+  }
+
+  /** Whether this is the one call that needs no token. */
+  boolean isABackendAskingIfItIsDrained(ServerHttpRequest request, String path) {
+    Map<String, String> variables = Endpoint.variablesIn(DRAINED, path);
+    return variables != null
+        && request.getMethod().equals(HttpMethod.GET)
+        && drains.isAskedByItsBackend(new AdminCall(request, variables, new byte[0]));
   }
 
   List<Endpoint> endpoints() {

@@ -60,6 +60,14 @@ final class AdminCall {
     return address == null ? "unknown" : NetUtil.toAddressString(address.getAddress());
   }
 
+  /** Whether the connection comes from this address. A name is never looked up. */
+  boolean isFrom(String host) {
+    InetSocketAddress address = request.getRemoteAddress();
+    return address != null
+        && address.getAddress() != null
+        && address.getAddress().equals(NetUtil.createInetAddressFromIpAddressString(host));
+  }
+
   /** The revisions that If-Match allows. */
   LongPredicate precondition() {
     List<String> lines = request.getHeaders().getOrEmpty("If-Match");

@@ -16,6 +16,8 @@ import org.springframework.core.type.AnnotatedTypeMetadata;
   AdminApi.class,
   PoolReads.class,
   PoolWrites.class,
+  DrainWaits.class,
+  DrainInquiries.class,
   PlacementCalls.class,
   ExplainCalls.class,
   AccessControl.class,

@@ -88,7 +88,9 @@ final class AdminFilter implements WebFilter, Ordered {
     if (file != null) {
       return Mono.just(file);
     }
-    guard.check(request.getHeaders());
+    if (!(guard.hasToken() && api.isABackendAskingIfItIsDrained(request, path))) {
+      guard.check(request.getHeaders());
+    }
     if (path.equals("/actuator") || path.startsWith("/actuator/")) {
       return Mono.empty();
     }

@@ -35,7 +35,7 @@ record Endpoint(String method, String path, Function<AdminCall, Mono<Reply>> han
   static Match find(List<Endpoint> endpoints, String method, String rawPath) {
     Set<String> allowed = new TreeSet<>();
     for (Endpoint endpoint : endpoints) {
-      Map<String, String> variables = endpoint.variablesIn(rawPath);
+      Map<String, String> variables = variablesIn(endpoint.path, rawPath);
       if (variables != null) {
         if (endpoint.method.equals(method.equals("HEAD") ? "GET" : method)) {
           return new Match(endpoint, variables);
@@ -55,7 +55,7 @@ record Endpoint(String method, String path, Function<AdminCall, Mono<Reply>> han
         Map.of("Allow", methods));
   }
 
-  private @Nullable Map<String, String> variablesIn(String rawPath) {
+  static @Nullable Map<String, String> variablesIn(String path, String rawPath) {
     String[] expected = path.split("/", -1);
     String[] actual = rawPath.replaceFirst("/$", "").split("/", -1);
     if (expected.length != actual.length) {

@@ -29,12 +29,24 @@ import tools.jackson.databind.json.JsonMapper;
 final class Fields {
   static final List<String> BACKEND = List.of("id", "url", "weight", "state", "slots");
 
+  static final List<String> BACKEND_CHANGE =
+      Stream.concat(BACKEND.stream(), Stream.of("lasting")).toList();
+
   /** A backend as the API returns it, so that an answer can be edited and sent back. */
   static final List<String> BACKEND_AS_RETURNED =
       Stream.concat(
               BACKEND.stream(),
               Stream.of(
-                  "source", "healthy", "down", "share", "hits", "inFlight", "pins", "drained"))
+                  "source",
+                  "healthy",
+                  "down",
+                  "share",
+                  "hits",
+                  "inFlight",
+                  "pins",
+                  "drained",
+                  "place",
+                  "held"))
           .toList();
 
   // A tree takes many times the memory of its text, so the count of tokens is bounded too.
@@ -114,6 +126,14 @@ final class Fields {
   @Nullable String text(String name) {
     JsonNode value = values.get(name);
     return value == null ? null : scalar(name, value);
+  }
+
+  boolean flag(String name) {
+    JsonNode value = values.get(name);
+    String text =
+        value == null ? "false" : value.isString() ? value.asString().strip() : value.toString();
+    Check.that(text.matches("(?i)true|false"), name, value, "true or false");
+    return Boolean.parseBoolean(text);
   }
 
   int number(String name, int otherwise) {

@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNullElse;
 import dev.ringway.config.Check;
 import dev.ringway.placement.Algorithm;
 import dev.ringway.placement.Placement;
-import dev.ringway.placement.Plan;
 import dev.ringway.placement.RingHash;
 import dev.ringway.placement.Scheme;
 import dev.ringway.placement.Slots;
@@ -55,9 +54,9 @@ final class PlacementCalls implements AutoCloseable {
     ObjectNode json =
         Reply.object()
             .put("key", new String(key, UTF_8))
-            .put("backend", placement.members().get(candidates.nextInt()).id());
+            .put("backend", snapshot.active().get(candidates.nextInt()).id());
     ArrayNode fallbacks = json.putArray("fallbacks");
-    candidates.forEachRemaining((int index) -> fallbacks.add(placement.members().get(index).id()));
+    candidates.forEachRemaining((int index) -> fallbacks.add(snapshot.active().get(index).id()));
     json.put("position", placement.position(hash));
     if (snapshot.scheme().algorithm() == Algorithm.SLOTS) {
       json.put("slot", Slots.of(key));
@@ -120,11 +119,7 @@ final class PlacementCalls implements AutoCloseable {
             proposed = proposed.withoutSlots();
           }
           proposed.check(scheme);
-          return Reply.ok(
-                  Plan.between(
-                      snapshot.placement(),
-                      scheme.place(proposed.activeMembers(), snapshot.placement())))
-              .at(snapshot);
+          return Reply.ok(PlacedPlan.of(snapshot, scheme, proposed)).at(snapshot);
         });
   }
 

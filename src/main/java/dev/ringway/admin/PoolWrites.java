@@ -41,17 +41,35 @@ final class PoolWrites {
   Reply put(AdminCall call) throws StoreException {
     Pool pool = pools.get(call.pool());
     BackendSpec spec =
-        allowed(BackendSpec.of(entry(call, Fields.BACKEND_AS_RETURNED), BackendSpec.Source.ADMIN));
+        allowed(
+            BackendSpec.of(
+                entry(call, call.body(Fields.BACKEND_AS_RETURNED)), BackendSpec.Source.ADMIN));
     return backend(pool, spec.id(), edit(call, pool, members -> members.put(spec)));
   }
 
   Reply patch(AdminCall call) throws StoreException {
     Pool pool = pools.get(call.pool());
-    PoolSettings.Entry entry = entry(call, Fields.BACKEND);
-    return backend(
-        pool,
-        call.id(),
-        edit(call, pool, members -> members.put(allowed(members.get(call.id()).with(entry)))));
+    Fields body = call.body(Fields.BACKEND_CHANGE);
+    PoolSettings.Entry entry = entry(call, body);
+    UnaryOperator<Membership> patch =
+        members -> members.put(allowed(members.get(call.id()).with(entry)));
+    if (!body.has("lasting")) {
+      return backend(pool, call.id(), edit(call, pool, patch));
+    }
+    boolean lasting = body.flag("lasting");
+    Check.that(
+        entry.state() != null
+            && Check.oneOf("state", entry.state(), BackendSpec.State.class)
+                == BackendSpec.State.DRAINING,
+        "state",
+        entry.state(),
+        "draining, because lasting is given");
+    Ledger.Change change =
+        lasting
+            ? ledger.drainForGood(pool, call.id(), call.precondition(), patch)
+            : ledger.edit(pool, call.precondition(), patch);
+    pool.markDrain(call.id(), lasting);
+    return backend(pool, call.id(), Audit.record(call.caller(), pool, change));
   }
 
   Reply remove(AdminCall call) throws StoreException {
@@ -74,12 +92,20 @@ final class PoolWrites {
 
   private Ledger.Change edit(AdminCall call, Pool pool, UnaryOperator<Membership> change)
       throws StoreException {
-    return Audit.record(call.caller(), pool, ledger.edit(pool, call.precondition(), change));
+    Ledger.Change made =
+        Audit.record(call.caller(), pool, ledger.edit(pool, call.precondition(), change));
+    for (BackendSpec now : made.after().membership().all()) {
+      BackendSpec was = made.before().find(now.id());
+      if (was != null && was.isActive() && !now.isActive()) {
+        pool.markDrain(now.id(), false);
+      }
+    }
+    return made;
   }
 
   /** The body's backend, under the id in the path. */
-  private static PoolSettings.Entry entry(AdminCall call, List<String> known) {
-    PoolSettings.Entry body = call.body(known).backend();
+  private static PoolSettings.Entry entry(AdminCall call, Fields fields) {
+    PoolSettings.Entry body = fields.backend();
     Check.that(
         body.id() == null || body.id().strip().equals(call.id()),
         "id",

@@ -12,6 +12,7 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.bind.DefaultValue;
+import org.springframework.boot.context.properties.bind.Name;
 
 /**
  * One pool, under {@code ringway.pools.NAME}.
@@ -35,6 +36,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param broadcast Methods that go to every backend, such as PURGE.
  * @param slowStart Time over which a new backend's share grows.
  * @param previousOwnerWindow Time for which a moved key's requests name its former backend.
+ * @param waitForBackend Time for which a request that has no usable backend waits for one.
  * @param hotKeys Whether the busiest keys are tracked.
  */
 public record PoolSettings(
@@ -62,6 +64,8 @@ public record PoolSettings(
     @Nullable Duration slowStart,
     @Nullable AffinitySettings affinity,
     @Nullable Duration previousOwnerWindow,
+    @Nullable Replacement replacement,
+    @Nullable Duration waitForBackend,
     @DefaultValue("true") boolean hotKeys) {
 
   /** The entry of {@code retry-on} that is not a status. */
@@ -123,6 +127,12 @@ public record PoolSettings(
           method,
           "a method that needs no backend's answer, such as PURGE");
     }
+    Check.duration("wait-for-backend", waitForBackend);
+    Check.that(
+        replacement == null || algorithm != Algorithm.HAPROXY,
+        "algorithm",
+        algorithm,
+        "another, because replacement is set. Under haproxy, give a new backend the number of the old one");
     Check.duration("slow-start", slowStart);
     Check.duration("previous-owner-window", previousOwnerWindow);
     Check.that(
@@ -182,6 +192,19 @@ public record PoolSettings(
   public enum Protocol {
     HTTP1,
     HTTP2
+  }
+
+  /**
+   * How backends that come and go pass on their places in the placement.
+   *
+   * @param waitFor Time for which a new backend waits to inherit the place of one that leaves.
+   * @param hold Time for which a backend that leaves keeps its place, for itself or a successor.
+   */
+  public record Replacement(@Name("wait") @Nullable Duration waitFor, @Nullable Duration hold) {
+    public Replacement {
+      Check.duration("wait", waitFor);
+      Check.duration("hold", hold);
+    }
   }
 
   /** Options of the ring algorithm. */

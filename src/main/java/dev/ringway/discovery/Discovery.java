@@ -96,7 +96,8 @@ final class Discovery implements EditionListener, AutoCloseable {
               } catch (LookupException unusable) {
                 updater.failed(unusable);
               }
-            });
+            },
+            updater::watchFailed);
     return new Running(updater, follower::close);
   }
 

@@ -97,11 +97,15 @@ final class EndpointSliceReader {
         requireNonNullElse(endpoint.getConditions(), new EndpointConditions());
     boolean terminating = requireNonNullElse(conditions.getTerminating(), false);
     // A terminating pod is never ready, yet is healthy for as long as it serves.
-    Boolean ready = terminating ? conditions.getServing() : conditions.getReady();
+    // Under publishNotReadyAddresses every pod is ready, and only serving tells.
+    boolean ready =
+        requireNonNullElse(conditions.getServing(), true)
+            && (terminating || requireNonNullElse(conditions.getReady(), true));
     BackendSpec.State state = terminating ? BackendSpec.State.DRAINING : BackendSpec.State.ACTIVE;
     return new Discovered(
         new BackendSpec(id, url, 1, state, Slots.NONE, BackendSpec.Source.DISCOVERY),
-        requireNonNullElse(ready, true));
+        ready,
+        pod == null ? null : pod.getUid());
   }
 
   private LookupException mismatch(List<EndpointSlice> slices) {

@@ -18,6 +18,7 @@ final class PoolUpdater {
   private final String source;
   private int count = NOTHING_YET;
   private volatile @Nullable String failure;
+  private volatile @Nullable String watchFailure;
 
   PoolUpdater(Pool pool, Source from, String source) {
     this.from = from;
@@ -26,6 +27,7 @@ final class PoolUpdater {
   }
 
   void found(Collection<Discovered> backends) {
+    pool.setDiscoveryFailure(from, watchFailure);
     pool.discover(from, backends);
     if (failure != null || count != backends.size()) {
       log.info("Pool {} found {} backends in {}", pool.name(), backends.size(), source);
@@ -36,7 +38,15 @@ final class PoolUpdater {
 
   /** Why the source cannot be used, if it cannot. For any thread. */
   @Nullable String failure() {
-    return failure;
+    return watchFailure != null ? watchFailure : failure;
+  }
+
+  /**
+   * The watch that calls this updater has failed, or with null works again. It logs that itself.
+   */
+  void watchFailed(@Nullable String reason) {
+    watchFailure = reason;
+    pool.setDiscoveryFailure(from, failure());
   }
 
   void failed(LookupException cause) {
@@ -49,5 +59,6 @@ final class PoolUpdater {
           cause.getMessage());
     }
     failure = cause.getMessage();
+    pool.setDiscoveryFailure(from, failure());
   }
 }

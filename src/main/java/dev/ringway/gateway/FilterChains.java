@@ -118,6 +118,7 @@ final class FilterChains extends FilteringWebHandler implements EditionListener 
       AnnotationAwareOrderComparator.sort(chain);
       return List.copyOf(chain);
     }
+    chain.replaceAll(RetriedRefusals::around);
     chain.add(
         new OrderedGatewayFilter(
             new RingResponseFilter(), NettyWriteResponseFilter.WRITE_RESPONSE_FILTER_ORDER));

@@ -1,5 +1,6 @@
 package dev.ringway.kubernetes;
 
+import static java.net.HttpURLConnection.HTTP_BAD_REQUEST;
 import static java.net.HttpURLConnection.HTTP_GONE;
 import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
@@ -15,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -32,10 +34,13 @@ public final class Follower<T extends HasMetadata> implements AutoCloseable {
   private static final Duration LEEWAY = Duration.ofSeconds(2);
   private static final Duration BETWEEN_LISTS = Duration.ofSeconds(1);
 
+  private static final Duration LONGEST_BACK_OFF = Duration.ofSeconds(16);
+
   private final String what;
   private final Cluster cluster;
   private final Query<T> query;
   private final Consumer<List<T>> listener;
+  private final Consumer<@Nullable String> trouble;
   private final Thread thread = new Thread(this::run, "ringway-kubernetes");
   private volatile boolean closed;
 
@@ -43,18 +48,35 @@ public final class Follower<T extends HasMetadata> implements AutoCloseable {
   private final Map<String, T> byName = new HashMap<>();
   private String version = "";
   private boolean failing;
+  private boolean listFailed;
+  private Duration pause = BETWEEN_LISTS;
 
-  private Follower(String what, Cluster cluster, Query<T> query, Consumer<List<T>> listener) {
+  private Follower(
+      String what,
+      Cluster cluster,
+      Query<T> query,
+      Consumer<List<T>> listener,
+      Consumer<@Nullable String> trouble) {
+    this.trouble = trouble;
     this.what = what;
     this.cluster = cluster;
     this.query = query;
     this.listener = listener;
   }
 
-  /** Returns at once, whether or not the API server answers. {@code what} is for the log. */
+  /**
+   * Returns at once, whether or not the API server answers.
+   *
+   * @param what for the log
+   * @param trouble hears why it fails, and null when it works again
+   */
   public static <T extends HasMetadata> Follower<T> start(
-      String what, Cluster cluster, Query<T> query, Consumer<List<T>> listener) {
-    Follower<T> follower = new Follower<>(what, cluster, query, listener);
+      String what,
+      Cluster cluster,
+      Query<T> query,
+      Consumer<List<T>> listener,
+      Consumer<@Nullable String> trouble) {
+    Follower<T> follower = new Follower<>(what, cluster, query, listener, trouble);
     follower.thread.setDaemon(true);
     follower.thread.start();
     return follower;
@@ -63,11 +85,11 @@ public final class Follower<T extends HasMetadata> implements AutoCloseable {
   private void run() {
     try {
       while (!closed) {
-        // Spread out, since every replica loses its watch at the same moment.
-        long least = BETWEEN_LISTS.toNanos();
-        long nextList = System.nanoTime() + ThreadLocalRandom.current().nextLong(least / 2, least);
+        long began = System.nanoTime();
         follow();
-        NANOSECONDS.sleep(nextList - System.nanoTime());
+        // Spread out, since every replica loses its watch at the same moment.
+        long spread = ThreadLocalRandom.current().nextLong(pause.toNanos() / 2, pause.toNanos());
+        NANOSECONDS.sleep(began + spread - System.nanoTime());
       }
     } catch (InterruptedException closing) {
       Thread.currentThread().interrupt();
@@ -75,20 +97,37 @@ public final class Follower<T extends HasMetadata> implements AutoCloseable {
   }
 
   private void follow() throws InterruptedException {
+    boolean listed = false;
     try {
       cluster.retryAfter().await();
       list();
+      listed = true;
+      if (listFailed) {
+        noteSuccess();
+      }
       do {
         cluster.retryAfter().await();
       } while (watchRunsOut());
     } catch (RuntimeException e) {
-      boolean routine =
-          e instanceof KubernetesClientException answer && answer.getCode() == HTTP_GONE;
-      if (!routine && !failing && !closed) {
-        failing = true;
-        log.warn("Cannot watch {}, and will keep trying: {}", what, Cluster.reason(e));
+      int status = e instanceof KubernetesClientException answer ? answer.getCode() : 0;
+      if (status != HTTP_GONE && !closed) {
+        noteFailure(e, listed, status);
       }
     }
+  }
+
+  private void noteFailure(RuntimeException cause, boolean listed, int status) {
+    // A server that is not reached has no work with it, and should be heard from as soon as it is
+    // back.
+    Duration doubled =
+        failing && status >= HTTP_BAD_REQUEST ? pause.multipliedBy(2) : BETWEEN_LISTS;
+    pause = doubled.compareTo(LONGEST_BACK_OFF) < 0 ? doubled : LONGEST_BACK_OFF;
+    listFailed = !listed;
+    if (!failing) {
+      log.warn("Cannot watch {}, and will keep trying: {}", what, Cluster.reason(cause));
+    }
+    failing = true;
+    trouble.accept(Cluster.reason(cause));
   }
 
   private void list() {
@@ -126,8 +165,11 @@ public final class Follower<T extends HasMetadata> implements AutoCloseable {
 
   /** Not as soon as a watch is accepted, since its first event may be an error. */
   private void noteSuccess() {
+    pause = BETWEEN_LISTS;
+    listFailed = false;
     if (failing) {
       failing = false;
+      trouble.accept(null);
       log.info("Watching {} again", what);
     }
   }

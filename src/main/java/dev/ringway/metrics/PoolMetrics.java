@@ -83,8 +83,8 @@ final class PoolMetrics implements MultiCollector {
           router.reroutes(reason).sum());
     }
     for (DownCause cause : DownCause.values()) {
-      // A backend is born unchecked, and never becomes so.
-      if (cause != DownCause.UNCHECKED) {
+      // No backend that was up goes down for these.
+      if (cause != DownCause.UNCHECKED && cause != DownCause.HELD) {
         scrape.counter(
             "ringway_ejections",
             "Times that a backend went down.",
@@ -97,6 +97,20 @@ final class PoolMetrics implements MultiCollector {
         "Streams ended because their key had moved.",
         pool,
         router.movedStreams().sum());
+    if (router.view().source() != null) {
+      scrape.gauge(
+          "ringway_discovery_up",
+          "Whether the pool's source of backends answers.",
+          pool,
+          router.pool().discoveryFailure() == null ? 1 : 0);
+    }
+    if (router.view().settings().waitForBackend() != null) {
+      scrape.gauge(
+          "ringway_awaiting_backend",
+          "Requests that wait for a usable backend.",
+          pool,
+          router.awaitingBackend().get());
+    }
     Affinity affinity = router.affinity();
     if (affinity != null && affinity.sharing() != Affinity.Sharing.LOCAL) {
       scrape.gauge(

@@ -11,7 +11,9 @@ public interface Holder {
     STALLED(2),
     /** It has not finished a handshake or a request's head. */
     OPENING(5),
-    /** It is between requests, or is a gRPC call that no backend has answered. */
+    /**
+     * It is between requests, waits for a usable backend, or is a gRPC call that none has answered.
+     */
     IDLE(5),
     /** It waits for its backend, or is an established stream with nothing to deliver. */
     BUSY(5);

@@ -12,6 +12,11 @@ public record Backend(BackendSpec spec, Health health, Traffic traffic, long joi
     return spec.id();
   }
 
+  /** Whether it only stands in for a backend that has left. It must get no request. */
+  public boolean isHeld() {
+    return health.has(DownCause.HELD);
+  }
+
   public BackendUrl url() {
     return spec.url();
   }

@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Hands each backend id the same health and counters in every snapshot. */
 final class BackendStates {
@@ -55,6 +56,11 @@ final class BackendStates {
     Map<String, Traffic> traffic = new HashMap<>();
     removed.forEach((id, gone) -> traffic.put(id, gone.backend().traffic()));
     return traffic;
+  }
+
+  @Nullable Backend recentlyRemoved(String id) {
+    Removed gone = removed.get(id);
+    return gone == null ? null : gone.backend();
   }
 
   void expire() {

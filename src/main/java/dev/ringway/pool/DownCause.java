@@ -2,6 +2,7 @@ package dev.ringway.pool;
 
 /** Why a backend gets no requests. Of several, the first is the one to show. */
 public enum DownCause {
+  HELD("it has left, and its place is held"),
   NOT_READY("discovery says that it is not ready"),
   CHECK_FAILED("its checks fail"),
   UNCHECKED("it has not passed a check yet"),

@@ -90,4 +90,15 @@ record Edit(
     T value = field.apply(to);
     return from != null && field.apply(from).equals(value) ? null : value;
   }
+
+  boolean drains() {
+    return kind == Kind.OVERRIDE && state != null && state.strip().equalsIgnoreCase("draining");
+  }
+
+  /** Null if nothing else is left of it. */
+  @Nullable Edit withoutState() {
+    return url == null && weight == null && slots == null
+        ? null
+        : new Edit(kind, url, weight, null, slots, at);
+  }
 }

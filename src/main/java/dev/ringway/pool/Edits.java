@@ -74,6 +74,28 @@ record Edits(long revision, Map<String, Edit> backends, Map<String, Long> joined
     return new Edits(revision, backends, times);
   }
 
+  /**
+   * These edits with a drain of this backend, which are one revision after {@code since} if that is
+   * new.
+   */
+  Edits drained(String id, long since, long now) {
+    Edit edit =
+        backends.getOrDefault(id, new Edit(Edit.Kind.OVERRIDE, null, null, null, null, now));
+    if (edit.kind() != Edit.Kind.OVERRIDE || edit.drains()) {
+      return this;
+    }
+    Map<String, Edit> next = new HashMap<>(backends);
+    next.put(id, new Edit(edit.kind(), edit.url(), edit.weight(), "draining", edit.slots(), now));
+    return new Edits(since + 1, next, joined);
+  }
+
+  /** Ends a drain that has outlived its pod. No admin asked for that, so the revision stays. */
+  Edits undrained(String id) {
+    Map<String, Edit> next = new HashMap<>(backends);
+    next.computeIfPresent(id, (same, edit) -> edit.withoutState());
+    return new Edits(revision, next, joined);
+  }
+
   /** Drops edits that have no effect, so the revision stays. */
   Edits without(Set<String> ids) {
     Map<String, Edit> kept = new HashMap<>(backends);

@@ -58,6 +58,14 @@ public final class Health {
     this.downSince = pool.clock.millis();
   }
 
+  /** The health of a backend whose place is held. Nothing brings it up. */
+  static Health held(PoolHealth pool, String id, long since) {
+    Health health = new Health(pool, id, false);
+    health.causes = DownCause.HELD.bit();
+    health.downSince = since;
+    return health;
+  }
+
   private HealthSettings.Passive passive() {
     return pool.settings().passive();
   }
@@ -88,6 +96,16 @@ public final class Health {
 
   public boolean has(DownCause cause) {
     return (causes & cause.bit()) != 0;
+  }
+
+  /**
+   * Whether checks or traffic have shown it to be down. One client can bring about an ejection by
+   * status.
+   */
+  boolean hasFailed() {
+    return (causes & (UNANSWERING | DownCause.CHECK_FAILED.bit())) != 0
+        && !awaitsFirstCheck()
+        && !has(DownCause.NOT_READY);
   }
 
   /** Whether its first check is still to end. */
@@ -216,6 +234,8 @@ public final class Health {
 
   synchronized void setReady(boolean ready) {
     if (ready) {
+      // Checks that it failed while it was starting do not count, and the next is due at once.
+      checkedOnce &= !(has(DownCause.NOT_READY) && has(DownCause.UNCHECKED));
       withdraw(DownCause.NOT_READY.bit(), "it is ready");
     } else {
       object(DownCause.NOT_READY);

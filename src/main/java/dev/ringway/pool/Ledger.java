@@ -1,21 +1,26 @@
 package dev.ringway.pool;
 
 import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.places.Claim;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 import java.util.function.LongPredicate;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -36,6 +41,8 @@ public final class Ledger implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger(Ledger.class);
   private static final Duration WRITE_DEADLINE = Duration.ofSeconds(20);
 
+  private static final long REVIEW_MILLIS = 100;
+
   private final Store store;
   private final Pools pools;
   private final Clock clock;
@@ -43,6 +50,16 @@ public final class Ledger implements AutoCloseable {
   private final ScheduledExecutorService control =
       new ScheduledThreadPoolExecutor(1, new DefaultThreadFactory("ringway-ledger", true));
 
+  /** Apart from the other thread, since a store that hangs must keep no backend waiting. */
+  private final ScheduledExecutorService reviewer =
+      new ScheduledThreadPoolExecutor(
+          1,
+          new DefaultThreadFactory("ringway-places", true),
+          new ThreadPoolExecutor.DiscardPolicy());
+
+  private final AtomicBoolean reviewing = new AtomicBoolean();
+  private final List<SideDocument<?>> beside = new CopyOnWriteArrayList<>();
+  private volatile boolean besideFails;
   private volatile Document document = Document.EMPTY;
   private volatile boolean hasRead;
   private @Nullable String documentText;
@@ -57,6 +74,28 @@ public final class Ledger implements AutoCloseable {
     this.store = store;
     this.pools = pools;
     this.clock = clock;
+    keepBeside(
+        "places",
+        Claim.class,
+        Seating::check,
+        Pool::reconcileClaims,
+        pool -> pool.settings().replacement() != null);
+    keepBeside(
+        "drains",
+        PodDrains.Mark.class,
+        (id, mark) -> {},
+        Pool::reconcileDrains,
+        Pool::hasPodDrains);
+  }
+
+  /** Keeps a {@link SideDocument} in step too. */
+  public <R> void keepBeside(
+      String name,
+      Class<R> records,
+      BiConsumer<String, R> check,
+      SideDocument.Keeper<R> keeper,
+      Predicate<Pool> needsIt) {
+    beside.add(new SideDocument<>(store.beside(name), records, check, keeper, needsIt));
   }
 
   /** Loads the state and follows it. A store that is away is waited for in the background. */
@@ -81,6 +120,21 @@ public final class Ledger implements AutoCloseable {
     pools.all().forEach(pool -> pool.onUnsharedChange(this::syncSoon));
     long interval = store.pollInterval().toMillis();
     control.scheduleWithFixedDelay(this::sync, interval, interval, TimeUnit.MILLISECONDS);
+    reviewPlacesIfAny();
+  }
+
+  private void reviewPlacesIfAny() {
+    if (pools.all().stream().anyMatch(pool -> pool.settings().replacement() != null)
+        && reviewing.compareAndSet(false, true)) {
+      reviewer.schedule(
+          () -> {
+            reviewing.set(false);
+            reviewPlacesIfAny();
+            pools.all().forEach(Pool::reviewPlaces);
+          },
+          REVIEW_MILLIS,
+          TimeUnit.MILLISECONDS);
+    }
   }
 
   /**
@@ -92,6 +146,7 @@ public final class Ledger implements AutoCloseable {
       Edits edits = document.editsOf(pool.name());
       pool.check(pool.view(), edits);
       pool.apply(edits);
+      beside.forEach(each -> each.introduce(pool));
     }
     pool.onUnsharedChange(this::syncSoon);
   }
@@ -100,17 +155,31 @@ public final class Ledger implements AutoCloseable {
   public void adopt(List<PoolView> views) {
     views.forEach(view -> view.pool().adopt(view));
     pools.replace(views.stream().map(PoolView::pool).toList());
+    reviewPlacesIfAny();
     syncSoon();
   }
 
   public boolean isStoreUp() {
-    return outage == null;
+    return outage == null && !besideFails;
   }
 
   /** Applies {@code change} durably, if the pool's revision passes {@code precondition}. */
   public Change edit(Pool pool, LongPredicate precondition, UnaryOperator<Membership> change)
       throws StoreException {
     return write(pool, precondition, (edits, now) -> pool.edited(edits, change, now));
+  }
+
+  /**
+   * As {@link #edit}, for a change that drains a backend. The drain is stored even if its pod is
+   * terminating.
+   */
+  public Change drainForGood(
+      Pool pool, String id, LongPredicate precondition, UnaryOperator<Membership> change)
+      throws StoreException {
+    return write(
+        pool,
+        precondition,
+        (edits, now) -> pool.edited(edits, change, now).drained(id, edits.revision(), now));
   }
 
   /** Takes the pool back to what is configured and discovered. */
@@ -125,6 +194,7 @@ public final class Ledger implements AutoCloseable {
       pools.all().forEach(Pool::expire);
       catchUp(deadline());
       publish();
+      syncBeside();
       for (Pool pool : pools.all()) {
         Edits edits = document.editsOf(pool.name());
         if (!pool.tidied(edits, clock.millis()).equals(edits)) {
@@ -138,7 +208,23 @@ public final class Ledger implements AutoCloseable {
     }
   }
 
-  private void syncSoon() {
+  private void syncBeside() {
+    StoreException failure = null;
+    for (SideDocument<?> each : beside) {
+      try {
+        each.sync(pools.all());
+      } catch (StoreException unusable) {
+        failure = unusable;
+      }
+    }
+    if (failure != null && !besideFails) {
+      log.warn("This replica decides by itself meanwhile. {}", failure.getMessage());
+    }
+    besideFails = failure != null;
+  }
+
+  /** Reads the store, and tells it what is new, without waiting for the next poll. */
+  public void syncSoon() {
     if (syncQueued.compareAndSet(false, true)) {
       try {
         control.execute(this::syncUnlessClosed);
@@ -308,5 +394,6 @@ public final class Ledger implements AutoCloseable {
   public void close() {
     // Queued writes still run, since their callers wait for an answer.
     control.shutdown();
+    reviewer.shutdownNow();
   }
 }

@@ -1,19 +1,27 @@
 package dev.ringway.pool;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.DiscoverySettings;
 import dev.ringway.config.PoolSettings;
+import dev.ringway.placement.Algorithm;
 import dev.ringway.placement.Member;
-import dev.ringway.placement.Placement;
+import dev.ringway.places.Claim;
+import dev.ringway.places.Places;
+import dev.ringway.places.Rules;
+import dev.ringway.places.Seat;
+import dev.ringway.places.Sighting;
 import java.time.Clock;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -33,7 +41,17 @@ public final class Pool {
   private final SlowStartTimes slowStarts;
   private final Map<String, Long> missingSince = new HashMap<>();
   private final Map<Source, Map<String, Discovered>> findings = new HashMap<>();
+  private final PodDrains drains = new PodDrains();
   private @Nullable Edits edits;
+
+  /** As the store last had them, or null before it was read. */
+  private @Nullable Map<String, Claim> storedClaims;
+
+  /** Null without {@code replacement}, and until the pool is loaded. */
+  private @Nullable Places places;
+
+  private List<Seat> seats = List.of();
+  private volatile @Nullable String discoveryFailure = "it has not answered yet";
   private Runnable unsharedChange = () -> {};
 
   /** The view that a reload has proposed. It is kept up to date, and changes nothing. */
@@ -77,6 +95,22 @@ public final class Pool {
     return loaded;
   }
 
+  /** Why its source of backends cannot be used, or null if it can. Meaningless without one. */
+  public @Nullable String discoveryFailure() {
+    return discoveryFailure;
+  }
+
+  public synchronized void setDiscoveryFailure(Source source, @Nullable String reason) {
+    if (source.equals(current.source())) {
+      discoveryFailure = reason;
+    }
+  }
+
+  /** A backend that was a member a short while ago. */
+  public @Nullable Backend recentlyRemoved(String id) {
+    return states.recentlyRemoved(id);
+  }
+
   /** The counters of removed backends that a scrape may not have read yet. */
   public Map<String, Traffic> recentlyRemoved() {
     return states.recentlyRemoved();
@@ -113,6 +147,7 @@ public final class Pool {
       health.obey(view.settings(), last.snapshot().backends());
       slowStarts.adopt(
           view.settings().slowStart(), newcomers(view), discovered(view), clock.millis());
+      discoveryFailure = Objects.equals(view.source(), last.source()) ? discoveryFailure : null;
       current = view;
       publish(last.snapshot());
       unsharedChange.run();
@@ -134,10 +169,21 @@ public final class Pool {
         || !(inUse || (draft != null && source.equals(draft.source())))) {
       return;
     }
-    boolean first = findings.put(source, next) == null;
-    boolean joined = inUse && slowStarts.notice(next, current.configured, first, clock.millis());
+    Map<String, Discovered> before = findings.put(source, next);
+    boolean first = before == null;
+    if (inUse) {
+      drains.notice(
+          requireNonNullElse(before, Map.of()),
+          next,
+          source.settings().kubernetes() != null,
+          clock.millis());
+    }
+    boolean joined =
+        inUse
+            && current.rules() == null
+            && slowStarts.notice(next, current.configured, first, clock.millis());
     publish();
-    if (joined) {
+    if (joined || !drains.isEmpty()) {
       unsharedChange.run();
     }
   }
@@ -154,12 +200,78 @@ public final class Pool {
     }
   }
 
+  /** Takes in the stored claims, and returns them as they should be. */
+  synchronized Map<String, Claim> reconcileClaims(Map<String, Claim> stored) {
+    boolean news = !stored.equals(storedClaims);
+    storedClaims = stored;
+    Rules rules = current.rules();
+    if (places != null && rules != null && !stored.equals(places.claims())) {
+      places.merge(stored, rules, clock.millis());
+      publish();
+    } else if (places == null && rules != null && news) {
+      publish();
+    }
+    return places == null ? stored : places.claims();
+  }
+
+  /** The same for what drains were meant for. */
+  synchronized Map<String, PodDrains.Mark> reconcileDrains(Map<String, PodDrains.Mark> stored) {
+    if (edits == null || (stored.isEmpty() && drains.isEmpty())) {
+      return stored;
+    }
+    Map<String, PodDrains.Mark> marks = drains.reconcile(stored, edits, clock.millis());
+    if (!membership(current, stored()).asMap().equals(snapshot().membership().asMap())) {
+      publish();
+    }
+    return marks;
+  }
+
+  synchronized boolean hasPodDrains() {
+    return !drains.isEmpty();
+  }
+
+  /**
+   * Notes what the admin's drain of a backend is meant for: its present pod, or with {@code
+   * lasting} any that comes under its id. Only a discovered backend has pods.
+   */
+  public synchronized void markDrain(String id, boolean lasting) {
+    Discovered found = discovered(current).get(id);
+    if (found != null) {
+      drains.mark(id, lasting ? null : found.incarnation(), clock.millis());
+      publish();
+      unsharedChange.run();
+    }
+  }
+
+  /** Lets time and health take their effect on places. */
+  synchronized void reviewPlaces() {
+    Rules rules = current.rules();
+    if (places != null && rules != null && places.isRestless()) {
+      try {
+        Map<String, Sighting> seen =
+            new SnapshotBuilder(current, discovered(current), stored()).sightings(snapshot());
+        Places trial = places.copy();
+        if (!trial.review(seen, isSourceUp(), rules, clock.millis()).equals(seats)
+            || !trial.claims().equals(places.claims())) {
+          publish();
+        }
+      } catch (IllegalArgumentException logged) {
+        // When it was published.
+      }
+    }
+  }
+
+  private boolean isSourceUp() {
+    return current.source() == null || discoveryFailure == null;
+  }
+
   /** Throws an IllegalArgumentException if the view could not be placed under these edits. */
   synchronized void check(PoolView view, Edits stored) {
     membership(view, stored).check(view.scheme);
   }
 
-  synchronized Edits edited(Edits stored, UnaryOperator<Membership> change, long now) {
+  synchronized Edits edited(Edits latest, UnaryOperator<Membership> change, long now) {
+    Edits stored = drains.applyTo(latest, discovered(current), now);
     if (!hasDiscovered(current)) {
       throw new RefusedException(
           RefusedException.Reason.CONFLICT,
@@ -176,7 +288,10 @@ public final class Pool {
     return slowStarts.stamp(stored.cleared(), membership(current, stored), base(current), now);
   }
 
-  /** Returns the edits with this replica's join times, and without overrides of the long gone. */
+  /**
+   * Returns the edits with this replica's join times, and without what was meant for backends that
+   * have gone.
+   */
   synchronized Edits tidied(Edits stored, long now) {
     DiscoverySettings discovery = settings().discovery();
     if (discovery == null || !hasDiscovered(current)) {
@@ -196,22 +311,22 @@ public final class Pool {
     missingSince.keySet().retainAll(missing);
     missing.removeIf(
         id -> now - missingSince.getOrDefault(id, now) < discovery.forgetAfter().toMillis());
-    return slowStarts.share(stored.without(missing), now);
+    return slowStarts.share(drains.applyTo(stored, discovered(current), now).without(missing), now);
   }
 
   /** Lets go of what has outlived its window. */
   synchronized void expire() {
     states.expire();
     long now = clock.millis();
-    boolean rampsOver =
-        snapshot().lastJoin() != Backend.ESTABLISHED && slowStarts.times(stored(), now).isEmpty();
+    boolean rampsOver = snapshot().lastJoin() != Backend.ESTABLISHED && joinTimes(seats).isEmpty();
     if (rampsOver || snapshot().history().stream().anyMatch(previous -> previous.until() <= now)) {
       publish();
     }
   }
 
   private Edits stored() {
-    return requireNonNullElse(edits, Edits.NONE);
+    return drains.applyTo(
+        requireNonNullElse(edits, Edits.NONE), discovered(current), clock.millis());
   }
 
   private Map<String, Discovered> discovered(PoolView view) {
@@ -238,35 +353,71 @@ public final class Pool {
   }
 
   private void publish(Snapshot last) {
-    Membership membership = membership(current, stored());
     try {
-      membership.check(current.scheme);
+      SnapshotBuilder next = new SnapshotBuilder(current, discovered(current), stored());
+      Map<String, Claim> before = places == null ? null : places.claims();
+      places = placesOf(current);
+      seats = review(places, current, next, last);
+      show(current, next, places, seats, states.attach(next.membership(), joinTimes(seats)), last);
+      if (places != null && !places.claims().equals(before)) {
+        unsharedChange.run();
+      }
     } catch (IllegalArgumentException refused) {
       log.error("Pool {} keeps its last membership: {}", name, refused.getMessage());
       return;
     }
-    show(
-        current,
-        membership,
-        states.attach(membership, slowStarts.times(stored(), clock.millis())),
-        last);
-    loaded = edits != null && hasDiscovered(current);
+    loaded |=
+        edits != null && hasDiscovered(current) && (current.rules() == null || places != null);
     health.follow(snapshot().active());
   }
 
   private void publishDraft(PoolView view) {
-    Membership membership = membership(view, stored());
-    membership.check(view.scheme);
+    SnapshotBuilder next = new SnapshotBuilder(view, discovered(view), stored());
+    Places known = placesOf(view);
+    Places trial = known == null ? null : known.copy();
+    List<Seat> proposed = review(trial, view, next, snapshot());
     Map<String, Long> joined = new HashMap<>();
-    if (view.settings().slowStart() != null) {
+    if (view.settings().slowStart() != null && trial != null) {
+      joined.putAll(slowStarts.among(joinedOf(proposed), clock.millis()));
+    } else if (view.settings().slowStart() != null) {
       joined.putAll(slowStarts.times(stored(), clock.millis()));
       newcomers(view).forEach(id -> joined.put(id, clock.millis()));
     }
     show(
         view,
-        membership,
-        states.expect(membership, joined, view.settings().health().hasCheck()),
+        next,
+        trial,
+        proposed,
+        states.expect(next.membership(), joined, view.settings().health().hasCheck()),
         snapshot());
+  }
+
+  /** Until all is known, backends are placed by their ids. */
+  private @Nullable Places placesOf(PoolView view) {
+    if (view.rules() == null || storedClaims == null || edits == null || !hasDiscovered(view)) {
+      return null;
+    }
+    return places != null ? places : new Places(storedClaims);
+  }
+
+  private List<Seat> review(
+      @Nullable Places table, PoolView view, SnapshotBuilder next, Snapshot last) {
+    return table == null
+        ? List.of()
+        : table.review(
+            next.sightings(last), isSourceUp(), requireNonNull(view.rules()), clock.millis());
+  }
+
+  private Map<String, Long> joinTimes(List<Seat> seated) {
+    return places == null
+        ? slowStarts.times(stored(), clock.millis())
+        : slowStarts.among(joinedOf(seated), clock.millis());
+  }
+
+  private static Map<String, Long> joinedOf(List<Seat> seated) {
+    return seated.stream()
+        .filter(seat -> seat.claim().joined() != Backend.ESTABLISHED)
+        .collect(Collectors.toMap(Seat::backend, seat -> seat.claim().joined()));
   }
 
   /** The backends that a view would give keys to, if any stay for them to take keys from. */
@@ -277,22 +428,18 @@ public final class Pool {
   }
 
   /** Gives a view its next snapshot. {@code last} is the one that keys move from. */
-  private void show(PoolView view, Membership membership, List<Backend> backends, Snapshot last) {
-    List<Member> members = membership.activeMembers();
-    boolean moved = !last.places(view.scheme, members);
-    Placement placement =
-        !moved
-            ? last.placement()
-            : view.snapshot().places(view.scheme, members)
-                ? view.snapshot().placement()
-                : view.scheme.place(members, last.placement());
-    List<PreviousPlacement> history =
-        view.historyWindow() == null
-            ? List.of()
-            : PreviousPlacement.next(
-                last, moved && loaded ? view.historyWindow() : null, clock.millis());
-    Snapshot next =
-        new Snapshot(view.scheme, stored().revision(), membership, placement, backends, history);
+  private void show(
+      PoolView view,
+      SnapshotBuilder next,
+      @Nullable Places table,
+      List<Seat> seated,
+      List<Backend> backends,
+      Snapshot last) {
+    Seating seating =
+        table == null
+            ? Seating.byId(backends)
+            : Seating.of(seated, backends, health, view.scheme.algorithm() == Algorithm.SLOTS);
+    Snapshot usual = next.build(seating, backends, last, loaded, clock.millis());
     // A draft shares the health of the backends that are members already.
     List<Backend> own =
         backends.stream()
@@ -300,42 +447,12 @@ public final class Pool {
             .toList();
     // Down before the snapshot shows and up only after, or a backend could skip its slow start.
     own.stream()
-        .filter(backend -> !isReady(view, backend.spec()))
+        .filter(backend -> !next.isReady(backend.spec()))
         .forEach(backend -> backend.health().setReady(false));
-    view.show(next, withLastResort(view, next));
+    view.show(
+        usual, next.withLastResort(usual, seating, table == null ? id -> id : table::lastPlaceOf));
     own.stream()
-        .filter(backend -> isReady(view, backend.spec()))
+        .filter(backend -> next.isReady(backend.spec()))
         .forEach(backend -> backend.health().setReady(true));
-  }
-
-  private Snapshot withLastResort(PoolView view, Snapshot usual) {
-    if (usual.active().stream()
-        .anyMatch(backend -> !view.settings().failsOver() || isReady(view, backend.spec()))) {
-      return usual;
-    }
-    Map<String, BackendSpec> base = new HashMap<>(base(view).asMap());
-    base.replaceAll(
-        (id, spec) ->
-            spec.source() == BackendSpec.Source.DISCOVERY && isReady(view, spec)
-                ? spec.activated()
-                : spec);
-    // What the admin has drained stays so.
-    Membership wider = view.edited(new Membership(base), stored());
-    if (wider.activeMembers().size() == usual.active().size()) {
-      return usual;
-    }
-    try {
-      Placement placement = view.scheme.place(wider.activeMembers(), view.serving().placement());
-      return new Snapshot(
-          view.scheme, usual.revision(), wider, placement, usual.backends(), List.of());
-    } catch (IllegalArgumentException tooMany) {
-      return usual;
-    }
-  }
-
-  private boolean isReady(PoolView view, BackendSpec spec) {
-    Discovered found =
-        spec.source() == BackendSpec.Source.DISCOVERY ? discovered(view).get(spec.id()) : null;
-    return found == null || found.ready();
   }
 }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.placement.Algorithm;
 import dev.ringway.placement.Scheme;
+import dev.ringway.places.Rules;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -38,7 +39,13 @@ public final class PoolView {
     configured.check(scheme);
     this.snapshot =
         new Snapshot(
-            scheme, 0, new Membership(Map.of()), scheme.place(List.of()), List.of(), List.of());
+            scheme,
+            0,
+            new Membership(Map.of()),
+            scheme.place(List.of()),
+            Seating.byId(List.of()),
+            List.of(),
+            List.of());
     this.serving = snapshot;
   }
 
@@ -77,6 +84,17 @@ public final class PoolView {
     return window == null
         ? null
         : window.plus(requireNonNullElse(settings.slowStart(), Duration.ZERO));
+  }
+
+  /** Null without {@code replacement}. */
+  @Nullable Rules rules() {
+    PoolSettings.Replacement replacement = settings.replacement();
+    return replacement == null
+        ? null
+        : new Rules(
+            requireNonNullElse(replacement.waitFor(), Duration.ZERO).toMillis(),
+            requireNonNullElse(replacement.hold(), Duration.ZERO).toMillis(),
+            settings.failsOver());
   }
 
   /** What is configured, over what was discovered. */

@@ -94,6 +94,14 @@ final class SlowStartTimes {
     return times;
   }
 
+  /** Those of these start times that still matter. */
+  Map<String, Long> among(Map<String, Long> all, long now) {
+    Map<String, Long> times = new HashMap<>(window == 0 ? Map.of() : all);
+    long oldest = oldestThatMatters(times.values(), now);
+    times.values().removeIf(time -> time < oldest);
+    return times;
+  }
+
   /**
    * A finished ramp matters while a chain of overlaps links it to a running one, for keys may still
    * pass over its backend. One more window lets a replica that is late find the stored time.

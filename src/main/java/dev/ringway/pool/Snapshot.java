@@ -39,6 +39,7 @@ public final class Snapshot {
       long revision,
       Membership membership,
       Placement placement,
+      Seating seating,
       List<Backend> backends,
       List<PreviousPlacement> history) {
     this.scheme = scheme;
@@ -49,17 +50,19 @@ public final class Snapshot {
     this.history = history;
     backends.forEach(backend -> byId.put(backend.id(), backend));
     this.active =
-        placement.members().stream().map(member -> requireNonNull(byId.get(member.id()))).toList();
+        placement.members().stream()
+            .map(member -> requireNonNull(seating.byPlace().get(member.id())))
+            .toList();
     this.weightUpTo = new int[active.size()];
     for (int i = 0; i < weightUpTo.length; i++) {
       activeIndexes.put(active.get(i).id(), i);
       weightUpTo[i] = (i == 0 ? 0 : weightUpTo[i - 1]) + active.get(i).spec().weight();
     }
-    this.fingerprint = fingerprint(scheme, membership);
+    this.fingerprint = takeFingerprint();
     this.lastJoin = active.stream().mapToLong(Backend::joinedAt).max().orElse(Backend.ESTABLISHED);
   }
 
-  private static long fingerprint(Scheme scheme, Membership membership) {
+  private long takeFingerprint() {
     HashStream64 stream = Hashing.xxh3_64().hashStream().putString(scheme.describe());
     for (BackendSpec spec : membership.all()) {
       stream
@@ -67,6 +70,17 @@ public final class Snapshot {
           .putInt(spec.weight())
           .putBoolean(spec.isActive())
           .putString(spec.slots().toString());
+      // Only what differs from a pool without places counts, so that turning them on changes
+      // nothing.
+      if (spec.isActive() && !ownsKeys(spec.id())) {
+        stream.putString("waits");
+      }
+    }
+    for (Backend backend : active) {
+      String place = requireNonNull(placeOf(backend.id()));
+      if (backend.isHeld() || !place.equals(backend.id())) {
+        stream.putString(place).putString(backend.id()).putBoolean(backend.isHeld());
+      }
     }
     return stream.getAsLong() >>> (Long.SIZE - FINGERPRINT_BITS);
   }
@@ -97,7 +111,10 @@ public final class Snapshot {
     return backends;
   }
 
-  /** The backends that own keys, in the order that the placement's indexes refer to. */
+  /**
+   * The backends that own keys, stand-ins for held places too, in the order that the placement's
+   * indexes refer to.
+   */
   public List<Backend> active() {
     return active;
   }
@@ -114,6 +131,18 @@ public final class Snapshot {
   /** Whether its placement is that of these members under this scheme. */
   boolean places(Scheme by, List<Member> members) {
     return scheme.equals(by) && Set.copyOf(members).equals(Set.copyOf(placement.members()));
+  }
+
+  /** The name under which a backend is placed, or null if it owns no keys. */
+  public @Nullable String placeOf(String id) {
+    Integer index = activeIndexes.get(id);
+    return index == null ? null : placement.members().get(index).id();
+  }
+
+  /** The backend as it is in the placement, where it may be a stand-in. */
+  public @Nullable Backend seated(String id) {
+    Integer index = activeIndexes.get(id);
+    return index == null ? null : active.get(index);
   }
 
   public boolean ownsKeys(String id) {

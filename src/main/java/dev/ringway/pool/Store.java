@@ -29,6 +29,12 @@ public interface Store extends AutoCloseable {
    */
   boolean compareAndSet(Version expected, String text) throws StoreException;
 
+  /**
+   * Another document in the same store, which older releases pass over. It shares this one's {@link
+   * #watch}, and may be read as it was at this one's last {@link #read}.
+   */
+  Store beside(String name);
+
   /** Runs {@code changed}, which is quick, when another replica may have written. Never throws. */
   default void watch(Runnable changed) {}
 

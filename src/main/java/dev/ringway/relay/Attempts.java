@@ -2,6 +2,7 @@ package dev.ringway.relay;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.channel.Alarm;
 import dev.ringway.http.Failure;
 import dev.ringway.key.BodyScan;
 import dev.ringway.pool.Backend;
@@ -14,6 +15,7 @@ import dev.ringway.upstream.link.Sharing;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpRequest;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  * decides where each attempt goes. Confined to the relay's event loop.
  */
 final class Attempts {
+  private static final Duration BETWEEN_LOOKS = Duration.ofMillis(50);
+  private static final Duration BETWEEN_TRIES = Duration.ofMillis(400);
+
   private final Relay relay;
   private final Destination destination;
   private final EventLoop loop;
@@ -30,7 +35,7 @@ final class Attempts {
   private final boolean hostWasSet;
   private final Upload upload;
 
-  // These two change when the request goes to a fallback pool.
+  // These two change when the request goes to a fallback pool, or waits across a reload.
   private Upstream upstream;
   private Call call;
 
@@ -38,6 +43,8 @@ final class Attempts {
   private @Nullable Broadcast broadcast;
   private @Nullable Call earlier;
   private @Nullable Backend backend;
+  private @Nullable Alarm pause;
+  private boolean lastPause;
   private boolean apart;
   private boolean stopped;
 
@@ -116,6 +123,9 @@ final class Attempts {
 
   void stop() {
     stopped = true;
+    if (pause != null) {
+      pause.cancel();
+    }
     if (broadcast != null) {
       broadcast.stop();
     }
@@ -242,13 +252,46 @@ final class Attempts {
     } else {
       request.headers().set("Host", host);
     }
+    Duration patience = call.beginToWait();
+    if (patience != null) {
+      Duration step = call.hasTriedInVain() ? BETWEEN_TRIES : BETWEEN_LOOKS;
+      lastPause = patience.compareTo(step) <= 0;
+      pause = new Alarm(loop, this::lookAgain);
+      pause.set(lastPause ? patience : step);
+      return;
+    }
     Call fallback = call.fallBack();
     if (fallback == null) {
       relay.abort(call.refusal());
+    } else {
+      goOnWith(fallback);
+    }
+  }
+
+  /** Whether it waits for the pool to have a usable backend. */
+  boolean isPaused() {
+    return pause != null;
+  }
+
+  private void lookAgain() {
+    requireNonNull(pause).cancel();
+    pause = null;
+    Call renewed = call.renewed();
+    if (renewed != null) {
+      goOnWith(renewed);
       return;
     }
-    call = fallback;
-    upstream = destination.upstreamOf(fallback.router().pool());
+    CompletableFuture<?> ready = call.tryAgain(lastPause);
+    if (ready == null) {
+      attempt();
+    } else {
+      ready.thenRunAsync(this::attempt, loop);
+    }
+  }
+
+  private void goOnWith(Call next) {
+    call = next;
+    upstream = destination.upstreamOf(next.router());
     relay.start();
   }
 }

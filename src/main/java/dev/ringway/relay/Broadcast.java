@@ -163,7 +163,7 @@ final class Broadcast {
     Copy(Audience.Recipient to) {
       this.to = to;
       this.traffic = to.backend().traffic();
-      this.upstream = destination.upstreamOf(to.pool().pool());
+      this.upstream = destination.upstreamOf(to.router());
     }
 
     private void fallBehind() {
@@ -209,7 +209,7 @@ final class Broadcast {
       link = opened;
       HttpHeaders headers = request.headers().copy();
       if (!headers.contains(HttpHeaderNames.HOST)
-          || !(hostWasSet || to.pool().settings().preserveHost())) {
+          || !(hostWasSet || to.router().view().settings().preserveHost())) {
         headers.set("Host", to.backend().url().authority());
       }
       opened.timeOutAfter(destination.timeouts().response());

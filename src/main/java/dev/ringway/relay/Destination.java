@@ -3,8 +3,8 @@ package dev.ringway.relay;
 import dev.ringway.config.Check;
 import dev.ringway.config.Timeouts;
 import dev.ringway.http.Inbound;
-import dev.ringway.pool.Pool;
 import dev.ringway.routing.Call;
+import dev.ringway.routing.Router;
 import dev.ringway.upstream.Upstream;
 import dev.ringway.upstream.Upstreams;
 import io.netty.channel.EventLoop;
@@ -105,8 +105,9 @@ public final class Destination {
     return timeouts;
   }
 
-  /** The connections of its own pool, or of one that it falls back to. */
-  Upstream upstreamOf(Pool pool) {
-    return upstreams.of(pool);
+  /** The connections of its own pool or of one that it falls back to, now or after a reload. */
+  Upstream upstreamOf(Router router) {
+    Upstream own = upstreams.find(router.pool().name());
+    return own != null && own.router() == router ? own : upstream.later(router);
   }
 }

@@ -151,7 +151,9 @@ public final class Relay extends ResponseReceiver {
     if ((link != null && link.unsentBytes() > 0) || (upload.waitsForClient() && !stream)) {
       return Holder.Activity.STALLED;
     }
-    return stream && download == Download.AWAITED ? Holder.Activity.IDLE : Holder.Activity.BUSY;
+    return (stream && download == Download.AWAITED) || attempts.isPaused()
+        ? Holder.Activity.IDLE
+        : Holder.Activity.BUSY;
   }
 
   @Override

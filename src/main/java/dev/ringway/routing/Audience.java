@@ -2,7 +2,6 @@ package dev.ringway.routing;
 
 import dev.ringway.http.Inbound;
 import dev.ringway.pool.Backend;
-import dev.ringway.pool.PoolView;
 import dev.ringway.pool.Snapshot;
 import java.util.ArrayList;
 import java.util.List;
@@ -22,7 +21,7 @@ public final class Audience implements AutoCloseable {
    *
    * @param departed whether it is no member any more, and may well have been stopped
    */
-  public record Recipient(PoolView pool, Backend backend, boolean departed) {}
+  public record Recipient(Router router, Backend backend, boolean departed) {}
 
   private final Router router;
   private final List<List<Recipient>> rounds =
@@ -56,14 +55,14 @@ public final class Audience implements AutoCloseable {
     Map<String, Backend> former = snapshot.previousOwners(from.clock());
     for (Backend backend : former.values()) {
       if (snapshot.find(backend.id()) == null) {
-        rounds.get(0).add(new Recipient(from.view(), backend, true));
+        rounds.get(0).add(new Recipient(from, backend, true));
       }
     }
     for (Backend backend : snapshot.backends()) {
       boolean first =
           !backend.spec().isActive() || (source != null && source.id().equals(backend.id()));
       int round = first ? 0 : former.containsKey(backend.id()) ? 1 : 2;
-      rounds.get(round).add(new Recipient(from.view(), backend, false));
+      rounds.get(round).add(new Recipient(from, backend, false));
     }
   }
 

@@ -16,6 +16,7 @@ final class BackendSelection {
   private final byte @Nullable [] key;
 
   private boolean issuerIsGone;
+  private boolean hasWaitedInVain;
   private List<String> tried = List.of();
   private List<String> avoided = List.of();
   private @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
@@ -68,6 +69,21 @@ final class BackendSelection {
     }
   }
 
+  /**
+   * Forgets the backends that have failed, and the pin, since the pool may have changed meanwhile.
+   */
+  void beginAgain(boolean last) {
+    tried = List.of();
+    admitted = null;
+    hasWaitedInVain = last;
+    release(pin);
+    pin = null;
+  }
+
+  private boolean triesDownBackends() {
+    return hasWaitedInVain ? router.triesDownBackendsAtLast() : router.triesDownBackends();
+  }
+
   boolean hasAnotherUp(Backend current) {
     return router.hasBackendUpBesides(Lists.with(tried, current.id()));
   }
@@ -90,7 +106,7 @@ final class BackendSelection {
     }
     Backend choice =
         new CandidateSearch(router, snapshot, snapshot.placement().hash(pinned), true, List.of())
-            .choose(false, router.triesDownBackends());
+            .choose(false, triesDownBackends());
     admitted = choice == null ? null : choice.id();
     return admitted;
   }
@@ -114,15 +130,18 @@ final class BackendSelection {
       avoided = List.of();
     }
     if (key == null) {
-      refusal = snapshot.active().isEmpty() ? Failure.EMPTY_POOL : Failure.OVERLOADED;
+      refusal =
+          snapshot.active().isEmpty() || snapshot.active().get(0).isHeld()
+              ? router.refusalWhileAllAreDown()
+              : Failure.OVERLOADED;
       return snapshot.active().isEmpty()
           ? null
           : new CandidateSearch(router, snapshot, hash, false, tried)
-              .choose(true, router.triesDownBackends());
+              .choose(true, triesDownBackends());
     }
     Affinity.Pin held = heldPin();
     KeyPlace place = new KeyPlace(router, snapshot, hash, held == null ? null : held.target());
-    Backend chosen = place.take(tried, admitted);
+    Backend chosen = place.take(tried, admitted, triesDownBackends());
     Reroute reason = place.reroute();
     refusal = place.refusal();
     if (chosen != null && reason != null) {

@@ -122,6 +122,12 @@ public final class Call {
   private boolean inFlight;
   private boolean waiting = true;
   private int attempts;
+  private int attemptsBeforeWaiting;
+  private boolean awaitsBackend;
+  private boolean lastRound;
+  private boolean hasWaited;
+  private long waitingSinceNanos;
+  private boolean forwarded;
   private int goAways;
   private int refusals;
   private int staleConnections;
@@ -176,7 +182,7 @@ public final class Call {
 
   /** Adds the forwarding headers. Returns what to wait for before {@link #choose}, if anything. */
   public @Nullable CompletableFuture<?> prepare(HttpHeaders outgoing) {
-    if (fallenBackFrom.isEmpty()) {
+    if (!forwarded) {
       HeaderRules.forward(outgoing, request.peer(), request.headers().get(HttpHeaderNames.HOST));
     }
     return selection.findPin();
@@ -199,7 +205,7 @@ public final class Call {
     }
     Backend chosen = selection.next();
     if (chosen == null) {
-      refusal = attempts == 0 ? selection.refusal() : refusal;
+      refusal = attempts == attemptsBeforeWaiting ? selection.refusal() : refusal;
       return null;
     }
     if (attempts++ > 0) {
@@ -209,6 +215,82 @@ public final class Call {
     backend = chosen;
     inFlight = true;
     return chosen;
+  }
+
+  /**
+   * Called when this pool has no backend left for the request. Returns how much longer it may wait
+   * for one, and then counts it as waiting until {@link #tryAgain}. Null if waiting is of no use or
+   * not allowed.
+   */
+  public @Nullable Duration beginToWait() {
+    Duration allowed = router.view().settings().waitForBackend();
+    if (allowed == null || lastRound || !mayBeSent || !lacksBackend()) {
+      return null;
+    }
+    if (router.awaitingBackend().incrementAndGet() > router.settings().limits().waitingPerBackend()
+        && !hasWaited) {
+      router.awaitingBackend().decrementAndGet();
+      refusal = Failure.OVERLOADED;
+      return null;
+    }
+    awaitsBackend = true;
+    if (!hasWaited) {
+      hasWaited = true;
+      waitingSinceNanos = System.nanoTime();
+    }
+    return allowed.minusNanos(System.nanoTime() - waitingSinceNanos);
+  }
+
+  private boolean lacksBackend() {
+    Router fallback = router.fallback();
+    if (fallback != null && selection.failsOver() && fallback.isServing()) {
+      return false;
+    }
+    return refusal == Failure.OWNER_DOWN
+        || refusal == Failure.UNREACHABLE
+        || refusal == Failure.BAD_ANSWER
+        || !router.hasBackendUp();
+  }
+
+  /** Whether it has tried a backend since it last waited. */
+  public boolean hasTriedInVain() {
+    return attempts > attemptsBeforeWaiting;
+  }
+
+  /** Ends a wait. Returns what to wait for before {@link #choose}, if anything. */
+  public @Nullable CompletableFuture<?> tryAgain(boolean last) {
+    stopWaiting();
+    lastRound = last;
+    attemptsBeforeWaiting = attempts;
+    attemptNanos = System.nanoTime();
+    unreachable = List.of();
+    selection.beginAgain(last);
+    return selection.findPin();
+  }
+
+  /**
+   * After a reload that changed its pool, ends this call and returns one that can see the pool's
+   * new backends.
+   */
+  public @Nullable Call renewed() {
+    Router latest = router.latest();
+    if (latest.view() == router.view()) {
+      return null;
+    }
+    letGo();
+    Call next = new Call(latest, routeId, request);
+    next.fallenBackFrom = fallenBackFrom;
+    next.forwarded = true;
+    next.hasWaited = true;
+    next.waitingSinceNanos = waitingSinceNanos;
+    return next;
+  }
+
+  private void stopWaiting() {
+    if (awaitsBackend) {
+      awaitsBackend = false;
+      router.awaitingBackend().decrementAndGet();
+    }
   }
 
   /**
@@ -230,6 +312,7 @@ public final class Call {
     letGo();
     Call next = fallback.open(routeId, request);
     next.fallenBackFrom = Lists.with(fallenBackFrom, router);
+    next.forwarded = true;
     return next;
   }
 
@@ -413,8 +496,9 @@ public final class Call {
 
   private boolean hasAttemptsLeft() {
     // Only by trying each can a request learn that it is one for the fallback pool.
-    return attempts < router.settings().retries().attempts()
-        || (router.fallback() != null && unreachable.size() == attempts);
+    int made = attempts - attemptsBeforeWaiting;
+    return made < router.settings().retries().attempts()
+        || (router.fallback() != null && unreachable.size() == made);
   }
 
   /** The time over which streams of moved keys are ended, if they are. */
@@ -499,6 +583,7 @@ public final class Call {
   }
 
   private void letGo() {
+    stopWaiting();
     if (bounded) {
       router.boundedInFlight().decrementAndGet();
     }

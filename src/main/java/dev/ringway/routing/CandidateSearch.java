@@ -76,6 +76,10 @@ final class CandidateSearch {
       if (tried.contains(backend.id())) {
         continue;
       }
+      if (backend.isHeld()) {
+        passOver(Reroute.UNHEALTHY);
+        continue;
+      }
       if (takesKeyAt(backend) > cutoff) {
         cutoff = Math.min(cutoff, backend.joinedAt());
       } else if (!admits(backend)) {

@@ -1,5 +1,6 @@
 package dev.ringway.routing;
 
+
 import dev.ringway.http.Failure;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Health;
@@ -27,6 +28,7 @@ final class KeyPlace {
   private final long hash;
   private final Affinity.@Nullable Target pin;
   private @Nullable String admitted;
+  private boolean triesDown;
   private boolean byPin;
   private boolean passedOverForLoad;
   private @Nullable Reroute reroute;
@@ -44,7 +46,8 @@ final class KeyPlace {
    *
    * @param letThrough a backend that has just been admitted for a new pin, perhaps as a trial
    */
-  @Nullable Backend take(List<String> tried, @Nullable String letThrough) {
+  @Nullable Backend take(List<String> tried, @Nullable String letThrough, boolean evenIfDown) {
+    triesDown = evenIfDown;
     admitted = letThrough;
     return find(Purpose.REQUEST, tried);
   }
@@ -117,7 +120,7 @@ final class KeyPlace {
     CandidateSearch search = new CandidateSearch(router, snapshot, hash, true, tried);
     Backend chosen =
         switch (purpose) {
-          case REQUEST -> search.choose(true, router.triesDownBackends());
+          case REQUEST -> search.choose(true, triesDown);
           case PREVIEW -> search.preview(router.triesDownBackends());
           case HOME -> search.home();
         };
@@ -125,6 +128,8 @@ final class KeyPlace {
     passedOverForLoad = search.passedOverForLoad();
     if (chosen == null && reroute == Reroute.UNHEALTHY && !router.view().settings().failsOver()) {
       refusal = Failure.OWNER_DOWN;
+    } else if (chosen == null && !router.hasBackendUp()) {
+      refusal = router.refusalWhileAllAreDown();
     }
     return chosen;
   }

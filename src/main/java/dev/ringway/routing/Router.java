@@ -5,12 +5,14 @@ import static java.util.Objects.requireNonNull;
 import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
+import dev.ringway.http.Failure;
 import dev.ringway.http.Inbound;
 import dev.ringway.http.TrustedProxies;
 import dev.ringway.key.CookieIssuer;
 import dev.ringway.key.HotKeys;
 import dev.ringway.key.Key;
 import dev.ringway.key.KeyReader;
+import dev.ringway.pool.Backend;
 import dev.ringway.pool.Pool;
 import dev.ringway.pool.PoolView;
 import io.netty.handler.codec.http.HttpHeaderNames;
@@ -178,6 +180,11 @@ public final class Router {
     return affinity == null ? Affinity.Census.NONE : affinity.census();
   }
 
+  /** The requests that wait under {@code wait-for-backend}. */
+  public AtomicInteger awaitingBackend() {
+    return tallies.awaitingBackend;
+  }
+
   public LongAdder unrouted() {
     return tallies.unrouted;
   }
@@ -203,6 +210,13 @@ public final class Router {
     return fallback;
   }
 
+  /** Why a request got no backend while none is up. */
+  Failure refusalWhileAllAreDown() {
+    return view.serving().active().stream().allMatch(Backend::isHeld)
+        ? Failure.EMPTY_POOL
+        : Failure.OVERLOADED;
+  }
+
   boolean hasBackendUp() {
     return hasBackendUpBesides(List.of());
   }
@@ -217,8 +231,15 @@ public final class Router {
     return hasBackendUp() || (fallback != null && fallback.isServing());
   }
 
-  /** With all down, a request goes where it would if none were, unless it has a better way. */
+  /**
+   * With all down, a request goes where it would if none were, unless it has a better way, such as
+   * to wait.
+   */
   boolean triesDownBackends() {
+    return view.settings().waitForBackend() == null && triesDownBackendsAtLast();
+  }
+
+  boolean triesDownBackendsAtLast() {
     return fallback == null || !fallback.isServing();
   }
 

@@ -9,6 +9,7 @@ import java.util.concurrent.atomic.LongAdder;
 final class Tallies {
   final AtomicInteger boundedInFlight = new AtomicInteger();
   final AtomicInteger broadcastsInFlight = new AtomicInteger();
+  final AtomicInteger awaitingBackend = new AtomicInteger();
   final LongAdder requests = new LongAdder();
   final LongAdder unrouted = new LongAdder();
   final LongAdder missingKeys = new LongAdder();

@@ -17,6 +17,8 @@ import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.dsl.NonNamespaceOperation;
 import io.fabric8.kubernetes.client.dsl.Resource;
 import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps the document in a ConfigMap, which the first write creates. */
@@ -31,6 +33,10 @@ final class ConfigMapStore implements Store {
   private final String namespace;
   private final String name;
   private @Nullable ConfigMap lastRead;
+
+  /** False after a write, until the next read. */
+  private boolean readIsCurrent;
+
   private volatile @Nullable Follower<ConfigMap> follower;
 
   ConfigMapStore(Cluster cluster, StoreSettings.Kubernetes settings) {
@@ -49,17 +55,57 @@ final class ConfigMapStore implements Store {
       throw Failures.ofRead(this, Cluster.reason(e), e);
     }
     lastRead = found;
-    return found == null
+    readIsCurrent = true;
+    return versionOf(KEY);
+  }
+
+  private Version versionOf(String key) {
+    return lastRead == null
         ? new Version(null, null)
-        : new Version(found.getData().get(KEY), found.getMetadata().getResourceVersion());
+        : new Version(lastRead.getData().get(key), lastRead.getMetadata().getResourceVersion());
+  }
+
+  /** It is another key of the same ConfigMap, which is all that the Role allows. */
+  @Override
+  public Store beside(String document) {
+    String key = document + ".json";
+    return new Store() {
+      @Override
+      public Version read() throws StoreException {
+        if (!readIsCurrent) {
+          ConfigMapStore.this.read();
+        }
+        return versionOf(key);
+      }
+
+      @Override
+      public boolean compareAndSet(Version expected, String text) throws StoreException {
+        return write(key, expected, text);
+      }
+
+      @Override
+      public Store beside(String other) {
+        return ConfigMapStore.this.beside(other);
+      }
+
+      @Override
+      public String describe() {
+        return key + " in " + ConfigMapStore.this.describe();
+      }
+    };
   }
 
   @Override
   public boolean compareAndSet(Version expected, String text) throws StoreException {
-    checkSize(text);
+    return write(KEY, expected, text);
+  }
+
+  private boolean write(String key, Version expected, String text) throws StoreException {
+    checkSize(key, text);
+    readIsCurrent = false;
     boolean exists = expected.tag() != null;
     try {
-      Resource<ConfigMap> next = configMaps.resource(replacing(expected, text));
+      Resource<ConfigMap> next = configMaps.resource(replacing(key, expected, text));
       cluster.call(() -> exists ? next.update() : next.create());
       return true;
     } catch (RuntimeException e) {
@@ -73,8 +119,10 @@ final class ConfigMapStore implements Store {
     }
   }
 
-  private void checkSize(String text) {
-    int size = text.getBytes(UTF_8).length;
+  private void checkSize(String key, String text) {
+    Map<String, String> data = new HashMap<>(lastRead == null ? Map.of() : lastRead.getData());
+    data.put(key, text);
+    int size = data.values().stream().mapToInt(each -> each.getBytes(UTF_8).length).sum();
     if (size > MAX_BYTES) {
       throw new IllegalArgumentException(
           "The edits would take "
@@ -89,7 +137,7 @@ final class ConfigMapStore implements Store {
   }
 
   /** An update replaces the whole object, so it starts from the labels and keys of others. */
-  private ConfigMap replacing(Version expected, String text) {
+  private ConfigMap replacing(String key, Version expected, String text) {
     ConfigMapBuilder next =
         lastRead == null || expected.tag() == null
             ? new ConfigMapBuilder()
@@ -101,7 +149,7 @@ final class ConfigMapStore implements Store {
     return next.editMetadata()
         .withResourceVersion(expected.tag())
         .endMetadata()
-        .addToData(KEY, text)
+        .addToData(key, text)
         .build();
   }
 
@@ -113,7 +161,8 @@ final class ConfigMapStore implements Store {
             describe(),
             cluster,
             new Query<>(ConfigMap.class, namespace, null, name),
-            all -> changed.run());
+            all -> changed.run(),
+            trouble -> {});
   }
 
   @Override

@@ -147,6 +147,17 @@ final class FileStore implements Store {
   }
 
   @Override
+  public Store beside(String name) {
+    Path other = sibling(file, "." + name);
+    try {
+      return new FileStore(other, lock, Files.exists(other) ? readText(other) : null);
+    } catch (IOException e) {
+      throw new StartupException(
+          "ringway.store.file.path: cannot use " + other + ": " + Text.reason(e));
+    }
+  }
+
+  @Override
   public Path fileBeside(String suffix) {
     return sibling(file, suffix);
   }

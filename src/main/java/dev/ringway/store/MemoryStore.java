@@ -21,6 +21,11 @@ final class MemoryStore implements Store {
   }
 
   @Override
+  public Store beside(String name) {
+    return new MemoryStore();
+  }
+
+  @Override
   public String describe() {
     return "the memory store";
   }

@@ -20,16 +20,31 @@ final class RedisStore implements Store {
       return 1
       """;
 
+  private final String prefix;
   private final String key;
   private final String channel;
   private final RedisLink link;
   private volatile Runnable changed = () -> {};
 
   RedisStore(LettuceConnectionFactory factory, StoreSettings.Redis settings) {
+    this.prefix = settings.prefix();
     this.key = settings.prefix() + ":state";
     this.channel = settings.prefix() + ":changes";
     this.link = new RedisLink(factory, key, null, () -> {});
     link.subscribe(channel, () -> changed.run());
+  }
+
+  private RedisStore(RedisStore main, String name) {
+    this.prefix = main.prefix;
+    // The braces put it in the main key's slot of a Redis Cluster, which the link leads to.
+    this.key = prefix + ":" + name + ":{" + main.key + "}";
+    this.channel = main.channel;
+    this.link = main.link;
+  }
+
+  @Override
+  public Store beside(String name) {
+    return new RedisStore(this, name);
   }
 
   @Override

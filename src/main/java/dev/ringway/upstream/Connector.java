@@ -7,6 +7,7 @@ import dev.ringway.config.Settings;
 import dev.ringway.overload.Budget;
 import dev.ringway.overload.Resource;
 import dev.ringway.overload.Throttle;
+import dev.ringway.pool.Pool;
 import dev.ringway.routing.Router;
 import dev.ringway.upstream.dial.Dialer;
 import io.netty.channel.EventLoop;
@@ -58,6 +59,13 @@ public final class Connector {
   public void use(Collection<Upstream> upstreams) {
     upstreams.forEach(Upstream::takeOver);
     inUse = upstreams;
+  }
+
+  @Nullable Upstream inUseFor(Pool pool) {
+    return inUse.stream()
+        .filter(upstream -> upstream.router().pool() == pool)
+        .findFirst()
+        .orElse(null);
   }
 
   Budget.Meter descriptors() {

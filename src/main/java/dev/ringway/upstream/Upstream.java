@@ -86,6 +86,11 @@ public final class Upstream {
     router.takeOver();
   }
 
+  /** The upstream of a router of a later edition. */
+  public Upstream later(Router other) {
+    return connector.upstreamOf(other, settings, connector.inUseFor(other.pool()));
+  }
+
   public EventLoop nextLoop() {
     return connector.nextLoop();
   }

@@ -1,9 +1,6 @@
 package dev.ringway.upstream;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.ringway.config.Timeouts;
-import dev.ringway.pool.Pool;
 import dev.ringway.routing.Router;
 import dev.ringway.routing.Routers;
 import java.util.Collection;
@@ -38,9 +35,5 @@ public final class Upstreams {
 
   public @Nullable Upstream find(String pool) {
     return byPool.get(pool);
-  }
-
-  public Upstream of(Pool pool) {
-    return requireNonNull(byPool.get(pool.name()));
   }
 }

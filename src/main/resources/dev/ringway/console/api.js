@@ -3,9 +3,10 @@
 /**
  * @typedef {{id: string, url: string, weight: number, state: string, source: string,
  *   healthy: boolean, share: number, hits: number, inFlight: number, slots?: string,
+ *   place?: ?string, held?: boolean,
  *   pins?: number, drained?: boolean, down?: {cause: string, detail: string, since: string}}} Backend
  * @typedef {{name: string, algorithm: string, revision: number, fingerprint: string,
- *   backends: Backend[]}} Pool
+ *   backends: Backend[], discovery?: {source: string, up: boolean, detail: ?string}}} Pool
  * @typedef {{start: number, end: number, backend: string}} Arc
  * @typedef {{key: string, backend: string, fallbacks: string[], position: number,
  *   slot?: number}} Owner

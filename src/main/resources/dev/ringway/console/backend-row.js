@@ -8,8 +8,10 @@ import { count, counted, moment, percent, rate } from "./format.js";
 
 /** @param {Backend} backend @returns {string} */
 export function statusOf(backend) {
+  if (backend.down?.cause === "held") return "Held";
   if (backend.state === "draining") return backend.drained ? "Drained" : "Draining";
-  return backend.healthy ? "Healthy" : "Down";
+  if (!backend.healthy) return "Down";
+  return backend.place === null ? "Waiting" : "Healthy";
 }
 
 /**
@@ -20,7 +22,7 @@ export function statusOf(backend) {
 export function showBackend(row, line, fullBar) {
   fill(row, {
     id: line.id,
-    address: `${line.url.replace(/^http:\/\//, "")} · ${line.source}`,
+    address: `${line.url.replace(/^http:\/\//, "")} · ${line.source}${placeOf(line)}`,
     status: line.status,
     detail: detailOf(line),
     weight: count(line.weight),
@@ -37,6 +39,7 @@ export function showBackend(row, line, fullBar) {
   row.address.title = line.slots ? `${line.url}, claims slots ${line.slots}` : line.url;
   row.remove.disabled = line.source === "discovery";
   row.remove.title = row.remove.disabled ? "A discovered backend can only be drained" : "";
+  row.reweight.disabled = row.drain.disabled = line.status === "Held";
   for (const button of [row.reweight, row.drain, row.remove]) {
     button.ariaLabel = `${button.textContent} ${line.id}`;
   }
@@ -46,9 +49,16 @@ export function showBackend(row, line, fullBar) {
 }
 
 /** @param {Line} line @returns {string} */
-function detailOf({ state, drained, down, pins, inFlight }) {
+function placeOf({ id, place, held }) {
+  if (held) return ` · holds the place ${place}`;
+  return place && place !== id ? ` · in the place of ${place}` : "";
+}
+
+/** @param {Line} line @returns {string} */
+function detailOf({ status, state, drained, down, pins, inFlight }) {
+  if (status === "Waiting") return "for the place of a backend that leaves";
   const why = down ? `since ${moment(down.since)}: ${down.detail}` : "";
-  if (state !== "draining") return why;
+  if (state !== "draining" || status === "Held") return why;
   const left = `${pins ? counted(pins, "pin") : counted(inFlight, "request")} left`;
   return `${drained ? "safe to stop" : left}${why && `, down ${why}`}`;
 }

@@ -10,7 +10,7 @@ import { byId, fromTemplate, partsOf, rescueFocusFrom } from "./dom.js";
 import { naturalOrder } from "./format.js";
 import { Rows } from "./rows.js";
 
-const WORST_FIRST = ["Down", "Draining", "Drained", "Healthy"];
+const WORST_FIRST = ["Down", "Held", "Draining", "Drained", "Waiting", "Healthy"];
 
 /** The backends of a pool. A heading sorts them once, so that live figures do not shuffle rows. */
 export class BackendTable {

@@ -72,8 +72,12 @@ export class PoolView {
   }
 
   /** @param {Pool} pool */
-  #showSummary({ name, algorithm, revision, fingerprint, backends }) {
+  #showSummary({ name, algorithm, revision, fingerprint, backends, discovery }) {
     fill(this.#summary, {
+      discovery:
+        discovery?.up === false
+          ? `These backends may be out of date. Ringway cannot use ${discovery.source}: ${discovery.detail}`
+          : "",
       name,
       algorithm,
       revision,

@@ -6,8 +6,10 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
+import dev.ringway.testing.NameServer;
 import dev.ringway.testing.Ports;
 import dev.ringway.testing.TestBackend;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -70,6 +72,32 @@ class ConsoleTest {
 
   @Nested
   class Watching {
+    @Test
+    void showsPlacesAndASourceThatFails() throws IOException {
+      try (NameServer dns = new NameServer()) {
+        dns.set("app.test", NameServer.address("127.0.0.2", 1));
+        try (Gateway placed =
+            Gateway.start(
+                "ringway.pools.p.replacement.wait=1h",
+                "ringway.pools.p.replacement.hold=1h",
+                "ringway.pools.p.discovery.dns.name=app.test",
+                "ringway.pools.p.discovery.dns.port=9",
+                "ringway.pools.p.discovery.dns.servers=" + dns.endpoint())) {
+          browser.open("http://127.0.0.1:" + placed.adminPort() + "/");
+          browser.sees("#backends [data-part=status]", "Healthy");
+          dns.set(
+              "app.test", NameServer.address("127.0.0.2", 1), NameServer.address("127.0.0.3", 1));
+          browser.sees("#backends [data-part=status]", "Healthy", "Waiting");
+          dns.set("app.test", NameServer.address("127.0.0.3", 1));
+          browser.seesPart("#backends [data-part=address]", "in the place of 127.0.0.2:9");
+          dns.set("app.test");
+          browser.seesPart("#summary [data-part=discovery]", "cannot use the DNS name app.test");
+          assertThat(placed.metric("ringway_discovery_up", "pool=p")).isZero();
+          browser.reset();
+        }
+      }
+    }
+
     @Test
     void showsWhatTheApiSays() {
       open("users");

@@ -51,6 +51,10 @@ final class DiscoveringPool implements AutoCloseable {
     return pool.isLoaded();
   }
 
+  String failure() {
+    return pool.discoveryFailure();
+  }
+
   Snapshot snapshot() {
     return pool.snapshot();
   }
@@ -93,6 +97,11 @@ final class DiscoveringPool implements AutoCloseable {
   }
 
   private static final class NoEdits implements Store {
+    @Override
+    public Store beside(String name) {
+      return this;
+    }
+
     @Override
     public Version read() {
       return new Version(null, null);

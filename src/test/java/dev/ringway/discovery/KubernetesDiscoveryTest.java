@@ -10,6 +10,7 @@ import dev.ringway.pool.Snapshot;
 import dev.ringway.testing.ApiServer;
 import dev.ringway.testing.Eventually;
 import io.fabric8.kubernetes.api.model.discovery.v1.Endpoint;
+import io.fabric8.kubernetes.api.model.discovery.v1.EndpointConditions;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -232,5 +233,30 @@ class KubernetesDiscoveryTest {
 
   private List<String> lists() {
     return api.calls().stream().filter(call -> !call.contains("watch=true")).toList();
+  }
+
+  @Test
+  void aSourceThatRefusesShowsAndIsAskedLessAndLessOften() throws InterruptedException {
+    startWith(a, b);
+    assertThat(pool.failure()).isNull();
+    api.refuse(call -> 403);
+    api.sendGone();
+    Eventually.passes(() -> assertThat(pool.failure()).contains("403"));
+    int before = api.calls().size();
+    Thread.sleep(5000);
+    // The pauses are at least 0.5, 1, 2 and 4 s. Without back-off there would be five calls or
+    // more.
+    assertThat(api.calls().size() - before).isLessThanOrEqualTo(3);
+    assertThat(pool.ids()).containsExactly("a", "b");
+
+    api.refuse(call -> null);
+    Eventually.passes(() -> assertThat(pool.failure()).isNull());
+  }
+
+  @Test
+  void aPublishedPodThatDoesNotServeIsDown() {
+    Snapshot snapshot =
+        startWith(a, b.edit().withConditions(new EndpointConditions(true, false, false)).build());
+    assertThat(snapshot.find("b").health().isUp()).isFalse();
   }
 }

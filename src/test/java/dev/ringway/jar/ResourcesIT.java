@@ -1,14 +1,12 @@
 package dev.ringway.jar;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.JarGateway;
 import dev.ringway.testing.Ports;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
-import java.io.EOFException;
 import java.io.IOException;
 import java.net.SocketException;
 import java.nio.file.Path;
@@ -214,8 +212,9 @@ class ResourcesIT {
     }
     for (Wire client : streams) {
       try (client) {
-        assertThatThrownBy(client::response)
-            .isInstanceOfAny(SocketException.class, EOFException.class);
+        assertThat(client.response().status())
+            .as("an event stream that ended in good order")
+            .isEqualTo(200);
       }
     }
     assertThat(gateway.awaitExit()).isEqualTo(143);

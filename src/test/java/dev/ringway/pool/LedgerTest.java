@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ringway.config.PoolSettings;
+import dev.ringway.scaling.SharedStore;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.TestClock;
 import dev.ringway.testing.TestSettings;
@@ -409,6 +410,11 @@ class LedgerTest {
     Runnable lastWatcher;
     volatile Callable<?> beforeNextSwap;
     Duration pollInterval = Duration.ofDays(1);
+
+    @Override
+    public Store beside(String name) {
+      return new SharedStore();
+    }
 
     @Override
     public Version read() throws StoreException {
