@@ -28,6 +28,10 @@ routes: []
 #   ringway: {limits: {buffered-body: 4MB}}
 config: {}
 
+# Whether changes to pools, routes and trustedProxies reach the running pods in place of replacing them.
+# Replicas then differ until the kubelet has updated each, and a faulty change stalls no rollout.
+watchSettings: false
+
 # Where the admin's edits are kept.
 store:
   # kubernetes, redis, or for one replica, file.

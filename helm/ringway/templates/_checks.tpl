@@ -69,6 +69,10 @@
 {{- fail "proxyProtocol is true, but trustedProxies is empty. Name the load balancer's addresses" }}
 {{- end }}
 
+{{- if and .Values.watchSettings (regexMatch "\nringway\\.watch\\.?settings=" $other) }}
+{{- fail "watchSettings is true, and ringway.watch-settings is set in config or extraEnvs, which would win. Keep one" }}
+{{- end }}
+
 {{- if eq (int .Values.containerPorts.traffic) (int .Values.containerPorts.admin) }}
 {{- fail "containerPorts.traffic and containerPorts.admin are the same; expected two ports" }}
 {{- end }}

@@ -47,6 +47,9 @@ ringway.trusted-proxies: {{ toJson . }}
 {{- if .Values.proxyProtocol }}
 ringway.proxy-protocol: true
 {{- end }}
+{{- if .Values.watchSettings }}
+ringway.watch-settings: true
+{{- end }}
 {{- with $given.pools }}
 ringway.pools: {{- toYaml . | nindent 2 }}
 {{- end }}
@@ -57,4 +60,13 @@ spring.cloud.gateway.server.webflux.routes: {{- toYaml . | nindent 2 }}
 ---
 {{ toYaml . }}
 {{- end }}
+{{- end }}
+
+{{/* The settings whose change replaces the pods. All of config is among them, since any of it may need a restart. */}}
+{{- define "ringway.settingsThatRoll" -}}
+{{- $values := .Values }}
+{{- if .Values.watchSettings }}
+{{- $values = omit .Values "pools" "routes" "trustedProxies" }}
+{{- end }}
+{{- include "ringway.settings" (dict "Values" $values "Release" .Release "Chart" .Chart) }}
 {{- end }}

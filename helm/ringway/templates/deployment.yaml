@@ -21,7 +21,7 @@ spec:
   template:
     metadata:
       labels: {{- include "ringway.labels" (dict "root" . "labels" .Values.podLabels) | nindent 8 }}
-      {{- $checksum := dict "checksum/config" (include "ringway.settings" . | sha256sum) }}
+      {{- $checksum := dict "checksum/config" (include "ringway.settingsThatRoll" . | sha256sum) }}
       annotations: {{- merge $checksum .Values.podAnnotations | toYaml | nindent 8 }}
     spec:
       serviceAccountName: {{ include "ringway.serviceAccount" . | quote }}

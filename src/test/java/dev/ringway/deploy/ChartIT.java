@@ -14,6 +14,7 @@ import dev.ringway.testing.TestSlices;
 import dev.ringway.testing.Wire;
 import io.fabric8.kubernetes.api.model.Container;
 import io.fabric8.kubernetes.api.model.Probe;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.security.KeyStore;
 import java.util.Base64;
@@ -79,6 +80,38 @@ class ChartIT {
       assertThat(routes(gateway, token).status()).isEqualTo(401);
       assertThat(routes(gateway, "next").status()).isEqualTo(200);
     }
+  }
+
+  @Test
+  void underWatchSettingsARunningPodTakesThePoolsAndRoutesOfAnUpgrade() throws Exception {
+    cluster.apply(
+        TestSlices.slice("users-1", backend.port(), TestSlices.pod("users-0", "127.0.0.1")));
+    String watching =
+        "fullnameOverride: ringway\nwatchSettings: true\nconfig: {ringway.backend-header: on}\n";
+    Manifests installed =
+        Chart.render(
+            watching + "pools: {first: {backends: [{id: a, url: '" + backend.url() + "'}]}}");
+    Manifests upgraded =
+        Chart.render(
+            watching
+                + """
+                pools: {users: {discovery: {kubernetes: {service: users, port: http}}}}
+                routes: [{id: users, uri: "ring://users", predicates: ["Path=/users/**"]}]
+                """);
+    LocalPod pod = new LocalPod(root, installed, Map.of());
+    try (JarGateway gateway = pod.start(cluster);
+        Wire client = Wire.connect(gateway.port())) {
+      assertThat(servingBackend(client)).isEqualTo("a");
+
+      pod.upgrade(upgraded);
+      Eventually.holds("the new pool serves", () -> "users-0".equals(servingBackend(client)));
+      assertThat(gateway.get("/other", "ann").status()).isEqualTo(404);
+      assertThat(gateway.metric("ringway_settings_current")).isOne();
+    }
+  }
+
+  private static String servingBackend(Wire client) throws IOException {
+    return client.request("GET", "/users/1").response().header("X-Ringway-Backend");
   }
 
   @ParameterizedTest

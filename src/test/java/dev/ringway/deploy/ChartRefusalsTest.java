@@ -37,6 +37,8 @@ class ChartRefusalsTest {
           {autoscaling: {enabled: true}, resources: null} | resources.requests.cpu is not set
           proxyProtocol: true | proxyProtocol is true, but trustedProxies is empty
           {trustedProxies: [10.0.0.0/8], config: {ringway: {trusted-proxies: [10.1.0.0/16]}}} | Keep one
+          {watchSettings: true, config: {ringway.watch-settings: false}} | watchSettings is true, and
+          {watchSettings: true, extraEnvs: [{name: RINGWAY_WATCH_SETTINGS, value: "false"}]} | watchSettings is true, and
           containerPorts: {admin: 8080} | expected two ports
           service: {nodePort: 30080} | service.type is ClusterIP
           serviceAccount: {create: false} | serviceAccount.name is empty

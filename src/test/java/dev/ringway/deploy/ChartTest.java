@@ -288,6 +288,42 @@ class ChartTest {
     }
   }
 
+  @Test
+  void underWatchSettingsOnlyWhatARunningPodCannotTakeReplacesIt() throws IOException {
+    String watching = "watchSettings: true\n";
+    PodTemplateSpec before = template(watching);
+    assertThat(before).isNotEqualTo(template(""));
+    assertThat(defaults.settings()).doesNotContain("watch-settings");
+
+    Manifests reloaded =
+        Chart.render(
+            watching
+                + """
+                pools: {users: {discovery: {kubernetes: {service: users, namespace: far}}}}
+                routes: [{uri: "ring://users"}]
+                trustedProxies: [10.0.0.0/8]
+                """);
+    assertThat(reloaded.only(Deployment.class).getSpec().getTemplate()).isEqualTo(before);
+    assertThat(reloaded.settings()).contains("service: users", "ring://users", "10.0.0.0/8");
+    assertThat(reloaded.all(Role.class)).extracting("metadata.namespace").contains("far");
+
+    for (String change :
+        List.of(
+            "config: {ringway.limits.streams: 9}",
+            "store: {kubernetes: {name: other}}",
+            "trustedProxies: [10.0.0.0/8]\nproxyProtocol: true")) {
+      assertThat(template(watching + change)).as(change).isNotEqualTo(before);
+    }
+  }
+
+  @Test
+  void underWatchSettingsAPodWithoutAnApiTokenIsReplacedWhenDiscoveryNeedsOne() throws IOException {
+    String onRedis = "watchSettings: true\nstore: {type: redis, redis: {host: r}}\n";
+    String discovering = onRedis + "pools: {users: {discovery: {kubernetes: {service: users}}}}";
+    assertThat(template(onRedis).getSpec().getAutomountServiceAccountToken()).isFalse();
+    assertThat(template(discovering).getSpec().getAutomountServiceAccountToken()).isTrue();
+  }
+
   private static PodTemplateSpec template(String values) throws IOException {
     return Chart.render(values).only(Deployment.class).getSpec().getTemplate();
   }

@@ -30,8 +30,8 @@ final class LocalPod {
   private static final Pattern MOUNTED_PATH = Pattern.compile("/etc/ringway/|/app/data/");
 
   private final Path root;
-  private final Manifests chart;
   private final Map<String, Map<String, String>> secrets;
+  private Manifests chart;
 
   /** {@code secrets} are the user's own, by name. */
   LocalPod(Path root, Manifests chart, Map<String, Map<String, String>> secrets)
@@ -69,6 +69,12 @@ final class LocalPod {
 
   void replaceSecret(String name, Map<String, String> data) throws IOException {
     secrets.put(name, data);
+    mountVolumes();
+  }
+
+  /** Gives the running pod the ConfigMap of a later release. */
+  void upgrade(Manifests next) throws IOException {
+    chart = next;
     mountVolumes();
   }
 
