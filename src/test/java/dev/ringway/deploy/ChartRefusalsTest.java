@@ -1,6 +1,5 @@
 package dev.ringway.deploy;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -11,10 +10,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.springframework.boot.env.YamlPropertySourceLoader;
-import org.springframework.core.env.StandardEnvironment;
-import org.springframework.core.io.ByteArrayResource;
-import org.springframework.core.io.Resource;
 
 class ChartRefusalsTest {
   @ParameterizedTest
@@ -87,12 +82,7 @@ class ChartRefusalsTest {
         "{proxyProtocol: true, config: {ringway.trusted-proxies: [10.0.0.0/8, 'fd00::/8']}}"
       })
   void theProxyProtocolReachesTheGateway(String values) throws IOException {
-    StandardEnvironment environment = new StandardEnvironment();
-    Resource file = new ByteArrayResource(Chart.render(values).settings().getBytes(UTF_8));
-    new YamlPropertySourceLoader()
-        .load("chart", file)
-        .forEach(environment.getPropertySources()::addFirst);
-    Settings settings = SettingsReader.read(environment);
+    Settings settings = SettingsReader.read(Chart.render(values).environment());
     assertThat(settings.proxyProtocol()).isTrue();
     assertThat(settings.trustedProxies()).containsExactly("10.0.0.0/8", "fd00::/8");
   }

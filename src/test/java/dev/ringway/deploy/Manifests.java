@@ -1,5 +1,6 @@
 package dev.ringway.deploy;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.fabric8.kubernetes.api.model.ConfigMap;
@@ -9,9 +10,13 @@ import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.PodSpec;
 import io.fabric8.kubernetes.api.model.apps.Deployment;
 import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.springframework.boot.env.YamlPropertySourceLoader;
+import org.springframework.core.env.StandardEnvironment;
+import org.springframework.core.io.ByteArrayResource;
 import org.springframework.util.ReflectionUtils;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
@@ -97,6 +102,15 @@ final class Manifests {
     return named(ConfigMap.class, only(Deployment.class).getMetadata().getName())
         .getData()
         .get("application.yaml");
+  }
+
+  /** The settings as Spring reads them. */
+  StandardEnvironment environment() throws IOException {
+    StandardEnvironment environment = new StandardEnvironment();
+    new YamlPropertySourceLoader()
+        .load("chart", new ByteArrayResource(settings().getBytes(UTF_8)))
+        .forEach(environment.getPropertySources()::addFirst);
+    return environment;
   }
 
   String notes() {

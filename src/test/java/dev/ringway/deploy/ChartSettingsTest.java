@@ -1,0 +1,44 @@
+package dev.ringway.deploy;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ringway.config.PoolSettings;
+import dev.ringway.config.Settings;
+import dev.ringway.config.binding.SettingsReader;
+import java.io.IOException;
+import org.junit.jupiter.api.Test;
+
+/** The gateway's settings pass the schema and the chart's checks, and arrive as they were given. */
+class ChartSettingsTest {
+  @Test
+  void theGatewayReadsWhatTheValuesSay() throws IOException {
+    Manifests chart =
+        Chart.render(
+            """
+            replicaCount: 1
+            watchSettings: true
+            config: {ringway: {limits: {streams-per-connection: 64}}}
+            pools:
+              sessions:
+                missing-key: reject-sockets
+                affinity: {idle: 1h, ends-on: DELETE}
+              caches:
+                key: ["cookie:route"]
+                missing-key: issue-cookie
+                issued-cookie: {partitioned: true}
+                broadcast: [PURGE, BAN]
+                load-bound: 1.25
+                load-floor: 8
+            """);
+    Settings settings = SettingsReader.read(chart.environment());
+    assertThat(settings.watchSettings()).isTrue();
+    assertThat(settings.limits().streamsPerConnection()).isEqualTo(64);
+    PoolSettings sessions = settings.pools().get("sessions");
+    assertThat(sessions.missingKey().name()).isEqualTo("REJECT_SOCKETS");
+    assertThat(sessions.affinity().endsOn()).containsExactly("DELETE");
+    PoolSettings caches = settings.pools().get("caches");
+    assertThat(caches.issuedCookie().partitioned()).isTrue();
+    assertThat(caches.broadcast()).containsExactlyInAnyOrder("PURGE", "BAN");
+    assertThat(caches.loadFloor()).isEqualTo(8);
+  }
+}
