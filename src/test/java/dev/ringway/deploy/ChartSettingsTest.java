@@ -7,6 +7,7 @@ import dev.ringway.config.Settings;
 import dev.ringway.config.binding.SettingsReader;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
+import org.springframework.core.env.Environment;
 
 /** The gateway's settings pass the schema and the chart's checks, and arrive as they were given. */
 class ChartSettingsTest {
@@ -40,5 +41,15 @@ class ChartSettingsTest {
     assertThat(caches.issuedCookie().partitioned()).isTrue();
     assertThat(caches.broadcast()).containsExactlyInAnyOrder("PURGE", "BAN");
     assertThat(caches.loadFloor()).isEqualTo(8);
+  }
+
+  @Test
+  void theWaitsOfARolloutArePassedOn() throws IOException {
+    Environment settings =
+        Chart.render("pools: {users: {wait-for-backend: 20s, replacement: {wait: 10s, hold: 2m}}}")
+            .environment();
+    assertThat(settings.getProperty("ringway.pools.users.wait-for-backend")).isEqualTo("20s");
+    assertThat(settings.getProperty("ringway.pools.users.replacement.wait")).isEqualTo("10s");
+    assertThat(settings.getProperty("ringway.pools.users.replacement.hold")).isEqualTo("2m");
   }
 }
