@@ -69,6 +69,17 @@ groups:
           summary: The store is out of reach of {{ $value }} replica(s).
           description: Traffic flows on the last known backends, but admin writes fail and new replicas stay unready.
 
+      # Longer than most rollouts, during which old pods refuse the settings that need a restart.
+      - alert: RingwaySettingsRefused
+        expr: |
+          count by (namespace, job) (ringway_settings_current{job=~".+"} == 0)
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $value }} replica(s) refused their settings, and run on earlier ones."
+          description: The log names the file and the line. Mend a faulty setting soon, since no replica can start on it.
+
       - alert: RingwayPinsNotShared
         expr: |
           count by (namespace, job, pool) (ringway_affinity_shared{job=~".+"} == 0)

@@ -155,3 +155,21 @@ tests:
             exp_annotations:
               summary: 1 replica(s) cannot share the pins of pool users.
               description: A user may reach different backends through different replicas. The log says whether Redis fails or affinity.max-pins is reached.
+
+  - name: refused settings fire until they are mended, and a rollout does not
+    interval: 1m
+    input_series:
+      - {series: 'ringway_settings_current{job="gw", instance="1"}', values: 1 0x6 1}
+      - {series: 'ringway_settings_current{job="gw", instance="2"}', values: 1x8}
+      - {series: 'ringway_settings_current{job="rolling", instance="old"}', values: 1 0 0 0 stale}
+      - {series: 'ringway_settings_current{job="rolling", instance="new"}', values: _ _ 1x6}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: RingwaySettingsRefused, exp_alerts: []}
+      - eval_time: 7m
+        alertname: RingwaySettingsRefused
+        exp_alerts:
+          - exp_labels: {severity: warning, job: gw}
+            exp_annotations:
+              summary: 1 replica(s) refused their settings, and run on earlier ones.
+              description: The log names the file and the line. Mend a faulty setting soon, since no replica can start on it.
+      - {eval_time: 8m, alertname: RingwaySettingsRefused, exp_alerts: []}
