@@ -1,11 +1,15 @@
 {{- include "ringway.check" . -}}
 {{- $fileStore := eq .Values.store.type "file" -}}
+{{- $carried := include "ringway.carriedReplicas" . -}}
+{{- $annotations := empty $carried | ternary dict (dict "ringway.dev/replicas" "carried") -}}
 apiVersion: apps/v1
 kind: Deployment
-{{ include "ringway.metadata" (dict "root" .) }}
+{{ include "ringway.metadata" (dict "root" . "annotations" $annotations) }}
 spec:
   {{- if not .Values.autoscaling.enabled }}
   replicas: {{ int .Values.replicaCount }}
+  {{- else if $carried }}
+  replicas: {{ $carried }}
   {{- end }}
   minReadySeconds: {{ int .Values.minReadySeconds }}
   revisionHistoryLimit: {{ int .Values.revisionHistoryLimit }}

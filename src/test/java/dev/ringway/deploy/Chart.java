@@ -14,6 +14,7 @@ import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.Locale;
 import java.util.Map;
 import org.springframework.util.FileSystemUtils;
 
@@ -25,11 +26,11 @@ final class Chart {
   static final Path FOLDER = Path.of("helm/ringway");
 
   private static final String END_OF_NOTES = "END OF NOTES";
-  private static final String CORE_API =
-      """
-      {"kind": "APIResourceList", "groupVersion": "v1",
-       "resources": [{"name": "secrets", "kind": "Secret", "namespaced": true}]}
-      """;
+  private static final Map<String, String> APIS =
+      Map.of(
+          "/api/v1", api("v1", "Secret"),
+          "/apis/apps/v1", api("apps/v1", "Deployment"),
+          "/apis/autoscaling/v2", api("autoscaling/v2", "HorizontalPodAutoscaler"));
   private static final String KUBECONFIG =
       """
       apiVersion: v1
@@ -89,10 +90,19 @@ final class Chart {
     return copy;
   }
 
+  private static String api(String groupVersion, String kind) {
+    String list =
+        """
+        {"kind": "APIResourceList", "groupVersion": "%s",
+         "resources": [{"name": "%ss", "kind": "%s", "namespaced": true}]}
+        """;
+    return list.formatted(groupVersion, kind.toLowerCase(Locale.ROOT), kind);
+  }
+
   private static void answer(HttpExchange call, Map<String, String> objects) throws IOException {
     try (call) {
       String path = call.getRequestURI().getPath();
-      String json = path.equals("/api/v1") ? CORE_API : objects.get(path);
+      String json = APIS.getOrDefault(path, objects.get(path));
       call.getResponseHeaders().set("Content-Type", "application/json");
       call.sendResponseHeaders(json == null ? 404 : 200, json == null ? -1 : 0);
       if (json != null) {
