@@ -80,6 +80,16 @@ groups:
           summary: "{{ $value }} replica(s) refused their settings, and run on earlier ones."
           description: The log names the file and the line. Mend a faulty setting soon, since no replica can start on it.
 
+      - alert: RingwayDiscoveryDown
+        expr: |
+          count by (namespace, job, pool) (ringway_discovery_up{job=~".+"} == 0)
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: The discovery of pool {{ $labels.pool }} fails on {{ $value }} replica(s).
+          description: Traffic flows on the last known backends, which go stale. Check the source, and the gateway's rights to it.
+
       - alert: RingwayPinsNotShared
         expr: |
           count by (namespace, job, pool) (ringway_affinity_shared{job=~".+"} == 0)

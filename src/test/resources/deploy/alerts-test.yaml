@@ -173,3 +173,20 @@ tests:
               summary: 1 replica(s) refused their settings, and run on earlier ones.
               description: The log names the file and the line. Mend a faulty setting soon, since no replica can start on it.
       - {eval_time: 8m, alertname: RingwaySettingsRefused, exp_alerts: []}
+
+  - name: discovery that keeps failing fires for its pool, and one failure does not
+    interval: 1m
+    input_series:
+      - {series: 'ringway_discovery_up{job="gw", instance="1", pool="users"}', values: 1 0 0 0 0 1}
+      - {series: 'ringway_discovery_up{job="gw", instance="2", pool="users"}', values: 1x5}
+      - {series: 'ringway_discovery_up{job="gw", instance="1", pool="carts"}', values: 1 1 1 1 0 1}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: RingwayDiscoveryDown, exp_alerts: []}
+      - eval_time: 4m
+        alertname: RingwayDiscoveryDown
+        exp_alerts:
+          - exp_labels: {severity: warning, job: gw, pool: users}
+            exp_annotations:
+              summary: The discovery of pool users fails on 1 replica(s).
+              description: Traffic flows on the last known backends, which go stale. Check the source, and the gateway's rights to it.
+      - {eval_time: 5m, alertname: RingwayDiscoveryDown, exp_alerts: []}

@@ -359,7 +359,7 @@ class ChartTest {
         everything.only(PrometheusRule.class).getSpec().getGroups().get(0).getRules();
     assertThat(rules)
         .extracting(rule -> rule.getExpr().getStrVal())
-        .hasSize(9)
+        .hasSize(10)
         .allSatisfy(
             query ->
                 assertThat(
