@@ -22,6 +22,8 @@ public final class Ringway {
   private Ringway() {}
 
   public static void main(String[] args) {
+    CompletableFuture<ConfigurableApplicationContext> started = new CompletableFuture<>();
+    HangUp.reloads(started);
     if (List.of(args).contains("--help") || List.of(args).contains("-h")) {
       System.out.print(CommandLine.HELP);
       return;
@@ -38,10 +40,11 @@ public final class Ringway {
       System.exit(1);
       return;
     }
-    run(line);
+    run(line, started);
   }
 
-  private static void run(CommandLine line) {
+  private static void run(
+      CommandLine line, CompletableFuture<ConfigurableApplicationContext> started) {
     // Even Netty's sampled leak detection takes a stack trace every few dozen requests.
     System.getProperties().putIfAbsent("io.netty.leakDetection.level", "disabled");
     // The default allocator maps and clears fresh memory for the large reads of a download.
@@ -54,8 +57,6 @@ public final class Ringway {
       System.exit(SettingsCheck.run(application, line.forSpring(), System.out));
     }
     Demo.addIfAsked(application, new DefaultApplicationArguments(line.forSpring()));
-    CompletableFuture<ConfigurableApplicationContext> started = new CompletableFuture<>();
-    HangUp.reloads(started);
     ConfigurableApplicationContext running = application.run(line.forSpring());
     started.complete(running);
     if (line.has("--exit-when-ready")) {

@@ -1,17 +1,24 @@
 package dev.ringway.ratelimit;
 
+import dev.ringway.edition.Edition;
+import dev.ringway.edition.EditionListener;
 import dev.ringway.overload.Throttle;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.springframework.cloud.client.loadbalancer.Response;
 import org.springframework.cloud.gateway.event.FilterArgsEvent;
 import org.springframework.cloud.gateway.filter.ratelimit.AbstractRateLimiter;
 import org.springframework.cloud.gateway.filter.ratelimit.Bucket4jRateLimiter;
 import org.springframework.cloud.gateway.filter.ratelimit.RedisRateLimiter;
+import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.support.ConfigurationService;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
@@ -21,7 +28,8 @@ import reactor.core.scheduler.Schedulers;
  * where there is none or while it fails. Its {@code bucket4j-rate-limiter} arguments always apply
  * in memory.
  */
-final class RouteRateLimiter extends AbstractRateLimiter<RedisRateLimiter.Config> {
+final class RouteRateLimiter extends AbstractRateLimiter<RedisRateLimiter.Config>
+    implements EditionListener {
   private static final Logger log = LoggerFactory.getLogger(RouteRateLimiter.class);
   private static final Duration REDIS_TIMEOUT = Duration.ofMillis(500);
   private static final Duration BETWEEN_TRIES = Duration.ofSeconds(1);
@@ -35,6 +43,8 @@ final class RouteRateLimiter extends AbstractRateLimiter<RedisRateLimiter.Config
   private final Throttle tries = new Throttle(BETWEEN_TRIES);
   private final Throttle warnings = new Throttle(Duration.ofMinutes(1));
   private volatile boolean redisFails;
+  private Set<String> lastRoutes = Set.of();
+  private List<String> gone = List.of();
 
   /** {@code fleet} keeps the counts apart from those of other fleets on the same Redis. */
   RouteRateLimiter(ConfigurationService binder, @Nullable RedisRateLimiter redis, String fleet) {
@@ -57,6 +67,26 @@ final class RouteRateLimiter extends AbstractRateLimiter<RedisRateLimiter.Config
     memory.onApplicationEvent(event);
     if (memory.getConfig().get(route) != converted) {
       getConfig().remove(route);
+    }
+  }
+
+  /**
+   * Forgets the limits of routes that are gone. One without an id gets a new one at each reload.
+   */
+  @Override
+  public void takeRoutes(Edition edition, List<Route> routes) {
+    Set<String> ids = routes.stream().map(Route::getId).collect(Collectors.toSet());
+    // One step late, for the requests that still have those routes.
+    gone.stream().filter(id -> !ids.contains(id)).forEach(this::forget);
+    gone = lastRoutes.stream().filter(id -> !ids.contains(id)).toList();
+    lastRoutes = ids;
+  }
+
+  private void forget(String route) {
+    getConfig().remove(route);
+    memory.getConfig().remove(route);
+    if (redis != null) {
+      redis.getConfig().remove(route);
     }
   }
 

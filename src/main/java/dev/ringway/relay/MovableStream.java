@@ -32,6 +32,7 @@ final class MovableStream {
   private final EventLoop loop;
   private final Call call;
   private final boolean answered;
+  private final boolean socket;
   private final boolean mayEndAnywhere;
   private final @Nullable GrpcFirstMessage firstMessage;
   private final BooleanSupplier isUploading;
@@ -49,6 +50,7 @@ final class MovableStream {
     this.loop = loop;
     this.call = call;
     this.answered = head != null;
+    this.socket = head != null && Messages.isSwitch(head);
     this.mayEndAnywhere = head != null && Messages.isPlainEventStream(head);
     this.firstMessage =
         head != null && !Messages.isSwitch(head) && Messages.isGrpc(head)
@@ -63,7 +65,7 @@ final class MovableStream {
           new MovedStreamWatch(
               loop,
               window,
-              () -> mayBeStreaming() && place.hasMoved(),
+              () -> mayBeStreaming() && place.hasMoved() && call.movedStreamWindow() != null,
               this::timeToFinish,
               () -> {
                 call.router().movedStreams().increment();
@@ -78,7 +80,8 @@ final class MovableStream {
     if (turn == null
         && (deadline == null || deadline.minus(age()).compareTo(shutdown.leftForStreams()) > 0)) {
       turn = new Alarm(loop, this::takeTurn);
-      turn.set(shutdown.drawTurn());
+      boolean mayEndByItself = !socket && age().compareTo(shutdown.leftForStreams()) < 0;
+      turn.set(mayEndByItself ? shutdown.drawLateTurn() : shutdown.drawTurn());
     }
   }
 

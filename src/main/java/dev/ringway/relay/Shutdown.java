@@ -24,6 +24,11 @@ public final class Shutdown {
     return Duration.ofNanos(Math.max(0, streamsEndNanos - System.nanoTime()));
   }
 
+  /** The same for a stream that may yet end by itself, if it is left the first half of the time. */
+  Duration drawLateTurn() {
+    return leftForStreams().plus(drawTurn()).dividedBy(2);
+  }
+
   /** The time until one more stream is ended. */
   public Duration drawTurn() {
     return Duration.ofMillis(ThreadLocalRandom.current().nextLong(leftForStreams().toMillis() + 1));

@@ -79,9 +79,7 @@ final class Changeover implements AutoCloseable {
       Edition next = builder.next(settings, GlobalCors.in(environment), editions.serving(), ledger);
       routeCheck.checkDefinitions(gateway, next, warnings);
       if (!executable) {
-        // An application's requests see routes as soon as they are built, which is too late to
-        // refuse.
-        routeCheck.checkRoutesInCode(next);
+        routeCheck.checkBeforeBuilding(gateway, next, warnings);
       }
       listeners.orderedStream().forEach(listener -> listener.prepare(next));
       routes.replace(

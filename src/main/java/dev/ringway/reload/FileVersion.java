@@ -46,9 +46,15 @@ record FileVersion(String bytes, @Nullable Object identity) {
 
   /** Whether it was written in place, and ends as a write that has stopped short would. */
   boolean looksCutShort(FileVersion whole) {
+    String lastLine = whole.bytes.strip().lines().reduce("", (earlier, later) -> later);
+    boolean lostItsEnd =
+        bytes.lines().count() < whole.bytes.lines().count()
+            && bytes.lines().noneMatch(lastLine::equals);
     return Objects.equals(identity, whole.identity)
         && !bytes.equals(whole.bytes)
-        && (whole.bytes.startsWith(bytes) || (whole.bytes.endsWith("\n") && !bytes.endsWith("\n")));
+        && (lostItsEnd
+            || whole.bytes.startsWith(bytes)
+            || (whole.bytes.endsWith("\n") && !bytes.endsWith("\n")));
   }
 
   /**

@@ -13,9 +13,12 @@ import org.springframework.beans.factory.BeanFactory;
 
 /** Reloads at SIGHUP, which would otherwise end the process. */
 public final class HangUp {
-  private static final Logger log = LoggerFactory.getLogger(HangUp.class);
-
   private HangUp() {}
+
+  /** Not a field, since to start logging takes a while in which a signal would end the process. */
+  private static Logger log() {
+    return LoggerFactory.getLogger(HangUp.class);
+  }
 
   /** A signal that comes during the start waits for {@code started}. */
   public static void reloads(CompletableFuture<? extends BeanFactory> started) {
@@ -38,14 +41,14 @@ public final class HangUp {
     } catch (ReflectiveOperationException | IllegalArgumentException unavailable) {
       // As on Windows, or under -Xrs.
       started.thenRun(
-          () -> log.info("SIGHUP does not reload here: {}", Text.rootCause(unavailable)));
+          () -> log().info("SIGHUP does not reload here: {}", Text.rootCause(unavailable)));
     }
   }
 
   private static void reload(Reloader reloader) {
     try {
       if (reloader.reload("SIGHUP").changed().isEmpty()) {
-        log.info("SIGHUP found no setting changed");
+        log().info("SIGHUP found no setting changed");
       }
     } catch (RefusedReloadException logged) {
       // The metric shows it too.

@@ -98,9 +98,7 @@ public final class Reloader implements ApplicationListener<EnvironmentChangeEven
     try {
       reading.run();
       request.check().run();
-      if (Executable.runsIn(environment)) {
-        files.refuseEmptied();
-      }
+      files.refuseEmptied();
       applySince(values);
     } catch (RuntimeException e) {
       String reason = StartupFailures.explain(environment, e);

@@ -32,13 +32,21 @@ final class SettingValues {
               + "(routes|defaultfilters|globalcors\\.corsconfigurations)\\b|logging\\.level\\.|spring\\.config\\.)"
               + "(server|management|spring|logging|resilience4j)\\..*");
 
+  private static final ConfigurationPropertyName POOLS =
+      ConfigurationPropertyName.of("ringway.pools");
   private static final int NAMES_SHOWN = 10;
 
   private final Map<ConfigurationPropertyName, String> values = new HashMap<>();
 
   SettingValues(Environment environment) {
     for (ConfigurationProperty property : Locations.inEffect(environment)) {
-      values.put(property.getName(), resolved(property.getValue().toString(), environment));
+      ConfigurationPropertyName name = property.getName();
+      // Spring's names are equal whatever their dashes, and pools' are not.
+      String pool =
+          POOLS.isAncestorOf(name)
+              ? name.getElement(2, ConfigurationPropertyName.Form.ORIGINAL)
+              : "";
+      values.put(name, pool + "=" + resolved(property.getValue().toString(), environment));
     }
   }
 

@@ -96,10 +96,16 @@ final class SettingsFiles {
         .map(found -> found.group(1))
         .flatMap(
             name ->
-                name.endsWith("/")
-                    ? ENDINGS.stream().map(ending -> name + "application" + ending)
-                    : Stream.of(name))
+                name.endsWith("/") ? namesInAFolder().map(file -> name + file) : Stream.of(name))
         .map(name -> absolute(Path.of(name)));
+  }
+
+  private Stream<String> namesInAFolder() {
+    String[] active = environment.getActiveProfiles();
+    Stream<String> profiles =
+        Stream.of(active.length > 0 ? active : environment.getDefaultProfiles());
+    return Stream.concat(Stream.of(""), profiles.map(profile -> "-" + profile))
+        .flatMap(profile -> ENDINGS.stream().map(ending -> "application" + profile + ending));
   }
 
   Map<Path, FileVersion> versions() {

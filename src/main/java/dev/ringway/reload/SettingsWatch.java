@@ -30,7 +30,7 @@ final class SettingsWatch implements SmartLifecycle, EditionListener {
   private static final Logger log = LoggerFactory.getLogger(SettingsWatch.class);
   private static final Duration POLL = Duration.ofMillis(500);
   private static final Duration REST = Duration.ofMillis(1500);
-  private static final Duration REST_IF_CUT_SHORT = Duration.ofSeconds(10);
+  private static final Duration REST_IF_CUT_SHORT = Duration.ofSeconds(6);
 
   /** What a refused reload lacked may have come, such as a Secret or the API server. */
   private static final Duration RETRY = Duration.ofSeconds(30);

@@ -503,11 +503,11 @@ public final class Call {
 
   /** The time over which streams of moved keys are ended, if they are. */
   public @Nullable Duration movedStreamWindow() {
-    Duration own = router.view().settings().closeMovedStreams();
+    Duration own = router.pool().settings().closeMovedStreams();
     return own != null || fallenBackFrom.isEmpty()
         ? own
         : fallenBackFrom.stream()
-            .map(earlier -> earlier.view().settings().closeMovedStreams())
+            .map(earlier -> earlier.pool().settings().closeMovedStreams())
             .filter(Objects::nonNull)
             .findFirst()
             .orElse(null);

@@ -7,6 +7,7 @@ import dev.ringway.testing.Gateway;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
@@ -294,5 +295,40 @@ class ReloadTest {
     }
     assertThat(live.reload(settings("", a)).get("changed")).isEmpty();
     assertThat(gateway.metric("ringway_settings_current")).isOne();
+  }
+
+  @Test
+  void anEmptiedFileIsRefused() {
+    live.reload(settings("", a));
+    assertThat(live.offer("\n").detail()).contains("live.yaml is empty");
+    assertThat(gateway.get("/", "k").body()).isEqualTo("a");
+  }
+
+  @Test
+  void aRefusedRouteLeavesNoWeightBehind() {
+    String blue = settings("", a).replace("[Path=/**]", "['Weight=g,1']");
+    live.reload(blue);
+    String green =
+        ", {id: green, uri: 'ring://"
+            + pool
+            + "', predicates: ['Weight=g,1000'], filters: [Nope=1]}]\n";
+    assertThat(live.offer(blue.substring(0, blue.lastIndexOf(']')) + green).detail())
+        .contains("line 2: Route \"green\"");
+    assertThat(gateway.get("/", "k").body()).isEqualTo("a");
+  }
+
+  @Test
+  void importsTakeTheirNewOrderAndARenamedPoolItsName() throws IOException {
+    Path folder = live.file.getParent();
+    Files.writeString(folder.resolve("a.yaml"), settings("", a));
+    Files.writeString(folder.resolve("b.yaml"), settings("", b));
+    live.reload("spring.config.import: [a.yaml, b.yaml]");
+    assertThat(gateway.get("/", "k").body()).isEqualTo("b");
+    live.reload("spring.config.import: [b.yaml, a.yaml]");
+    assertThat(gateway.get("/", "k").body()).isEqualTo("a");
+
+    live.reload("ringway.pools.my-pool.hot-keys: false");
+    assertThat(live.reload("ringway.pools.mypool.hot-keys: false").get("addedPools").toString())
+        .contains("mypool");
   }
 }

@@ -75,7 +75,7 @@ class SettingsWatchTest {
       }
       awaitAnswer(live, "b");
 
-      Files.writeString(live.file, "ringway.watch-settings: true\n");
+      Files.writeString(live.file, "ringway.watch-settings: yes\n");
       Thread.sleep(A_WHILE_MILLIS);
       assertThat(live.gateway.get("/", "k").body()).isEqualTo("b");
     }

@@ -104,8 +104,15 @@ public final class RouteCheck implements SmartInitializingSingleton {
     }
   }
 
-  /** Throws if a route that is not in the settings would lose its pool to {@code next}. */
-  public void checkRoutesInCode(Edition next) {
+  /**
+   * Throws if an application's routes cannot be built, or one in code would lose its pool. Its
+   * requests see routes and their weights as soon as they are built, which is too late to refuse
+   * them.
+   */
+  public void checkBeforeBuilding(GatewayProperties proposed, Edition next, Warnings warnings) {
+    if (proposed.isFailOnRouteDefinitionError()) {
+      new RouteDefinitionCheck(context, warnings).tryBuilding(proposed);
+    }
     GatewayProperties gateway = context.getBean(GatewayProperties.class);
     Set<String> inSettings =
         gateway.getRoutes().stream()

@@ -87,6 +87,25 @@ final class RouteDefinitionCheck {
     return routes;
   }
 
+  /** Only builds each route, which leaves the judging of its parts to an application. */
+  void tryBuilding(GatewayProperties gateway) {
+    RouteDefinition defaults = new RouteDefinition();
+    defaults.setId("trial");
+    defaults.setUri(URI.create("no://op"));
+    defaults.setFilters(gateway.getDefaultFilters());
+    build(defaults, SpringSettings.GATEWAY + "default-filters", "A default filter");
+    List<RouteDefinition> definitions = withIds(gateway);
+    for (int i = 0; i < definitions.size(); i++) {
+      RouteDefinition route = definitions.get(i);
+      if (route.isEnabled()) {
+        build(
+            route,
+            SpringSettings.ROUTES + "[" + i + "]",
+            "Route " + Text.quote(String.valueOf(route.getId())));
+      }
+    }
+  }
+
   /** Says why the gateway leaves routes out. Its own warning would quote their credentials. */
   void reportDropped(GatewayProperties gateway) {
     List<RouteDefinition> definitions = withIds(gateway);
