@@ -45,8 +45,8 @@ class ArchitectureTest {
           List.of("config.binding", "config.files"),
           List.of("config.mistakes"),
           List.of("config"),
-          List.of("launch", "text"),
-          List.of("api", "placement", "places"));
+          List.of("launch", "text", "places"),
+          List.of("api", "placement"));
 
   private static String[] packages(Stream<String> names) {
     return names.map(name -> "dev.ringway." + name).toArray(String[]::new);

@@ -126,6 +126,9 @@ class ManualTest {
   void everyCallAndMetricIsDocumented() throws IOException {
     try (Gateway gateway =
         Gateway.start(
+            "ringway.pools.found.wait-for-backend=1s",
+            "ringway.pools.found.discovery.dns.name=app.test",
+            "ringway.pools.found.discovery.dns.servers=127.0.0.1:" + Ports.free(),
             "ringway.pools.default.backends[0].url=127.0.0.1:" + Ports.free(),
             "ringway.pools.default.affinity.idle=1m",
             "ringway.store.type=redis",

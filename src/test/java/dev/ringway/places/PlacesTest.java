@@ -172,9 +172,11 @@ class PlacesTest {
     long began = now;
     String[] last = new String[20_000];
     long moves = 0;
+    long longestWait = 0;
     List<Trace.Step> steps = new ArrayList<>(trace.steps());
     Trace.Step end = steps.get(steps.size() - 1);
     steps.add(new Trace.Step(end.millis() + 10_000, end.pods()));
+    long[] servedAt = new long[last.length];
     for (Trace.Step step : steps) {
       now = began + step.millis();
       List<Seat> seats = viewer.see(step.pods());
@@ -188,10 +190,15 @@ class PlacesTest {
         while (rules.failsOver() && !step.pods().getOrDefault(seat.backend(), "").contains("r")) {
           seat = seats.get(candidates.nextInt());
         }
+        if (step.pods().getOrDefault(seat.backend(), "").contains("r")) {
+          servedAt[key] = step.millis();
+        }
+        longestWait = Math.max(longestWait, step.millis() - servedAt[key]);
         moves += last[key] == null || last[key].equals(seat.backend()) ? 0 : 1;
         last[key] = seat.backend();
       }
     }
+    assertThat(longestWait).as("the longest that a key had no ready backend").isLessThan(30_000);
     return (double) moves / last.length;
   }
 
