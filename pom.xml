@@ -583,6 +583,7 @@
           <mavenOpts>@${project.basedir}/.mvn/jvm.config -XX:+UseSerialGC -XX:TieredStopAtLevel=1</mavenOpts>
           <properties>
             <ringway.version>${project.version}</ringway.version>
+            <argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
           </properties>
         </configuration>
       </plugin>

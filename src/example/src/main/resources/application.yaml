@@ -3,11 +3,10 @@
 spring.application.name: shop-gateway
 spring.cloud.gateway.server.webflux.routes:
   - {id: catalog, uri: "lb://catalog", predicates: ["Path=/catalog/**"]}
-  - {id: carts, uri: "ring://carts", predicates: ["Path=/carts/**"]}
-
-ringway.pools.carts:
-  key: bean:principal
-  discovery.registry.service: carts
+  - id: carts
+    uri: lb://carts
+    predicates: ["Path=/carts/**"]
+    filters: ["ConsistentHash=bean:principal"]
 
 management.endpoints.web.exposure.include: health,prometheus
 eureka.client.register-with-eureka: false

@@ -6,7 +6,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 
-/** All the code that Ringway adds. The condition is there for a test that runs without Ringway. */
+/** Who a request belongs to. The condition is there for a test that runs without Ringway. */
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnClass(KeySupplier.class)
 class StickyUsers {

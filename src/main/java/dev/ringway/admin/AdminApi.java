@@ -41,6 +41,7 @@ final class AdminApi {
         List.of(
             call("GET", "/admin/pools", call -> reads.pools()),
             call("GET", POOL, reads::pool),
+            call("GET", POOL + "/backends", reads::backends),
             call("GET", BACKEND, reads::backend),
             new Endpoint("GET", DRAINED, drains::await),
             call("GET", POOL + "/hot-keys", reads::hotKeys),

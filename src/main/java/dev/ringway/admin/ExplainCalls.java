@@ -2,7 +2,6 @@ package dev.ringway.admin;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.config.Check;
@@ -148,8 +147,7 @@ final class ExplainCalls {
     json.put("route", route.getId()).put("filtersNotRun", match.filtersNotRun());
     Destination destination;
     try {
-      destination =
-          Destination.of(edition.upstreams(), route.getId(), route.getUri(), route.getMetadata());
+      destination = Destination.of(edition.upstreams(), route);
     } catch (IllegalArgumentException cameWithARefresh) {
       return refused(json, Failure.UNKNOWN_POOL);
     }
@@ -158,10 +156,7 @@ final class ExplainCalls {
           .put("reason", "no-pool")
           .put("detail", "The route's uri is not ring://, so no pool takes part.");
     }
-    return describe(
-        json,
-        Explanation.ofRequest(
-            requireNonNull(edition.routerOf(destination.pool())), match.request(), body));
+    return describe(json, Explanation.ofRequest(destination.router(), match.request(), body));
   }
 
   private static ObjectNode describe(ObjectNode json, Explanation explanation) {

@@ -42,6 +42,12 @@ final class PoolReads {
     return Reply.ok(describe(pool, snapshot)).at(snapshot);
   }
 
+  Reply backends(AdminCall call) {
+    Pool pool = pools.get(call.pool());
+    Snapshot snapshot = pool.snapshot();
+    return Reply.ok(describe(pool, snapshot).retain("backends")).at(snapshot);
+  }
+
   Reply backend(AdminCall call) {
     Pool pool = pools.get(call.pool());
     Snapshot snapshot = pool.snapshot();

@@ -22,26 +22,27 @@ final class PoolWrites {
   private final Pools pools;
   private final Ledger ledger;
   private final PoolReads reads;
-  private final OwnPorts ownPorts;
+  private final PoolEditor editor;
 
-  PoolWrites(Pools pools, Ledger ledger, PoolReads reads, OwnPorts ownPorts) {
+  PoolWrites(Pools pools, Ledger ledger, PoolReads reads, PoolEditor editor) {
     this.pools = pools;
     this.ledger = ledger;
     this.reads = reads;
-    this.ownPorts = ownPorts;
+    this.editor = editor;
   }
 
   Reply add(AdminCall call) throws StoreException {
     Pool pool = pools.get(call.pool());
     BackendSpec spec =
-        allowed(BackendSpec.of(call.body(Fields.BACKEND).backend(), BackendSpec.Source.ADMIN));
+        editor.allowed(
+            BackendSpec.of(call.body(Fields.BACKEND).backend(), BackendSpec.Source.ADMIN));
     return backend(pool, spec.id(), edit(call, pool, members -> members.add(spec)));
   }
 
   Reply put(AdminCall call) throws StoreException {
     Pool pool = pools.get(call.pool());
     BackendSpec spec =
-        allowed(
+        editor.allowed(
             BackendSpec.of(
                 entry(call, call.body(Fields.BACKEND_AS_RETURNED)), BackendSpec.Source.ADMIN));
     return backend(pool, spec.id(), edit(call, pool, members -> members.put(spec)));
@@ -52,7 +53,7 @@ final class PoolWrites {
     Fields body = call.body(Fields.BACKEND_CHANGE);
     PoolSettings.Entry entry = entry(call, body);
     UnaryOperator<Membership> patch =
-        members -> members.put(allowed(members.get(call.id()).with(entry)));
+        members -> members.put(editor.allowed(members.get(call.id()).with(entry)));
     if (!body.has("lasting")) {
       return backend(pool, call.id(), edit(call, pool, patch));
     }
@@ -81,7 +82,7 @@ final class PoolWrites {
     Pool pool = pools.get(call.pool());
     Membership wanted =
         Membership.of(call.body(List.of("backends")).backends(), BackendSpec.Source.ADMIN);
-    wanted.all().forEach(this::allowed);
+    wanted.all().forEach(editor::allowed);
     return pool(pool, edit(call, pool, members -> members.replace(wanted)));
   }
 
@@ -92,15 +93,7 @@ final class PoolWrites {
 
   private Ledger.Change edit(AdminCall call, Pool pool, UnaryOperator<Membership> change)
       throws StoreException {
-    Ledger.Change made =
-        Audit.record(call.caller(), pool, ledger.edit(pool, call.precondition(), change));
-    for (BackendSpec now : made.after().membership().all()) {
-      BackendSpec was = made.before().find(now.id());
-      if (was != null && was.isActive() && !now.isActive()) {
-        pool.markDrain(now.id(), false);
-      }
-    }
-    return made;
+    return editor.edit(call.caller(), pool, call.precondition(), change);
   }
 
   /** The body's backend, under the id in the path. */
@@ -112,11 +105,6 @@ final class PoolWrites {
         body.id(),
         "the id in the path, " + Text.excerpt(call.id()));
     return new PoolSettings.Entry(call.id(), body.url(), body.weight(), body.state(), body.slots());
-  }
-
-  private BackendSpec allowed(BackendSpec spec) {
-    ownPorts.check(spec.url());
-    return spec;
   }
 
   private Reply pool(Pool pool, Ledger.Change change) {

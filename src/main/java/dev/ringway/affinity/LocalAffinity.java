@@ -59,6 +59,11 @@ final class LocalAffinity implements Affinity, PinKeeper {
 
   @Override
   public @Nullable Target peek(byte[] key) {
+    return peekHere(key);
+  }
+
+  @Override
+  public @Nullable Target peekHere(byte[] key) {
     return table.targetOf(KeyDigest.of(key));
   }
 

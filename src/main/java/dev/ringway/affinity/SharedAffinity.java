@@ -70,6 +70,11 @@ final class SharedAffinity implements Affinity, PinKeeper, AutoCloseable {
   }
 
   @Override
+  public @Nullable Target peekHere(byte[] key) {
+    return table.targetOf(KeyDigest.of(key));
+  }
+
+  @Override
   public void end(PinEntry pinEntry, String backend) {
     synchronizer.end(pinEntry, backend);
   }

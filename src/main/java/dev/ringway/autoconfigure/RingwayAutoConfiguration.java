@@ -1,6 +1,7 @@
 package dev.ringway.autoconfigure;
 
 import dev.ringway.admin.AdminConfiguration;
+import dev.ringway.admin.JavaPools;
 import dev.ringway.affinity.AffinityConfiguration;
 import dev.ringway.config.binding.SettingsReader;
 import dev.ringway.config.mistakes.SpringSettings;
@@ -8,6 +9,7 @@ import dev.ringway.discovery.DiscoveryConfiguration;
 import dev.ringway.gateway.GatewayConfiguration;
 import dev.ringway.gateway.check.CheckConfiguration;
 import dev.ringway.gateway.explain.RouteExplainer;
+import dev.ringway.gateway.filters.ConsistentHashFactory;
 import dev.ringway.gateway.filters.StockReplacements;
 import dev.ringway.gateway.matching.MatchingConfiguration;
 import dev.ringway.health.HealthConfiguration;
@@ -44,10 +46,12 @@ import org.springframework.core.env.ConfigurableEnvironment;
   GatewayConfiguration.class,
   MatchingConfiguration.class,
   StockReplacements.class,
+  ConsistentHashFactory.class,
   CheckConfiguration.class,
   ReloadConfiguration.class,
   RouteExplainer.class,
   AdminConfiguration.class,
+  JavaPools.class,
   StoreConfiguration.class,
   DiscoveryConfiguration.class,
   HealthConfiguration.class,

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.edition.Edition;
 import dev.ringway.relay.Destination;
+import dev.ringway.relay.PoolRoutes;
 import dev.ringway.text.Text;
 import java.util.ArrayList;
 import java.util.List;
@@ -41,12 +42,11 @@ final class RouteTable {
       Destination destination = null;
       String reason;
       try {
-        destination =
-            Destination.of(edition.upstreams(), route.getId(), route.getUri(), route.getMetadata());
+        destination = Destination.of(edition.upstreams(), route);
         reason =
             destination == null
                 ? "its uri is not ring://"
-                : !route.getFilters().isEmpty()
+                : PoolRoutes.hasFilters(route)
                     ? "it has filters, or there are default filters"
                     : !destination.keyBeans().isEmpty()
                         ? "its key may come from a bean"

@@ -112,7 +112,11 @@ final class Discovery implements EditionListener, AutoCloseable {
     long deadline = System.nanoTime() + LONGEST_FIRST_ANSWER.toNanos();
     begun.forEach(
         (view, running) -> {
-          while (!view.pool().hasDiscovered(view)) {
+          // A registry does not tell a service without instances from a failure.
+          boolean mayFail = requireNonNull(view.source()).settings().registry() != null;
+          while (!view.pool().hasDiscovered(view)
+              && !(mayFail
+                  && (running.updater().failure() != null || System.nanoTime() - deadline > 0))) {
             if (System.nanoTime() - deadline > 0) {
               throw new StartupException(
                   "ringway.pools."

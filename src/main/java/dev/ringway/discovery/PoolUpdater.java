@@ -26,6 +26,10 @@ final class PoolUpdater {
     this.source = source;
   }
 
+  boolean feeds(Pool other) {
+    return pool == other && from.equals(pool.view().source());
+  }
+
   void found(Collection<Discovered> backends) {
     pool.setDiscoveryFailure(from, watchFailure);
     pool.discover(from, backends);

@@ -7,6 +7,7 @@ import dev.ringway.pool.Discovered;
 import dev.ringway.text.Text;
 import java.time.Duration;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -15,10 +16,11 @@ import java.util.TreeSet;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeoutException;
 import java.util.function.BinaryOperator;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.cloud.client.ServiceInstance;
-import org.springframework.cloud.client.discovery.ReactiveDiscoveryClient;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
@@ -29,11 +31,12 @@ final class RegistryLookup implements Poller.Lookup {
 
   private static final Logger log = LoggerFactory.getLogger(RegistryLookup.class);
 
-  private final ReactiveDiscoveryClient client;
+  private final Supplier<Flux<ServiceInstance>> client;
   private final DiscoverySettings.Registry settings;
+  private volatile Map<String, ServiceInstance> instancesById = Map.of();
   private Set<String> lastFaults = Set.of();
 
-  RegistryLookup(ReactiveDiscoveryClient client, DiscoverySettings.Registry settings) {
+  RegistryLookup(Supplier<Flux<ServiceInstance>> client, DiscoverySettings.Registry settings) {
     this.client = client;
     this.settings = settings;
   }
@@ -41,10 +44,12 @@ final class RegistryLookup implements Poller.Lookup {
   @Override
   public Poller.Result run() throws LookupException, InterruptedException {
     Map<String, Discovered> byId = new TreeMap<>();
+    Map<String, ServiceInstance> found = new HashMap<>();
     Set<String> faults = new TreeSet<>();
     for (ServiceInstance instance : instances()) {
       try {
         BackendSpec backend = backendOf(instance);
+        found.putIfAbsent(backend.id(), instance);
         // Of two with one id, every replica must take the same.
         byId.merge(
             backend.id(),
@@ -63,12 +68,18 @@ final class RegistryLookup implements Poller.Lookup {
       // Several registries' clients report a failure as an empty list.
       throw new LookupException("it has no instances");
     }
+    instancesById = found;
     return new Poller.Result(byId.values(), settings.interval());
+  }
+
+  /** For any thread. */
+  @Nullable ServiceInstance instanceOf(String id) {
+    return instancesById.get(id);
   }
 
   private List<ServiceInstance> instances() throws LookupException, InterruptedException {
     try {
-      return Flux.defer(() -> client.getInstances(settings.service()))
+      return Flux.defer(client)
           .subscribeOn(Schedulers.boundedElastic())
           .collectList()
           .timeout(

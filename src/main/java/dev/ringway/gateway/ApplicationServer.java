@@ -2,11 +2,15 @@ package dev.ringway.gateway;
 
 import dev.ringway.edition.Edition;
 import dev.ringway.http.Failure;
+import dev.ringway.listener.ApplicationLink;
+import dev.ringway.listener.DetachedLink;
 import dev.ringway.listener.ReactorLink;
 import dev.ringway.overload.Budget;
+import dev.ringway.upstream.Connector;
 import io.netty.channel.EventLoop;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.filter.GatewayFilter;
 import org.springframework.cloud.gateway.filter.GatewayFilterChain;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
@@ -17,30 +21,33 @@ import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
 import reactor.netty.Connection;
-import reactor.netty.http.server.HttpServerRequest;
 
 /**
- * The first filter of a {@code ring://} route in an application that runs its own server. It does
- * for that one request what the executable's listener does for all.
+ * The first filter of a route to a pool, in an application that runs its own server. It does for
+ * that one request what the executable's listener does for all.
  */
 final class ApplicationServer implements GatewayFilter {
-  static final String LINK = ReactorLink.class.getName();
+  static final String LINK = ApplicationLink.class.getName();
 
   private final Edition edition;
   private final Budget budget;
+  private final Connector connector;
 
-  ApplicationServer(Edition edition, Budget budget) {
+  ApplicationServer(Edition edition, Budget budget, Connector connector) {
+    this.connector = connector;
     this.edition = edition;
     this.budget = budget;
   }
 
   @Override
   public Mono<Void> filter(ServerWebExchange exchange, GatewayFilterChain chain) {
-    if (exchange.getAttribute(LINK) instanceof ReactorLink earlier && earlier.isOpen()) {
+    if (exchange.getAttribute(LINK) instanceof ApplicationLink earlier && earlier.isOpen()) {
       // Another ring:// route has forwarded it.
       return chain.filter(exchange);
     }
-    Connection connection = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
+    if (!(nativeOf(exchange.getRequest()) instanceof Connection connection)) {
+      return serveDetached(exchange, chain);
+    }
     EventLoop loop = connection.channel().eventLoop();
     Mono<Void> served =
         Mono.using(
@@ -50,7 +57,27 @@ final class ApplicationServer implements GatewayFilter {
     return loop.inEventLoop() ? served : served.subscribeOn(Schedulers.fromExecutor(loop));
   }
 
-  private Mono<Void> serve(ServerWebExchange exchange, ReactorLink link, GatewayFilterChain chain) {
+  private static @Nullable Object nativeOf(ServerHttpRequest request) {
+    try {
+      return ServerHttpRequestDecorator.getNativeRequest(request);
+    } catch (IllegalStateException | IllegalArgumentException mock) {
+      return null;
+    }
+  }
+
+  private Mono<Void> serveDetached(ServerWebExchange exchange, GatewayFilterChain chain) {
+    EventLoop loop = connector.nextLoop();
+    return Mono.using(
+            () ->
+                new DetachedLink(
+                    connector.unconnectedSocket(loop), exchange.getRequest(), edition, budget),
+            link -> Mono.firstWithSignal(serve(exchange, link, chain), link.whenCutOff()),
+            link -> new EventLoopExecutor(loop).run(link::close))
+        .subscribeOn(Schedulers.fromExecutor(loop));
+  }
+
+  private Mono<Void> serve(
+      ServerWebExchange exchange, ApplicationLink link, GatewayFilterChain chain) {
     exchange.getAttributes().put(LINK, link);
     Failure refusal = link.admit();
     if (refusal != null) {
@@ -75,11 +102,11 @@ final class ApplicationServer implements GatewayFilter {
    * The request without the client's headers that admission dropped. What web filters have set
    * stays.
    */
-  private static ServerHttpRequest admitted(ServerHttpRequest request, ReactorLink link) {
+  private static ServerHttpRequest admitted(ServerHttpRequest request, ApplicationLink link) {
     HttpHeaders headers = HttpHeaders.copyOf(request.getHeaders());
-    HttpServerRequest sent = ServerHttpRequestDecorator.getNativeRequest(request);
-    for (String name : sent.requestHeaders().names()) {
-      List<String> asSent = sent.requestHeaders().getAll(name);
+
+    for (String name : link.headersAsSent().names()) {
+      List<String> asSent = link.headersAsSent().getAll(name);
       List<String> kept = link.headers().getAll(name);
       if (!kept.equals(asSent)) {
         List<String> values = new ArrayList<>(kept);

@@ -1,7 +1,7 @@
 package dev.ringway.gateway;
 
 import dev.ringway.http.Failure;
-import dev.ringway.relay.Destination;
+import dev.ringway.relay.PoolRoutes;
 import io.netty.handler.codec.http.HttpResponse;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -60,7 +60,7 @@ final class FailureHandler implements WebExceptionHandler {
         return failed.failure();
       }
       if (exchange.getAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR) instanceof Route route
-          && Destination.poolIn(route.getUri()) != null) {
+          && PoolRoutes.poolOf(route) != null) {
         Failure ofBreaker = failureOfBreaker(cause);
         if (ofBreaker != null) {
           return ofBreaker;

@@ -6,11 +6,12 @@ import dev.ringway.edition.Edition;
 import dev.ringway.edition.EditionListener;
 import dev.ringway.edition.Editions;
 import dev.ringway.http.Failure;
-import dev.ringway.overload.Budget;
 import dev.ringway.relay.Destination;
+import dev.ringway.relay.PoolRoutes;
+import dev.ringway.routing.Router;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.filter.AdaptCachedBodyGlobalFilter;
@@ -25,37 +26,40 @@ import org.springframework.core.Ordered;
 import org.springframework.core.annotation.AnnotationAwareOrderComparator;
 import reactor.core.publisher.Mono;
 
-/** Builds each route's filter chain once, and ends that of a {@code ring://} route in its pool. */
-final class FilterChains extends FilteringWebHandler implements EditionListener {
+/** Builds each route's filter chain once, and ends that of a route to a pool there. */
+public final class FilterChains extends FilteringWebHandler implements EditionListener {
   private final Editions editions;
   private final SuppliedKeys keys;
+  private final RoutedAttributes attributes;
   private final List<HttpHeadersFilter> headerFilters;
   private final boolean onlyStockFilters;
 
-  /**
-   * What an application's requests count towards. Null in the executable, whose listener sees to
-   * that.
-   */
-  private final @Nullable Budget application;
+  /** Admits an application's requests. Null in the executable, whose listener sees to that. */
+  private final @Nullable Function<Edition, GatewayFilter> application;
 
   /** All that a route without filters needs: a predicate of any route may have read the body. */
   private final List<GatewayFilter> bodyAdapters;
 
   // By identity and weakly, so that a route keeps its edition for as long as a request may have it.
-  private final LoadingCache<Route, List<GatewayFilter>> chains =
+  private final LoadingCache<Route, Chain> chains =
       Caffeine.newBuilder().weakKeys().executor(Runnable::run).build(this::build);
+
+  /** {@code router} is null for a route that leads to no pool. */
+  private record Chain(List<GatewayFilter> filters, @Nullable Router router) {}
 
   FilterChains(
       List<GlobalFilter> globalFilters,
       List<HttpHeadersFilter> headerFilters,
       Editions editions,
       SuppliedKeys keys,
+      RoutedAttributes attributes,
       GatewayProperties gateway,
-      @Nullable Budget application) {
+      @Nullable Function<Edition, GatewayFilter> application) {
     super(globalFilters, gateway.isRouteFilterCacheEnabled());
     this.application = application;
     this.editions = editions;
     this.keys = keys;
+    this.attributes = attributes;
 
     this.headerFilters =
         headerFilters.stream().filter(filter -> !Extensions.isStock(filter)).toList();
@@ -70,11 +74,18 @@ final class FilterChains extends FilteringWebHandler implements EditionListener 
 
   @Override
   protected List<GatewayFilter> getCombinedFilters(Route route) {
-    return isTheApplications(route) ? super.getCombinedFilters(route) : chains.get(route);
+    return isTheApplications(route) ? super.getCombinedFilters(route) : chains.get(route).filters();
+  }
+
+  /** The router that a request on this route gets, with the route's own key. */
+  public @Nullable Router routerOf(Route route) {
+    return isTheApplications(route) ? null : chains.get(route).router();
   }
 
   private boolean isTheApplications(Route route) {
-    return application != null && !"ring".equalsIgnoreCase(route.getUri().getScheme());
+    return application != null
+        && !"ring".equalsIgnoreCase(route.getUri().getScheme())
+        && PoolRoutes.serviceOf(route) == null;
   }
 
   @Override
@@ -89,25 +100,28 @@ final class FilterChains extends FilteringWebHandler implements EditionListener 
         .forEach(route -> chains.put(route, build(route)));
   }
 
-  private List<GatewayFilter> build(Route route) {
+  private Chain build(Route route) {
     // The newest has no list of routes, which would keep this one alive.
     Edition edition = editions.newest();
-    List<GatewayFilter> filters = filtersOf(route, edition);
-    return application == null
-        ? filters
-        : Stream.concat(Stream.of(new ApplicationServer(edition, application)), filters.stream())
-            .toList();
+    List<GatewayFilter> filters =
+        new ArrayList<>(application == null ? List.of() : List.of(application.apply(edition)));
+    try {
+      Destination destination = Destination.of(edition.upstreams(), route);
+      if (destination == null && application != null) {
+        // Its service's pool is on its way, and meanwhile the load balancer serves.
+        return new Chain(getAllFilters(route), null);
+      }
+      filters.addAll(filtersOf(route, destination, edition));
+      return new Chain(List.copyOf(filters), destination == null ? null : destination.router());
+    } catch (IllegalArgumentException cameWithARefresh) {
+      filters.add((exchange, chain) -> Mono.error(new FailureException(Failure.UNKNOWN_POOL)));
+      return new Chain(filters, null);
+    }
   }
 
-  private List<GatewayFilter> filtersOf(Route route, Edition edition) {
-    Destination destination;
-    try {
-      destination =
-          Destination.of(edition.upstreams(), route.getId(), route.getUri(), route.getMetadata());
-    } catch (IllegalArgumentException cameWithARefresh) {
-      return List.of((exchange, chain) -> Mono.error(new FailureException(Failure.UNKNOWN_POOL)));
-    }
-    boolean filtered = !onlyStockFilters || !route.getFilters().isEmpty();
+  private List<GatewayFilter> filtersOf(
+      Route route, @Nullable Destination destination, Edition edition) {
+    boolean filtered = !onlyStockFilters || PoolRoutes.hasFilters(route);
     List<GatewayFilter> chain =
         new ArrayList<>(filtered || destination == null ? getAllFilters(route) : bodyAdapters);
     if (filtered && edition.settings().strictRouting()) {
@@ -118,17 +132,33 @@ final class FilterChains extends FilteringWebHandler implements EditionListener 
       AnnotationAwareOrderComparator.sort(chain);
       return List.copyOf(chain);
     }
+    List<String> beans = destination.keyBeans();
+    // In the executable there is nobody to read them, unless someone has added a filter.
+    boolean read =
+        application != null
+            || !onlyStockFilters
+            || chain.stream()
+                .anyMatch(
+                    filter ->
+                        !RoutedAttributes.originOf(filter)
+                            .matches("(org\\.springframework|dev\\.ringway)\\..*"));
+    if (filtered) {
+      attributes.takeOver(
+          chain,
+          destination.router(),
+          PoolRoutes.serviceOf(route) != null,
+          exchange -> keys.gather(exchange, beans));
+    }
     chain.replaceAll(RetriedRefusals::around);
     chain.add(
         new OrderedGatewayFilter(
             new RingResponseFilter(), NettyWriteResponseFilter.WRITE_RESPONSE_FILTER_ORDER));
     AnnotationAwareOrderComparator.sort(chain);
-    List<String> beans = destination.keyBeans();
     if (!beans.isEmpty()) {
       chain.add((exchange, next) -> keys.gather(exchange, beans).then(next.filter(exchange)));
     }
     // After even the filters without an order, any of which may be someone's authentication.
-    chain.add(new RingRoutingFilter(destination, headerFilters));
+    chain.add(new RingRoutingFilter(destination, headerFilters, read ? attributes : null));
     return List.copyOf(chain);
   }
 }

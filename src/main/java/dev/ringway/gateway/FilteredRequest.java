@@ -7,8 +7,8 @@ import dev.ringway.http.Inbound;
 import dev.ringway.http.Messages;
 import dev.ringway.http.Peer;
 import dev.ringway.http.Targets;
+import dev.ringway.listener.ApplicationLink;
 import dev.ringway.listener.ClientLink;
-import dev.ringway.listener.ReactorLink;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
@@ -31,14 +31,22 @@ import reactor.netty.http.server.HttpServerRequest;
 /** A request in the gateway lane, both as its client sent it and as the filters have left it. */
 public final class FilteredRequest implements Inbound {
   private final ServerWebExchange exchange;
-  private final HttpServerRequest sent;
+  private final HttpMethod sentMethod;
+  private final HttpHeaders sentHeaders;
   private final ClientLink client;
   private final String target;
 
   FilteredRequest(ServerWebExchange exchange) {
     this.exchange = exchange;
-    this.sent = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
     this.client = clientOf(exchange);
+    if (client instanceof ApplicationLink link) {
+      this.sentMethod = link.method();
+      this.sentHeaders = link.headers();
+    } else {
+      HttpServerRequest sent = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
+      this.sentMethod = sent.method();
+      this.sentHeaders = sent.requestHeaders();
+    }
     this.target = client.target();
   }
 
@@ -62,9 +70,7 @@ public final class FilteredRequest implements Inbound {
   public HttpMethod method() {
     // Spring turns a method into upper case.
     String filtered = exchange.getRequest().getMethod().name();
-    return filtered.equalsIgnoreCase(sent.method().name())
-        ? sent.method()
-        : HttpMethod.valueOf(filtered);
+    return filtered.equalsIgnoreCase(sentMethod.name()) ? sentMethod : HttpMethod.valueOf(filtered);
   }
 
   @Override
@@ -74,7 +80,7 @@ public final class FilteredRequest implements Inbound {
 
   @Override
   public HttpHeaders headers() {
-    return client instanceof ReactorLink link ? link.headers() : sent.requestHeaders();
+    return sentHeaders;
   }
 
   @Override
@@ -134,7 +140,7 @@ public final class FilteredRequest implements Inbound {
   }
 
   /** The path and the query, each byte for byte unless a filter rewrote it. */
-  private String outgoingTarget() {
+  String outgoingTarget() {
     URI uri = exchange.getRequest().getURI();
     String path = uri.getRawPath();
     if (target.equals("*") && path.equals("/*")) {

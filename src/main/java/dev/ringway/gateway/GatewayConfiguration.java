@@ -2,10 +2,12 @@ package dev.ringway.gateway;
 
 import dev.ringway.api.KeySupplier;
 import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.discovery.RegistryDiscovery;
 import dev.ringway.edition.Editions;
 import dev.ringway.launch.ConditionalOnExecutable;
 import dev.ringway.launch.Executable;
 import dev.ringway.overload.Budget;
+import dev.ringway.upstream.Connector;
 import java.util.List;
 import java.util.Map;
 import org.springframework.beans.factory.ListableBeanFactory;
@@ -33,14 +35,19 @@ public class GatewayConfiguration {
       SuppliedKeys keys,
       GatewayProperties gateway,
       Budget budget,
+      Connector connector,
+      RegistryDiscovery registry,
       Environment environment) {
     return new FilterChains(
         globalFilters,
         headerFilters,
         editions,
         keys,
+        new RoutedAttributes(registry::instanceOf),
         gateway,
-        Executable.runsIn(environment) ? null : budget);
+        Executable.runsIn(environment)
+            ? null
+            : edition -> new ApplicationServer(edition, budget, connector));
   }
 
   @Bean
@@ -85,6 +92,7 @@ public class GatewayConfiguration {
                 List.of(),
                 editions,
                 new SuppliedKeys(Map.of()),
+                new RoutedAttributes((pool, id) -> null),
                 new GatewayProperties(),
                 null));
     own.registerBean(FailureHandler.class, () -> new FailureHandler(true));

@@ -46,6 +46,7 @@ final class GatewayExchange implements Downstream {
   private final ClientLink client;
   private final EventLoopExecutor loop;
   private final List<HttpHeadersFilter> headerFilters;
+  private final @Nullable RoutedAttributes attributes;
   private final MonoSink<Void> headArrived;
 
   private @Nullable Relay relay;
@@ -60,7 +61,9 @@ final class GatewayExchange implements Downstream {
       ServerWebExchange exchange,
       FilteredRequest request,
       List<HttpHeadersFilter> headerFilters,
+      @Nullable RoutedAttributes attributes,
       MonoSink<Void> headArrived) {
+    this.attributes = attributes;
     this.exchange = exchange;
     this.request = request;
     this.client = request.client();
@@ -269,6 +272,7 @@ final class GatewayExchange implements Downstream {
 
   private void passHead(HttpResponse response) {
     head = response;
+    tellFilters();
     client.setBackendStatus(response.status());
     ResponseHead.copy(response, exchange, headerFilters);
     headArrived.success();
@@ -292,7 +296,14 @@ final class GatewayExchange implements Downstream {
     if (responseBody != null) {
       responseBody.fail(failure);
     } else if (head == null) {
+      tellFilters();
       headArrived.error(new FailureException(failure));
+    }
+  }
+
+  private void tellFilters() {
+    if (attributes != null) {
+      attributes.record(exchange, requireNonNull(relay).call(), request.outgoingTarget());
     }
   }
 }

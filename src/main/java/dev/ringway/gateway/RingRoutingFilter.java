@@ -4,6 +4,7 @@ import dev.ringway.http.Failure;
 import dev.ringway.relay.Destination;
 import io.netty.handler.codec.http.HttpRequest;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.filter.GatewayFilter;
 import org.springframework.cloud.gateway.filter.GatewayFilterChain;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
@@ -15,8 +16,13 @@ import reactor.core.publisher.Mono;
 final class RingRoutingFilter implements GatewayFilter {
   private final Destination destination;
   private final List<HttpHeadersFilter> headerFilters;
+  private final @Nullable RoutedAttributes attributes;
 
-  RingRoutingFilter(Destination destination, List<HttpHeadersFilter> headerFilters) {
+  RingRoutingFilter(
+      Destination destination,
+      List<HttpHeadersFilter> headerFilters,
+      @Nullable RoutedAttributes attributes) {
+    this.attributes = attributes;
     this.destination = destination;
     this.headerFilters = headerFilters;
   }
@@ -39,7 +45,7 @@ final class RingRoutingFilter implements GatewayFilter {
     }
     return Mono.create(
         headArrived ->
-            new GatewayExchange(exchange, request, headerFilters, headArrived)
+            new GatewayExchange(exchange, request, headerFilters, attributes, headArrived)
                 .start(destination, outgoing));
   }
 }

@@ -3,6 +3,7 @@ package dev.ringway.gateway;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.api.KeySupplier;
+import dev.ringway.config.Check;
 import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.routing.Router;
 import java.util.List;
@@ -38,6 +39,18 @@ public final class SuppliedKeys {
                 + ", but no KeySupplier bean has that name"
                 + (beans.isEmpty() ? "" : ". There are: " + String.join(", ", beans.keySet())));
       }
+    }
+  }
+
+  /** The same for a route's own key. It throws an IllegalArgumentException. */
+  public void checkRoute(List<String> names) {
+    for (String name : names) {
+      Check.that(
+          beans.containsKey(name),
+          "key",
+          "bean:" + name,
+          "the name of a KeySupplier bean"
+              + (beans.isEmpty() ? "" : ": " + String.join(", ", beans.keySet())));
     }
   }
 

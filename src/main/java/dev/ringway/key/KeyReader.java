@@ -1,11 +1,13 @@
 package dev.ringway.key;
 
 import dev.ringway.config.AffinitySettings;
+import dev.ringway.config.KeySettings;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.http.Inbound;
 import dev.ringway.http.TrustedProxies;
 import java.util.List;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +20,11 @@ public final class KeyReader {
   private final @Nullable SessionIds sessionIds;
 
   public KeyReader(PoolSettings pool, TrustedProxies proxies) {
+    this(pool, pool.key(), proxies);
+  }
+
+  /** With a route's own key, in place of the pool's. */
+  public KeyReader(PoolSettings pool, List<KeySettings> key, TrustedProxies proxies) {
     AffinitySettings pinning = pool.affinity();
     // Where the pool's session ids are, which are credentials by any name.
     KeySource learned =
@@ -27,7 +34,7 @@ public final class KeyReader {
     // If no entry reads the ids where they are issued, any of them may be the one that does.
     boolean learnedIsRead =
         learned != null
-            && pool.key().stream()
+            && key.stream()
                 .flatMap(entry -> entry.from().stream())
                 .anyMatch(text -> KeySource.parse(text, false, proxies).isSameAs(learned));
     Predicate<KeySource> isCredential =
@@ -36,10 +43,16 @@ public final class KeyReader {
                 || (learned != null
                     && (!learnedIsRead || source.name().equalsIgnoreCase(learned.name())));
     this.expressions =
-        pool.key().stream().map(entry -> new KeyExpression(entry, proxies, isCredential)).toList();
+        key.stream().map(entry -> new KeyExpression(entry, proxies, isCredential)).toList();
     this.bodyPointers =
         sources().stream().filter(KeySource::isInBody).map(KeySource::name).distinct().toList();
-    this.credentialMask = new CredentialMask(expressions);
+    // What the pool takes for a credential is one on any route.
+    this.credentialMask =
+        new CredentialMask(
+            Stream.concat(key.stream(), pool.key().stream())
+                .distinct()
+                .map(entry -> new KeyExpression(entry, proxies, isCredential))
+                .toList());
     this.sessionIds = learned == null ? null : new SessionIds(learned, this);
   }
 
@@ -54,6 +67,10 @@ public final class KeyReader {
         .filter(source -> source.kind().equals("bean"))
         .map(KeySource::name)
         .toList();
+  }
+
+  public boolean readsACookie() {
+    return sources().stream().anyMatch(source -> source.kind().equals("cookie"));
   }
 
   public CredentialMask credentialMask() {

@@ -20,7 +20,6 @@ import io.netty.channel.ChannelPipeline;
 import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http.DefaultHttpRequest;
 import io.netty.handler.codec.http.HttpHeaderNames;
-import io.netty.handler.codec.http.HttpHeaderValues;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
@@ -38,30 +37,31 @@ import reactor.netty.http.server.HttpServerRequest;
 import reactor.netty.http.server.HttpServerResponse;
 
 /**
- * One request on a server that Ringway does not run. It joins the connection's pipeline for that
+ * One request on an application's Reactor Netty. It joins the connection's pipeline for that
  * request alone, and Reactor Netty goes on doing the framing.
  */
-public final class ReactorLink extends ClientLink {
+public final class ReactorLink extends ApplicationLink {
   private final HttpServerRequest sent;
   private final HttpServerResponse response;
-  private final HttpRequest request;
+
   private boolean tunnelled;
-  private volatile boolean open = true;
 
   /** Must be called on the connection's event loop. */
   public ReactorLink(Connection exchange, Edition edition, Budget budget) {
     super(
         exchange.channel(),
         peerOf(exchange.channel(), edition.proxies()),
+        requestOf((HttpServerRequest) exchange),
         edition,
-        holder -> budget.openUntilClosed(exchange.channel().eventLoop(), holder));
+        budget);
     this.sent = (HttpServerRequest) exchange;
     this.response = (HttpServerResponse) exchange;
+  }
+
+  private static HttpRequest requestOf(HttpServerRequest sent) {
     HttpVersion version =
         sent.version().equals(HttpVersion.HTTP_1_0) ? HttpVersion.HTTP_1_0 : HttpVersion.HTTP_1_1;
-    this.request =
-        new DefaultHttpRequest(
-            version, sent.method(), sent.uri(), sent.requestHeaders().copy(), false);
+    return new DefaultHttpRequest(version, sent.method(), sent.uri(), sent.requestHeaders(), false);
   }
 
   private static Peer peerOf(Channel channel, TrustedProxies proxies) {
@@ -73,21 +73,12 @@ public final class ReactorLink extends ClientLink {
     return proxies.peer(address, socket.pipeline().get(SslHandler.class) != null);
   }
 
-  /** Returns why the request is refused, or null. */
+  @Override
   public @Nullable Failure admit() {
-    HttpHeaders headers = request.headers();
     if (channel instanceof Http2StreamChannel) {
-      Messages.dropHttp2Extensions(headers);
+      Messages.dropHttp2Extensions(request.headers());
     }
-    // Web filters have run already, and a client must not get a header of theirs dropped by naming
-    // it.
-    if (headers.containsValue(HttpHeaderNames.CONNECTION, HttpHeaderValues.UPGRADE, true)) {
-      headers.set(HttpHeaderNames.CONNECTION, HttpHeaderValues.UPGRADE);
-    } else {
-      headers.remove(HttpHeaderNames.CONNECTION);
-    }
-    Failure refusal = admit(request);
-    target = request.uri();
+    Failure refusal = super.admit();
     // The pipeline is empty if the client has left.
     if (channel.pipeline().get(NettyPipeline.ReactiveBridge) != null) {
       channel.pipeline().addBefore(NettyPipeline.ReactiveBridge, null, this);
@@ -95,19 +86,10 @@ public final class ReactorLink extends ClientLink {
     return refusal;
   }
 
-  /** The client's headers that admission has left. */
-  public HttpHeaders headers() {
-    return request.headers();
-  }
-
-  public boolean isOpen() {
-    return open;
-  }
-
   /** Leaves the connection as it was. A tunnel keeps the account. */
+  @Override
   public void close() {
-    open = false;
-    alarm.cancel();
+    super.close();
     if (channel.pipeline().context(this) != null) {
       channel.pipeline().remove(this);
     }
@@ -136,21 +118,10 @@ public final class ReactorLink extends ClientLink {
     return channel instanceof Http2StreamChannel && Messages.isGrpc(request);
   }
 
-  /** Reactor Netty would take it for the response. */
-  @Override
-  public void sendInterim(HttpResponse interim) {}
-
-  /** Reactor Netty stops reading by itself. */
-  @Override
-  public void pauseBody() {}
-
-  @Override
-  public void resumeBody() {}
-
   @Override
   public void cutOff() {
     // Once this request is over, the connection may be serving another.
-    if (open) {
+    if (isOpen()) {
       channel.flush();
       // For HTTP/1.0 a plain close is how a whole body ends.
       if (sent.version().equals(HttpVersion.HTTP_1_0)) {
@@ -165,7 +136,7 @@ public final class ReactorLink extends ClientLink {
   public void switchProtocols(HttpResponse head, Tunnel tunnel) {
     ChannelPipeline pipeline = channel.pipeline();
     HttpServerCodec codec = pipeline.get(HttpServerCodec.class);
-    if (!open || codec == null) {
+    if (!isOpen() || codec == null) {
       return;
     }
     tunnelled = true;
@@ -216,17 +187,6 @@ public final class ReactorLink extends ClientLink {
     } else if (!isStillRead()) {
       cutOff();
     }
-  }
-
-  /** Only its relay knows of a body that does not come. */
-  @Override
-  boolean hasRequestEnded() {
-    return true;
-  }
-
-  @Override
-  public boolean isConnection() {
-    return false;
   }
 
   @Override

@@ -147,7 +147,10 @@ public final class Pool {
       health.obey(view.settings(), last.snapshot().backends());
       slowStarts.adopt(
           view.settings().slowStart(), newcomers(view), discovered(view), clock.millis());
-      discoveryFailure = Objects.equals(view.source(), last.source()) ? discoveryFailure : null;
+      discoveryFailure =
+          Objects.equals(view.source(), last.source()) || !hasDiscovered(view)
+              ? discoveryFailure
+              : null;
       current = view;
       publish(last.snapshot());
       unsharedChange.run();

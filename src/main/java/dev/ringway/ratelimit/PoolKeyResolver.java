@@ -1,11 +1,11 @@
 package dev.ringway.ratelimit;
 
 import dev.ringway.edition.Edition;
+import dev.ringway.gateway.FilterChains;
 import dev.ringway.gateway.FilteredRequest;
 import dev.ringway.gateway.SuppliedKeys;
 import dev.ringway.http.Inbound;
 import dev.ringway.http.TrustedProxies;
-import dev.ringway.relay.Destination;
 import dev.ringway.routing.Router;
 import dev.ringway.text.Sha256;
 import java.util.HexFormat;
@@ -17,22 +17,24 @@ import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Mono;
 
-/** Counts a request by its pool's key, or without one by its client's address. */
+/** Counts a request by its key, or without one by its client's address. */
 final class PoolKeyResolver implements KeyResolver {
   private static final int DIGEST_BYTES = 16;
 
   private final SuppliedKeys supplied;
+  private final FilterChains chains;
 
-  PoolKeyResolver(SuppliedKeys supplied) {
+  PoolKeyResolver(SuppliedKeys supplied, FilterChains chains) {
+    this.chains = chains;
     this.supplied = supplied;
   }
 
   @Override
   public Mono<String> resolve(ServerWebExchange exchange) {
     Route route = exchange.getRequiredAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR);
-    String pool = Destination.poolIn(route.getUri());
+
     Edition edition = FilteredRequest.clientOf(exchange).edition();
-    Router router = pool == null ? null : edition.routerOf(pool);
+    Router router = chains.routerOf(route);
     return supplied
         .gather(exchange, router == null ? List.of() : router.keyBeans())
         .then(

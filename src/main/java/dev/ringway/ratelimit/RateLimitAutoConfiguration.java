@@ -1,6 +1,7 @@
 package dev.ringway.ratelimit;
 
 import dev.ringway.config.Settings;
+import dev.ringway.gateway.FilterChains;
 import dev.ringway.gateway.SuppliedKeys;
 import dev.ringway.launch.ConditionalOnExecutable;
 import org.springframework.beans.factory.ObjectProvider;
@@ -23,8 +24,8 @@ import org.springframework.context.annotation.Primary;
 class RateLimitAutoConfiguration {
   @Bean
   @ConditionalOnMissingBean
-  KeyResolver ringwayKeyResolver(SuppliedKeys supplied) {
-    return new PoolKeyResolver(supplied);
+  KeyResolver ringwayKeyResolver(SuppliedKeys supplied, FilterChains chains) {
+    return new PoolKeyResolver(supplied, chains);
   }
 
   /** The gateway makes it only where there is no other resolver, yet routes may name it. */

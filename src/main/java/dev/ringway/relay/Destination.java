@@ -9,63 +9,51 @@ import dev.ringway.upstream.Upstream;
 import dev.ringway.upstream.Upstreams;
 import io.netty.channel.EventLoop;
 import io.netty.handler.codec.http.HttpRequest;
-import java.net.URI;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.springframework.cloud.gateway.route.Route;
 
-/** Where one {@code ring://} route leads. */
+/** Where one route to a pool leads. */
 public final class Destination {
-  private static final Pattern SLASHES = Pattern.compile("^//|/$");
 
   private final String routeId;
+  private final Router router;
   private final Upstream upstream;
   private final Upstreams upstreams;
   private final Timeouts timeouts;
 
-  private Destination(String routeId, Upstream upstream, Upstreams upstreams, Timeouts timeouts) {
+  private Destination(Route route, Upstream upstream, Upstreams upstreams) {
     this.upstreams = upstreams;
-    this.routeId = routeId;
+    this.routeId = route.getId();
     this.upstream = upstream;
-    this.timeouts = timeouts;
+    this.router = upstream.router().keyedBy(PoolRoutes.keyOf(route));
+    this.timeouts =
+        upstreams
+            .timeouts()
+            .with(
+                millis(route.getMetadata(), "connect-timeout"),
+                millis(route.getMetadata(), "response-timeout"));
   }
 
   /**
-   * Resolves a route's URI. Returns null if it is not {@code ring://}, and throws an
-   * IllegalArgumentException if it names no pool.
-   *
-   * @param metadata the route's, which may hold Spring Cloud Gateway's timeouts in milliseconds
+   * Returns null if the route leads to no pool, as an {@code lb://} one does until its service has
+   * one. Throws an IllegalArgumentException if it is faulty.
    */
-  public static @Nullable Destination of(
-      Upstreams upstreams, String routeId, URI uri, Map<String, Object> metadata) {
-    String pool = poolIn(uri);
-    if (pool == null) {
-      return null;
-    }
-    Upstream upstream = upstreams.find(pool);
-    if (upstream == null) {
+  public static @Nullable Destination of(Upstreams upstreams, Route route) {
+    String pool = PoolRoutes.poolOf(route);
+    Upstream upstream = pool == null ? null : upstreams.find(pool);
+    if (upstream == null && PoolRoutes.poolIn(route.getUri()) != null) {
       throw Check.refusal(
-          "uri", uri, "ring:// and one of the pools: " + String.join(", ", upstreams.poolNames()));
+          "uri",
+          route.getUri(),
+          "ring:// and one of the pools: " + String.join(", ", upstreams.poolNames()));
     }
-    return new Destination(
-        routeId,
-        upstream,
-        upstreams,
-        upstreams
-            .timeouts()
-            .with(millis(metadata, "connect-timeout"), millis(metadata, "response-timeout")));
+    return upstream == null ? null : new Destination(route, upstream, upstreams);
   }
 
-  /** The name in a {@code ring://} URI, or null for another scheme. */
-  public static @Nullable String poolIn(URI uri) {
-    // Not the host, which is null for a name with an underscore.
-    return "ring".equalsIgnoreCase(uri.getScheme())
-        ? SLASHES.matcher(uri.getSchemeSpecificPart()).replaceAll("")
-        : null;
-  }
-
+  /** Spring Cloud Gateway's timeouts are in a route's metadata. */
   private static @Nullable Duration millis(Map<String, Object> metadata, String name) {
     Object value = metadata.get(name);
     if (value == null) {
@@ -78,7 +66,11 @@ public final class Destination {
   }
 
   public String pool() {
-    return upstream.router().pool().name();
+    return router.pool().name();
+  }
+
+  public Router router() {
+    return router;
   }
 
   /**
@@ -93,12 +85,12 @@ public final class Destination {
       HttpRequest outgoing,
       boolean hostWasSet,
       Downstream downstream) {
-    Call call = upstream.router().open(routeId, inbound);
+    Call call = router.open(routeId, inbound);
     return new Relay(this, upstream, loop, call, outgoing, hostWasSet, downstream);
   }
 
   public List<String> keyBeans() {
-    return upstream.router().keyBeans();
+    return router.keyBeans();
   }
 
   Timeouts timeouts() {
@@ -106,8 +98,8 @@ public final class Destination {
   }
 
   /** The connections of its own pool or of one that it falls back to, now or after a reload. */
-  Upstream upstreamOf(Router router) {
-    Upstream own = upstreams.find(router.pool().name());
-    return own != null && own.router() == router ? own : upstream.later(router);
+  Upstream upstreamOf(Router other) {
+    Upstream own = upstreams.find(other.pool().name());
+    return own != null && own.router().view() == other.view() ? own : upstream.later(other);
   }
 }

@@ -100,6 +100,11 @@ public final class Relay extends ResponseReceiver {
     attempts.follow(retried.attempts);
   }
 
+  /** Its routing. After a fallback or a reload it is another than at first. */
+  public Call call() {
+    return attempts.call();
+  }
+
   public void start() {
     // Any client can send gRPC's content type, so the rest of the way must be gRPC's too.
     stream = attempts.speakHttp2() && downstream.isGrpc();

@@ -4,6 +4,7 @@ import dev.ringway.config.Settings;
 import dev.ringway.config.binding.AdminAvailability;
 import dev.ringway.config.binding.SettingsReader;
 import dev.ringway.config.mistakes.StartupException;
+import dev.ringway.config.mistakes.StartupFailures;
 import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.edition.Edition;
 import dev.ringway.edition.EditionBuilder;
@@ -20,14 +21,20 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.context.event.ApplicationStartedEvent;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.cloud.gateway.config.GatewayProperties;
+import org.springframework.cloud.gateway.route.Route;
 import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.context.event.EventListener;
 import org.springframework.core.env.ConfigurableEnvironment;
 
 /** Takes the gateway from one edition to the next, and ends what only the earlier ones needed. */
 final class Changeover implements AutoCloseable {
+  private static final Logger log = LoggerFactory.getLogger(Changeover.class);
   private static final long FINISH_POLL_MILLIS = 250;
 
   private final ConfigurableApplicationContext context;
@@ -43,6 +50,8 @@ final class Changeover implements AutoCloseable {
           new DefaultThreadFactory("ringway-reload", true),
           new ThreadPoolExecutor.DiscardPolicy());
   private LogLevels levels;
+  private Settings declared;
+  private ServicePools services = ServicePools.NONE;
   private boolean lookScheduled;
 
   Changeover(
@@ -61,6 +70,7 @@ final class Changeover implements AutoCloseable {
     this.routes = routes;
     this.listeners = listeners;
     this.levels = new LogLevels(context.getEnvironment());
+    this.declared = editions.current().settings();
   }
 
   /** Puts the settings that the environment now has in force, or throws and changes nothing. */
@@ -76,7 +86,12 @@ final class Changeover implements AutoCloseable {
     Edition before = editions.current();
     checkAdminStays(before.settings(), settings);
     try {
-      Edition next = builder.next(settings, GlobalCors.in(environment), editions.serving(), ledger);
+      Edition next =
+          builder.next(
+              services.addTo(settings, environment),
+              GlobalCors.in(environment),
+              editions.serving(),
+              ledger);
       routeCheck.checkDefinitions(gateway, next, warnings);
       if (!executable) {
         routeCheck.checkBeforeBuilding(gateway, next, warnings);
@@ -92,15 +107,58 @@ final class Changeover implements AutoCloseable {
           },
           () -> builder.adopt(next, ledger));
     } finally {
-      editions.serving().stream()
-          .map(upstream -> upstream.router().pool())
-          .forEach(pool -> pool.adopt(pool.view()));
-      editions.dropFinished();
-      settle();
+      endWhatIsUnused();
     }
+    declared = settings;
+    followServices();
     nextLevels.replace(levels, context);
     levels = nextLevels;
     return Report.of(changed, before, editions.current(), warnings.told());
+  }
+
+  /** At the start, so that the first request is sticky. */
+  @EventListener
+  void onStart(ApplicationStartedEvent started) {
+    if (started.getApplicationContext().equals(context)
+        && !Executable.runsIn(context.getEnvironment())) {
+      routes.whenPublished(() -> finisher.execute(this::followServices));
+      followServices();
+    }
+  }
+
+  /**
+   * Gives each service that a route is sticky over its pool, and takes it away with the last such
+   * route.
+   */
+  private synchronized void followServices() {
+    List<Route> built = routes.published();
+    ServicePools wanted = ServicePools.of(built);
+    if (wanted.equals(services) || Executable.runsIn(context.getEnvironment())) {
+      return;
+    }
+    try {
+      Edition next =
+          builder.next(
+              wanted.addTo(declared, context.getEnvironment()), null, editions.serving(), ledger);
+      listeners.orderedStream().forEach(listener -> listener.prepare(next));
+      routes.keep(next, () -> builder.adopt(next, ledger));
+      services = wanted;
+    } catch (RuntimeException e) {
+      log.error(
+          "Routes to {} are not sticky: {}",
+          wanted.services(),
+          StartupFailures.explain(context.getEnvironment(), e));
+    } finally {
+      endWhatIsUnused();
+    }
+  }
+
+  private void endWhatIsUnused() {
+    editions.serving().stream()
+        .map(upstream -> upstream.router().pool())
+        .forEach(pool -> pool.adopt(pool.view()));
+    editions.dropFinished();
+    settle();
   }
 
   /** An application that started without the admin API has no beans for it. */

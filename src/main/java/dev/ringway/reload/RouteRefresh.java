@@ -36,6 +36,9 @@ final class RouteRefresh implements ApplicationListener<RefreshRoutesResultEvent
   /** Not null during a reload, which publishes by itself. */
   private @Nullable CompletableFuture<Boolean> awaited;
 
+  private List<Route> published = List.of();
+  private Runnable afterPublishing = () -> {};
+
   RouteRefresh(
       ApplicationContext context, Editions editions, ObjectProvider<EditionListener> listeners) {
     this.context = context;
@@ -49,11 +52,29 @@ final class RouteRefresh implements ApplicationListener<RefreshRoutesResultEvent
     Throwable failure = result.getThrowable();
     if (awaited == null && failure == null) {
       builtRoutes().subscribe(routes -> editions.publish(announce(routes)));
+      afterPublishing.run();
     } else if (awaited != null && failure == null) {
       awaited.complete(true);
     } else if (awaited != null) {
       awaited.completeExceptionally(failure);
     }
+  }
+
+  synchronized List<Route> published() {
+    return published;
+  }
+
+  /** Names who to tell when routes have changed by themselves. It must not block. */
+  synchronized void whenPublished(Runnable listener) {
+    afterPublishing = listener;
+  }
+
+  /** Puts {@code next} in force with the routes that there are. */
+  synchronized void keep(Edition next, Runnable adopt) {
+    editions.buildRoutesFor(next);
+    Edition edition = announce(published);
+    adopt.run();
+    editions.publish(edition);
   }
 
   private Mono<List<Route>> builtRoutes() {
@@ -62,6 +83,7 @@ final class RouteRefresh implements ApplicationListener<RefreshRoutesResultEvent
 
   private Edition announce(List<Route> routes) {
     Edition edition = editions.newest().withRoutes(routes);
+    published = routes;
     listeners.orderedStream().forEach(listener -> listener.takeRoutes(edition, routes));
     return edition;
   }

@@ -31,6 +31,9 @@ public interface Affinity {
   /** Where the key is pinned. It may block, and is no use of the key. */
   @Nullable Target peek(byte[] key);
 
+  /** The same as far as this replica knows, without blocking. */
+  @Nullable Target peekHere(byte[] key);
+
   /** How many keys are pinned to each backend. It may block. */
   Census census();
 

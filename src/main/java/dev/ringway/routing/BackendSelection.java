@@ -1,5 +1,6 @@
 package dev.ringway.routing;
 
+import dev.ringway.api.Routed;
 import dev.ringway.http.Failure;
 import dev.ringway.key.Key;
 import dev.ringway.pool.Backend;
@@ -17,6 +18,7 @@ final class BackendSelection {
 
   private boolean issuerIsGone;
   private boolean hasWaitedInVain;
+  private Routed.Reason why = Routed.Reason.NO_KEY;
   private List<String> tried = List.of();
   private List<String> avoided = List.of();
   private @Nullable CompletableFuture<Affinity.@Nullable Pin> pin;
@@ -124,6 +126,7 @@ final class BackendSelection {
           new CandidateSearch(router, snapshot, hash, key != null, passed()).choose(true, false);
       if (other != null) {
         detour = StreamPlace.Detour.LASTING;
+        why = Routed.Reason.RETRY;
         countReroute(Reroute.RETRY);
         return other;
       }
@@ -144,6 +147,7 @@ final class BackendSelection {
     Backend chosen = place.take(tried, admitted, triesDownBackends());
     Reroute reason = place.reroute();
     refusal = place.refusal();
+    why = chosen == null ? why : place.reasonFor(chosen);
     if (chosen != null && reason != null) {
       detour = place.passedOverForLoad() ? StreamPlace.Detour.LASTING : detour;
       countReroute(reason);
@@ -156,6 +160,10 @@ final class BackendSelection {
     if (tried.isEmpty()) {
       router.reroutes(reason).increment();
     }
+  }
+
+  Routed.Reason reason() {
+    return why;
   }
 
   Failure refusal() {

@@ -3,6 +3,7 @@ package dev.ringway.routing;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.accesslog.AccessLog;
+import dev.ringway.api.Routed;
 import dev.ringway.config.AffinitySettings;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.http.Failure;
@@ -278,7 +279,7 @@ public final class Call {
       return null;
     }
     letGo();
-    Call next = new Call(latest, routeId, request);
+    Call next = new Call(latest.keyedBy(router.routeKey()), routeId, request);
     next.fallenBackFrom = fallenBackFrom;
     next.forwarded = true;
     next.hasWaited = true;
@@ -314,6 +315,19 @@ public final class Call {
     next.fallenBackFrom = Lists.with(fallenBackFrom, router);
     next.forwarded = true;
     return next;
+  }
+
+  /** Where the last attempt went, if there was one. */
+  public @Nullable Backend backend() {
+    return backend;
+  }
+
+  /** Why it went there. */
+  public Routed.Reason reason() {
+    if (!fallenBackFrom.isEmpty()) {
+      return Routed.Reason.FALLBACK;
+    }
+    return attempts - attemptsBeforeWaiting > 1 ? Routed.Reason.RETRY : selection.reason();
   }
 
   /** The answer to give when there is no backend left to try. */

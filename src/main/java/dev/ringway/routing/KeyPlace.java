@@ -1,6 +1,7 @@
 package dev.ringway.routing;
 
 
+import dev.ringway.api.Routed;
 import dev.ringway.http.Failure;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Health;
@@ -30,6 +31,7 @@ final class KeyPlace {
   private @Nullable String admitted;
   private boolean triesDown;
   private boolean byPin;
+  private boolean byOwner;
   private boolean passedOverForLoad;
   private @Nullable Reroute reroute;
   private Failure refusal = Failure.OVERLOADED;
@@ -67,6 +69,24 @@ final class KeyPlace {
   /** Why the owner was passed over, if for a pin, its health or its load. */
   @Nullable Reroute reroute() {
     return reroute;
+  }
+
+  /** Why the key is with this backend, which is the one that was found. */
+  Routed.Reason reasonFor(Backend found) {
+    if (reroute == null) {
+      return byPin || byOwner || snapshot.owner(hash).id().equals(found.id())
+          ? Routed.Reason.OWNER
+          : snapshot.owner(hash).health().isUp()
+              ? Routed.Reason.SLOW_START
+              : Routed.Reason.UNHEALTHY;
+    }
+    return switch (reroute) {
+      case AFFINITY -> Routed.Reason.AFFINITY;
+      case UNHEALTHY -> Routed.Reason.UNHEALTHY;
+      case LOAD -> Routed.Reason.LOAD;
+      case RETRY -> Routed.Reason.RETRY;
+      case FALLBACK -> Routed.Reason.FALLBACK;
+    };
   }
 
   boolean passedOverForLoad() {
@@ -114,6 +134,7 @@ final class KeyPlace {
     if (tried.isEmpty() && router.view().settings().loadBound() == null) {
       Backend owner = snapshot.owner(hash);
       if (owner.joinedAt() == Backend.ESTABLISHED && owner.health().isUp()) {
+        byOwner = true;
         return ifRoom(owner, purpose);
       }
     }

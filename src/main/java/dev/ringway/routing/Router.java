@@ -3,6 +3,7 @@ package dev.ringway.routing;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.accesslog.AccessLog;
+import dev.ringway.config.KeySettings;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
 import dev.ringway.http.Failure;
@@ -37,6 +38,11 @@ public final class Router {
 
   private final @Nullable CookieIssuer cookies;
   private final RetryBudget retryBudget;
+  private final TrustedProxies proxies;
+
+  /** Null unless a route has named its own. */
+  private final @Nullable List<KeySettings> routeKey;
+
   private final Tallies tallies;
 
   /** The pool's router that is in force, which all of its routers share. */
@@ -58,6 +64,8 @@ public final class Router {
       @Nullable Router earlier) {
     PoolSettings own = view.settings();
     this.view = view;
+    this.proxies = proxies;
+    this.routeKey = null;
     this.settings = settings;
     this.clock = clock;
     this.accessLog = accessLog;
@@ -77,6 +85,38 @@ public final class Router {
         earlier != null && earlier.settings.retries().equals(settings.retries())
             ? earlier.retryBudget
             : new RetryBudget(settings.retries(), tallies.requests::sum, clock);
+  }
+
+  private Router(Router shared, List<KeySettings> key) {
+    this.view = shared.view;
+    this.proxies = shared.proxies;
+    this.routeKey = key;
+    this.settings = shared.settings;
+    this.clock = shared.clock;
+    this.accessLog = shared.accessLog;
+    this.affinity = shared.affinity;
+    this.tallies = shared.tallies;
+    this.latest = shared.latest;
+    this.hotKeys = shared.hotKeys;
+    this.retryBudget = shared.retryBudget;
+    this.keys = new KeyReader(view.settings(), key, proxies);
+    this.cookies =
+        shared.cookies != null && keys.readsACookie()
+            ? new CookieIssuer(keys, view.settings().issuedCookie(), clock)
+            : null;
+    this.fallback = shared.fallback == null ? null : shared.fallback.keyedBy(key);
+  }
+
+  /**
+   * The same pool for a route with a key of its own, which holds in the fallback pools too. Throws
+   * an IllegalArgumentException if the key is faulty.
+   */
+  public Router keyedBy(@Nullable List<KeySettings> key) {
+    return key == null ? this : new Router(this, key);
+  }
+
+  @Nullable List<KeySettings> routeKey() {
+    return routeKey;
   }
 
   /** From now on, open streams learn from this router whether their keys have moved. */

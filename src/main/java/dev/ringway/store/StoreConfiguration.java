@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.core.env.ConfigurableEnvironment;
 import org.springframework.core.env.Environment;
 
 /** Opens the store that {@code ringway.store.type} selects, and no other. */
@@ -23,11 +24,21 @@ public class StoreConfiguration {
     }
     StoreSettings store = settings.store();
     return switch (store.type()) {
-      case FILE -> FileStore.open(Path.of(store.file().path()));
+      case FILE ->
+          isATestWithoutAPath(beans.getEnvironment())
+              ? new MemoryStore()
+              : FileStore.open(Path.of(store.file().path()));
       case MEMORY -> new MemoryStore();
       case REDIS -> new RedisStore(beans.getBean(RedisAccess.class).connections(), store.redis());
       case KUBERNETES -> new ConfigMapStore(beans.getBean(Cluster.class), store.kubernetes());
     };
+  }
+
+  /** A test's contexts live side by side, and none should find the edits of an earlier run. */
+  private static boolean isATestWithoutAPath(Environment environment) {
+    return environment instanceof ConfigurableEnvironment sources
+        && sources.getPropertySources().contains("Inlined Test Properties")
+        && !environment.containsProperty("ringway.store.file.path");
   }
 
   /** Without the admin API there are no edits, so no file is written unless one was asked for. */

@@ -10,7 +10,9 @@ import dev.ringway.overload.Throttle;
 import dev.ringway.pool.Pool;
 import dev.ringway.routing.Router;
 import dev.ringway.upstream.dial.Dialer;
+import io.netty.channel.Channel;
 import io.netty.channel.EventLoop;
+import io.netty.channel.socket.SocketChannel;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
@@ -81,7 +83,12 @@ public final class Connector {
     }
   }
 
-  EventLoop nextLoop() {
+  /** It is registered at once, so this must be called on {@code loop}. */
+  public Channel unconnectedSocket(EventLoop loop) {
+    return loop.register(loops.onChannel(SocketChannel.class, loop.parent())).channel();
+  }
+
+  public EventLoop nextLoop() {
     return loops.onServer(LoopResources.DEFAULT_NATIVE).next();
   }
 }

@@ -6,6 +6,7 @@ import dev.ringway.testing.Gateway;
 import dev.ringway.testing.JarGateway;
 import dev.ringway.testing.Message;
 import dev.ringway.testing.Programs;
+import dev.ringway.testing.Routes;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.File;
@@ -52,7 +53,12 @@ class ExampleIT {
     };
     Path home = Files.createDirectory(folder.resolve("home"));
     with = Example.start(Example.JAR, home, settings);
-    without = Example.start(stripped, home, settings);
+    String[] unfiltered =
+        new Routes()
+            .route("catalog", "lb://catalog", "Path=/catalog/**")
+            .route("carts", "lb://carts", "Path=/carts/**")
+            .and(settings);
+    without = Example.start(stripped, home, unfiltered);
   }
 
   @AfterAll

@@ -46,6 +46,6 @@ public enum AdminAvailability {
 
   private static boolean usesRingway(ConfigurationProperty setting) {
     return setting.getName().toString().startsWith("ringway.")
-        || setting.getValue().toString().startsWith("ring://");
+        || setting.getValue().toString().matches("(?s)ring://.*|ConsistentHash(=.*)?");
   }
 }

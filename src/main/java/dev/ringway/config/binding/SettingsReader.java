@@ -11,6 +11,8 @@ import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.launch.Executable;
 import dev.ringway.text.Text;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
@@ -18,6 +20,7 @@ import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.bind.PropertySourcesPlaceholdersResolver;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
 import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
 import org.springframework.boot.context.properties.source.MapConfigurationPropertySource;
 import org.springframework.boot.convert.ApplicationConversionService;
@@ -79,7 +82,17 @@ public final class SettingsReader
     return bind(environment, warnings);
   }
 
-  private static Settings bind(ConfigurableEnvironment environment, Warnings warnings) {
+  /** Binds settings that have been read once again, over further defaults. */
+  public static Settings withDefaults(
+      ConfigurableEnvironment environment, Map<String, String> defaults) {
+    List<ConfigurationPropertySource> sources = new ArrayList<>();
+    ConfigurationPropertySources.get(environment).forEach(sources::add);
+    sources.add(new MapConfigurationPropertySource(defaults));
+    return new Binder(sources, new PropertySourcesPlaceholdersResolver(environment), conversions())
+        .bindOrCreate("ringway", Settings.class);
+  }
+
+  private static ApplicationConversionService conversions() {
     ApplicationConversionService conversions = new ApplicationConversionService();
     // YAML hands over a pool without options as an empty string.
     conversions.addConverter(
@@ -89,9 +102,13 @@ public final class SettingsReader
           Check.that(text.isBlank(), "the value", text, "the settings of a pool");
           return PoolSettings.defaults();
         });
+    return conversions;
+  }
+
+  private static Settings bind(ConfigurableEnvironment environment, Warnings warnings) {
     var sources = ConfigurationPropertySources.get(environment);
     var placeholders = new PropertySourcesPlaceholdersResolver(environment);
-    Binder binder = new Binder(sources, placeholders, conversions);
+    Binder binder = new Binder(sources, placeholders, conversions());
     UnusedSettings unused = new UnusedSettings();
     try {
       Settings settings =

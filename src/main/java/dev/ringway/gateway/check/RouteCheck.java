@@ -3,6 +3,7 @@ package dev.ringway.gateway.check;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.config.Check;
+import dev.ringway.config.KeySettings;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.mistakes.SpringSettings;
 import dev.ringway.config.mistakes.StartupException;
@@ -10,10 +11,14 @@ import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.edition.Edition;
 import dev.ringway.edition.Editions;
 import dev.ringway.gateway.Extensions;
+import dev.ringway.gateway.SuppliedKeys;
 import dev.ringway.gateway.matching.RouteCors;
+import dev.ringway.key.KeyReader;
 import dev.ringway.launch.Executable;
 import dev.ringway.relay.Destination;
+import dev.ringway.relay.PoolRoutes;
 import dev.ringway.text.Text;
+import java.net.URI;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -21,6 +26,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.cloud.gateway.config.GatewayProperties;
@@ -28,6 +34,7 @@ import org.springframework.cloud.gateway.filter.GlobalFilter;
 import org.springframework.cloud.gateway.route.Route;
 import org.springframework.cloud.gateway.route.RouteDefinition;
 import org.springframework.cloud.gateway.route.RouteLocator;
+import org.springframework.cloud.gateway.route.builder.RouteLocatorBuilder;
 import org.springframework.context.ApplicationContext;
 
 /**
@@ -54,7 +61,9 @@ public final class RouteCheck implements SmartInitializingSingleton {
     GatewayProperties gateway = context.getBean(GatewayProperties.class);
     Warnings warnings = context.getBean(Warnings.class);
     checkDefinitions(gateway, editions.current(), warnings);
-    if (Executable.runsIn(context.getEnvironment())) {
+    if (!Executable.runsIn(context.getEnvironment())) {
+      checkDestinations(routesInCode(), gateway, editions.current());
+    } else {
       List<Route> routes;
       try {
         routes = context.getBean(RouteLocator.class).getRoutes().toStream().toList();
@@ -80,28 +89,40 @@ public final class RouteCheck implements SmartInitializingSingleton {
     }
   }
 
+  /**
+   * Those of the Java DSL. Another locator may ask a registry or a database, for which it is too
+   * early.
+   */
+  private List<Route> routesInCode() {
+    return context.getBeanProvider(RouteLocator.class).stream()
+        .filter(locator -> Extensions.originOf(locator).equals(RouteLocatorBuilder.class.getName()))
+        .flatMap(locator -> locator.getRoutes().toStream())
+        .filter(route -> PoolRoutes.poolOf(route) != null)
+        .toList();
+  }
+
   /** An application's other routes are its own affair, and may not be known yet. */
   private void checkPoolRoutes(GatewayProperties gateway, Edition edition, Warnings warnings) {
     List<RouteDefinition> routes =
         RouteDefinitionCheck.withIds(gateway).stream()
-            .filter(
-                route ->
-                    route.isEnabled()
-                        && route.getUri() != null
-                        && Destination.poolIn(route.getUri()) != null)
+            .filter(route -> route.isEnabled() && leadsToAPool(route, gateway))
             .toList();
-    for (RouteDefinition route : routes) {
-      String id = String.valueOf(route.getId());
-      try {
-        Destination.of(
-            edition.upstreams(), id, requireNonNull(route.getUri()), route.getMetadata());
-      } catch (IllegalArgumentException refused) {
-        throw refusal(gateway, id, refused);
-      }
-    }
+    RouteDefinitionCheck trial = new RouteDefinitionCheck(context, warnings);
+    checkDestinations(
+        routes.stream().map(route -> trial.withKeyAlone(route, gateway)).toList(),
+        gateway,
+        edition);
     if (!routes.isEmpty()) {
       IneffectiveSettings.check(context.getEnvironment(), true, warnings);
     }
+  }
+
+  private static boolean leadsToAPool(RouteDefinition route, GatewayProperties gateway) {
+    URI uri = route.getUri();
+    return uri != null
+        && (PoolRoutes.poolIn(uri) != null
+            || ("lb".equalsIgnoreCase(uri.getScheme())
+                && !RouteDefinitionCheck.keyFiltersOf(route, gateway).isEmpty()));
   }
 
   /**
@@ -119,7 +140,7 @@ public final class RouteCheck implements SmartInitializingSingleton {
             .map(route -> String.valueOf(route.getId()))
             .collect(Collectors.toSet());
     for (Route route : editions.current().routes().toIterable()) {
-      String pool = Destination.poolIn(route.getUri());
+      String pool = PoolRoutes.poolIn(route.getUri());
       if (pool != null
           && !inSettings.contains(route.getId())
           && editions.current().routerOf(pool) != null
@@ -142,9 +163,10 @@ public final class RouteCheck implements SmartInitializingSingleton {
           "There are several pools and no routes, so every request gets 404. Add routes under "
               + SpringSettings.ROUTES);
     }
+    routes.forEach(route -> checkKey(route, warnings));
     Map<String, PoolSettings> pools = edition.settings().pools();
     pools.keySet().forEach(name -> checkVariables(name, pools, routes, warnings));
-    if (routes.stream().anyMatch(route -> Destination.poolIn(route.getUri()) != null)) {
+    if (routes.stream().anyMatch(route -> PoolRoutes.poolIn(route.getUri()) != null)) {
       boolean otherRoutes =
           routes.stream().anyMatch(route -> !schemeOf(route).matches("ring|forward|no"));
       IneffectiveSettings.check(context.getEnvironment(), otherRoutes, warnings);
@@ -153,7 +175,9 @@ public final class RouteCheck implements SmartInitializingSingleton {
 
   private void checkDestinations(List<Route> routes, GatewayProperties gateway, Edition edition) {
     boolean anyScheme =
-        !context.getBeansOfType(GlobalFilter.class).values().stream().allMatch(Extensions::isStock);
+        !Executable.runsIn(context.getEnvironment())
+            || !context.getBeansOfType(GlobalFilter.class).values().stream()
+                .allMatch(Extensions::isStock);
     for (Route route : routes) {
       try {
         Check.that(
@@ -161,8 +185,16 @@ public final class RouteCheck implements SmartInitializingSingleton {
             "uri",
             route.getUri(),
             "one of the schemes " + String.join(", ", SCHEMES));
-        Destination.of(edition.upstreams(), route.getId(), route.getUri(), route.getMetadata());
-        RouteCors.read(route);
+        Destination.of(edition.upstreams(), route);
+        List<KeySettings> key = PoolRoutes.keyOf(route);
+        if (key != null) {
+          context
+              .getBean(SuppliedKeys.class)
+              .checkRoute(new KeyReader(PoolSettings.defaults(), key, edition.proxies()).beans());
+        }
+        if (Executable.runsIn(context.getEnvironment())) {
+          RouteCors.read(route);
+        }
       } catch (RuntimeException refused) {
         throw refusal(gateway, route.getId(), refused);
       }
@@ -171,14 +203,54 @@ public final class RouteCheck implements SmartInitializingSingleton {
 
   private static StartupException refusal(
       GatewayProperties gateway, String id, RuntimeException cause) {
+    return new StartupException(
+        settingOf(gateway, id), "Route " + Text.quote(id) + ": " + Text.rootCause(cause));
+  }
+
+  private static String settingOf(GatewayProperties gateway, String id) {
     int index =
         RouteDefinitionCheck.withIds(gateway).stream()
             .map(route -> String.valueOf(route.getId()))
             .toList()
             .indexOf(id);
-    return new StartupException(
-        SpringSettings.ROUTES + (index < 0 ? "" : "[" + index + "]"),
-        "Route " + Text.quote(id) + ": " + Text.rootCause(cause));
+    return index < 0 ? "" : SpringSettings.ROUTES + "[" + index + "]";
+  }
+
+  private void checkKey(Route route, Warnings warnings) {
+    List<KeySettings> key = PoolRoutes.keyOf(route);
+    GatewayProperties gateway = context.getBean(GatewayProperties.class);
+    if (key == null
+        || gateway.getDefaultFilters().stream().anyMatch(RouteDefinitionCheck::namesTheKey)) {
+      return;
+    }
+    String owner = "Route " + Text.quote(route.getId());
+    if (PoolRoutes.poolOf(route) == null) {
+      warnings.add(
+          settingOf(gateway, route.getId()),
+          owner + ": ConsistentHash has no effect, since its uri is not ring://");
+    }
+    Set<String> defined = variablesOf(route).collect(Collectors.toSet());
+    variableSourcesIn(key).stream()
+        .filter(source -> !defined.contains(source.split(":", 2)[1].strip()))
+        .forEach(
+            source ->
+                warnings.add(
+                    settingOf(gateway, route.getId()),
+                    owner
+                        + ": the key "
+                        + Text.quote(source)
+                        + " never has a value, since no Path or Host predicate of the route defines it"));
+  }
+
+  private static Stream<String> variablesOf(Route route) {
+    return VARIABLE.matcher(route.getPredicate().toString()).results().map(found -> found.group(1));
+  }
+
+  private static List<String> variableSourcesIn(List<KeySettings> key) {
+    return key.stream()
+        .flatMap(entry -> entry.from().stream())
+        .filter(source -> source.matches("(?is)\\s*variable\\s*:.*"))
+        .toList();
   }
 
   private static String schemeOf(Route route) {
@@ -187,21 +259,14 @@ public final class RouteCheck implements SmartInitializingSingleton {
 
   private static void checkVariables(
       String name, Map<String, PoolSettings> pools, List<Route> routes, Warnings warnings) {
-    List<String> sources =
-        requireNonNull(pools.get(name)).key().stream()
-            .flatMap(entry -> entry.from().stream())
-            .filter(source -> source.matches("(?is)\\s*variable\\s*:.*"))
-            .toList();
+    List<String> sources = variableSourcesIn(requireNonNull(pools.get(name)).key());
     if (sources.isEmpty()) {
       return;
     }
     Set<String> defined = new TreeSet<>();
     for (Route route : routes) {
-      if (leadsTo(Destination.poolIn(route.getUri()), name, pools)) {
-        VARIABLE
-            .matcher(route.getPredicate().toString())
-            .results()
-            .forEach(found -> defined.add(found.group(1)));
+      if (leadsTo(PoolRoutes.poolIn(route.getUri()), name, pools)) {
+        variablesOf(route).forEach(defined::add);
       }
     }
     sources.stream()

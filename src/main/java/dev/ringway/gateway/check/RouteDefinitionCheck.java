@@ -325,4 +325,29 @@ final class RouteDefinitionCheck {
   private void warn(Part part, String message) {
     warnings.add(part.setting(), part.owner() + ": " + message);
   }
+
+  /**
+   * A route as far as Ringway must judge it in an application: where it leads, and by which key.
+   */
+  Route withKeyAlone(RouteDefinition route, GatewayProperties gateway) {
+    RouteDefinition alone = new RouteDefinition();
+    BeanUtils.copyProperties(route, alone);
+    alone.setPredicates(List.of());
+    alone.setFilters(keyFiltersOf(route, gateway));
+    int index = withIds(gateway).indexOf(route);
+    return build(
+        alone,
+        SpringSettings.ROUTES + "[" + index + "]",
+        "Route " + Text.quote(String.valueOf(route.getId())));
+  }
+
+  static List<FilterDefinition> keyFiltersOf(RouteDefinition route, GatewayProperties gateway) {
+    return Stream.concat(gateway.getDefaultFilters().stream(), route.getFilters().stream())
+        .filter(RouteDefinitionCheck::namesTheKey)
+        .toList();
+  }
+
+  static boolean namesTheKey(FilterDefinition filter) {
+    return "ConsistentHash".equals(filter.getName());
+  }
 }

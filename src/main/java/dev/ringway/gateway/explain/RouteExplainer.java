@@ -2,6 +2,7 @@ package dev.ringway.gateway.explain;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.api.ConsistentHash;
 import dev.ringway.edition.Edition;
 import dev.ringway.gateway.FailureException;
 import dev.ringway.gateway.FilteredRequest;
@@ -104,7 +105,11 @@ public final class RouteExplainer {
                     new Match(
                         route,
                         new Filtered(sent, peer, requireNonNull(current.get())),
-                        route.getFilters().size() - filters.size())));
+                        (int)
+                                route.getFilters().stream()
+                                    .filter(filter -> !(filter instanceof ConsistentHash))
+                                    .count()
+                            - filters.size())));
   }
 
   private static boolean isHeaderFilter(GatewayFilter filter) {

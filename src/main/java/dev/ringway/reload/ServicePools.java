@@ -1,0 +1,62 @@
+package dev.ringway.reload;
+
+import dev.ringway.config.PoolSettings;
+import dev.ringway.config.Settings;
+import dev.ringway.config.binding.SettingsReader;
+import dev.ringway.relay.PoolRoutes;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import org.springframework.cloud.gateway.route.Route;
+import org.springframework.core.env.ConfigurableEnvironment;
+
+/**
+ * The pools that an application's {@code lb://} routes need, once they have the ConsistentHash
+ * filter.
+ *
+ * @param usesDefault whether a route needs the pool that there is when none is set
+ */
+record ServicePools(Set<String> services, boolean usesDefault) {
+  static final ServicePools NONE = new ServicePools(Set.of(), false);
+
+  static ServicePools of(List<Route> routes) {
+    Set<String> services = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    routes.stream().map(PoolRoutes::serviceOf).filter(Objects::nonNull).forEach(services::add);
+    return services.isEmpty()
+        ? NONE
+        : new ServicePools(
+            services,
+            routes.stream()
+                .anyMatch(route -> "default".equalsIgnoreCase(PoolRoutes.poolIn(route.getUri()))));
+  }
+
+  /**
+   * A pool of a service's name supplies the settings. If it has no discovery, it gets that
+   * service's.
+   */
+  Settings addTo(Settings declared, ConfigurableEnvironment environment) {
+    Map<String, String> defaults = new HashMap<>();
+    for (String service : services) {
+      PoolSettings pool = declared.pools().get(service);
+      if (pool == null || pool.discovery() == null) {
+        String name =
+            declared.pools().keySet().stream()
+                .filter(service::equalsIgnoreCase)
+                .findFirst()
+                .orElse(service);
+        String prefix =
+            "ringway.pools" + (name.matches("[A-Za-z0-9_-]+") ? "." + name : "[" + name + "]");
+        defaults.put(prefix + ".discovery.registry.service", service);
+        // As the route did before.
+        defaults.put(prefix + ".preserve-host", "false");
+      }
+    }
+    if (usesDefault && declared.pools().containsKey("default")) {
+      defaults.put("ringway.pools.default.algorithm", "ring");
+    }
+    return defaults.isEmpty() ? declared : SettingsReader.withDefaults(environment, defaults);
+  }
+}
