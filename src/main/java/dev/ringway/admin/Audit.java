@@ -27,6 +27,15 @@ final class Audit {
     return change;
   }
 
+  static void recordRelease(String caller, Pool pool, String id) {
+    log.info(
+        "caller={} pool={} revision={} change: released the place of {}",
+        caller,
+        pool.name(),
+        pool.snapshot().revision(),
+        Text.quote(id));
+  }
+
   private static String difference(Membership before, Membership after) {
     StringJoiner changes = new StringJoiner("; ").setEmptyValue("dropped edits that had no effect");
     for (BackendSpec now : after.all()) {

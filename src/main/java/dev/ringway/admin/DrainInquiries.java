@@ -15,7 +15,6 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.UUID;
-import java.util.concurrent.TimeUnit;
 import org.springframework.beans.factory.annotation.Qualifier;
 
 /**
@@ -26,6 +25,9 @@ import org.springframework.beans.factory.annotation.Qualifier;
 final class DrainInquiries {
   private static final long QUESTION_MILLIS = 30_000;
   private static final long OBJECTION_MILLIS = 15_000;
+
+  /** The store is read more often than this, unless it is away. */
+  private static final Duration FRESH = Duration.ofSeconds(3);
 
   /**
    * Times are milliseconds since 1970.
@@ -97,8 +99,7 @@ final class DrainInquiries {
     return question.open
         && !question.opposed
         && question.readAtNanos - question.openSinceNanos >= patience.toNanos()
-        && sinceRead < TimeUnit.MILLISECONDS.toNanos(OBJECTION_MILLIS)
-        && ledger.isStoreUp();
+        && sinceRead < FRESH.toNanos();
   }
 
   private synchronized boolean isAskedAbout(Pool pool) {

@@ -74,7 +74,12 @@ final class PoolWrites {
   }
 
   Reply remove(AdminCall call) throws StoreException {
-    Ledger.Change change = edit(call, pools.get(call.pool()), members -> members.remove(call.id()));
+    Pool pool = pools.get(call.pool());
+    if (call.precondition().test(pool.snapshot().revision()) && pool.releasePlace(call.id())) {
+      Audit.recordRelease(call.caller(), pool, call.id());
+      return new Reply(HttpStatus.NO_CONTENT, new byte[0]).at(pool.snapshot());
+    }
+    Ledger.Change change = edit(call, pool, members -> members.remove(call.id()));
     return new Reply(HttpStatus.NO_CONTENT, new byte[0]).at(change.after());
   }
 

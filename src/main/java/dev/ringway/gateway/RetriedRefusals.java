@@ -1,6 +1,7 @@
 package dev.ringway.gateway;
 
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.filter.GatewayFilter;
 import org.springframework.cloud.gateway.filter.GatewayFilterChain;
@@ -15,6 +16,10 @@ import reactor.core.publisher.Mono;
  * as a circuit breaker needs it to be.
  */
 final class RetriedRefusals implements GatewayFilter {
+  /** The filter shows its statuses and series only as text. */
+  private static final Pattern RETRIES_503 =
+      Pattern.compile("\\b(SERVER_ERROR|SERVICE_UNAVAILABLE)\\b");
+
   private final GatewayFilter retry;
 
   private RetriedRefusals(GatewayFilter retry) {
@@ -23,13 +28,14 @@ final class RetriedRefusals implements GatewayFilter {
 
   /** Any other filter is returned as it is. */
   static GatewayFilter around(GatewayFilter filter) {
-    return filter instanceof OrderedGatewayFilter ordered && isRetry(ordered.getDelegate())
+    return filter instanceof OrderedGatewayFilter ordered && retries503(ordered.getDelegate())
         ? new OrderedGatewayFilter(new RetriedRefusals(ordered.getDelegate()), ordered.getOrder())
         : filter;
   }
 
-  private static boolean isRetry(GatewayFilter filter) {
-    return RetryGatewayFilterFactory.class.isAssignableFrom(filter.getClass().getNestHost());
+  private static boolean retries503(GatewayFilter filter) {
+    return RetryGatewayFilterFactory.class.isAssignableFrom(filter.getClass().getNestHost())
+        && RETRIES_503.matcher(filter.toString()).find();
   }
 
   @Override

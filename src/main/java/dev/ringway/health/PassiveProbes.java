@@ -48,12 +48,23 @@ final class PassiveProbes {
       boolean silent = isSilent(backend.traffic(), watch, now);
       if (!watch.probing
           && now - watch.nextProbe >= 0
-          && (silent || health.has(DownCause.SILENT) || health.isSuspected())
+          && (silent
+              || getsNoTrial(pool, backend)
+              || health.has(DownCause.SILENT)
+              || health.isSuspected())
           && !health.has(DownCause.NOT_READY)
           && !health.has(DownCause.CHECK_FAILED)) {
         probe(pool, backend, watch);
       }
     }
+  }
+
+  /** One that has lost its place gets no request that could show it to be back. */
+  private static boolean getsNoTrial(Upstream pool, Backend backend) {
+    return (backend.health().has(DownCause.CONNECT_FAILED)
+            || backend.health().has(DownCause.DROPS_REQUESTS))
+        && backend.spec().isActive()
+        && !pool.router().view().snapshot().ownsKeys(backend.id());
   }
 
   /** Whether it has answered nothing for a while, though it was asked. The client may have left. */
@@ -75,6 +86,7 @@ final class PassiveProbes {
   private void probe(Upstream pool, Backend backend, Watch watch) {
     long answersBefore = backend.traffic().answers();
     boolean requestsFailed = backend.health().isSuspected();
+    boolean inPlaceOfATrial = getsNoTrial(pool, backend);
     watch.probing = true;
     watch.owesAnswer = false;
     Probe.send(
@@ -91,6 +103,10 @@ final class PassiveProbes {
                 // One that serves others meanwhile lives, whatever it makes of a probe.
                 boolean served = backend.traffic().answers() != answersBefore;
                 settle(backend.health(), served ? null : verdict(outcome, requestsFailed));
+                if (inPlaceOfATrial
+                    && (outcome == Probe.Outcome.PASSED || outcome == Probe.Outcome.FAILED)) {
+                  backend.health().clearTrouble();
+                }
               }
             },
             thread);

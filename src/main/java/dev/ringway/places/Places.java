@@ -22,9 +22,6 @@ public final class Places {
 
   private static final long EMPTY_PLACE_KEPT = Duration.ofHours(1).toMillis();
 
-  /** A preStop hook's drain may arrive before the news that its pod terminates. */
-  private static final long DRAIN_BEFORE_TERMINATION = 5000;
-
   private final Map<String, Claim> claims;
   private final Witness witness;
 
@@ -50,6 +47,11 @@ public final class Places {
   public String lastPlaceOf(String id) {
     Claim claim = claims.get(id);
     return claim == null || claim.place() == null ? id : claim.place();
+  }
+
+  /** Ends the hold on a backend's place. */
+  public void release(String id, long now) {
+    claims.computeIfPresent(id, (same, claim) -> claim.leaving(now, false, claim.likeness(), now));
   }
 
   /** Takes in what the store holds. What it has lost, or not yet been told, stays. */
@@ -151,14 +153,7 @@ public final class Places {
       return;
     }
     boolean held = claim.isHeld(rules, now);
-    if (sighting.standing() == Sighting.Standing.TERMINATING) {
-      if (!claim.held()
-          && claim.place() != null
-          && rules.hold() > 0
-          && now - claim.left() < DRAIN_BEFORE_TERMINATION) {
-        claims.put(id, claim.leaving(claim.left(), true, claim.likeness(), now));
-      }
-    } else if (sighting.standing() == Sighting.Standing.READY || (held && sighting.isActive())) {
+    if (sighting.standing() == Sighting.Standing.READY || (held && sighting.isActive())) {
       String place = claim.place();
       claims.put(
           id,

@@ -131,7 +131,7 @@ final class Succession {
     Sighting sighting = witness.seen().get(id);
     return sighting != null
         && (sighting.standing() == Sighting.Standing.READY
-            ? sighting.failed()
+            ? witness.hasSeenFail(id, claimOf(id), now)
             : sighting.standing() == Sighting.Standing.NOT_READY
                 && witness.mayContradict(id, claimOf(id), now));
   }

@@ -1,5 +1,7 @@
 package dev.ringway.places;
 
+import static java.util.Objects.requireNonNullElse;
+
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
@@ -14,6 +16,7 @@ final class Witness {
   static final long LONGEST_LAG = 30_000;
 
   private final Map<String, Long> changedAt = new HashMap<>();
+  private final Map<String, Long> failedAt = new HashMap<>();
   private final Map<String, Long> appearedAt = new HashMap<>();
   private final Map<String, Sighting.Likeness> lastLikeness = new HashMap<>();
   private Map<String, Sighting> seen = Map.of();
@@ -23,6 +26,7 @@ final class Witness {
   Witness copy() {
     Witness copy = new Witness();
     copy.changedAt.putAll(changedAt);
+    copy.failedAt.putAll(failedAt);
     copy.appearedAt.putAll(appearedAt);
     copy.lastLikeness.putAll(lastLikeness);
     copy.seen = seen;
@@ -47,10 +51,13 @@ final class Witness {
           if (before == null || before.standing() != sighting.standing()) {
             changedAt.put(id, now);
           }
+          failedAt.compute(
+              id, (same, since) -> sighting.failed() ? requireNonNullElse(since, now) : null);
           appearedAt.putIfAbsent(id, now);
           lastLikeness.put(id, sighting.likeness());
         });
     seen = sightings;
+    failedAt.keySet().retainAll(sightings.keySet());
     appearedAt.keySet().retainAll(sightings.keySet());
     changedAt.keySet().removeIf(id -> !sightings.containsKey(id) && !claimed.contains(id));
     lastLikeness.keySet().retainAll(changedAt.keySet());
@@ -68,6 +75,12 @@ final class Witness {
   boolean mayContradict(String id, Claim claim, long now) {
     return changedAt.getOrDefault(id, firstLook) >= claim.at()
         || (current && now - claim.at() > LONGEST_LAG);
+  }
+
+  /** A failure from before the claim is one that the replica who made it does not see. */
+  boolean hasSeenFail(String id, Claim claim, long now) {
+    Long since = failedAt.get(id);
+    return since != null && (since >= claim.since() || now - claim.at() > LONGEST_LAG);
   }
 
   long appearedAt(String id) {

@@ -151,7 +151,8 @@ public final class Health {
     }
   }
 
-  private synchronized void clearTrouble() {
+  /** It has answered. */
+  public synchronized void clearTrouble() {
     troubled = false;
     failedConnects = 0;
     unansweredRequests = 0;

@@ -13,6 +13,7 @@ import dev.ringway.places.Rules;
 import dev.ringway.places.Seat;
 import dev.ringway.places.Sighting;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -34,6 +35,8 @@ import org.slf4j.LoggerFactory;
 public final class Pool {
   private static final Logger log = LoggerFactory.getLogger(Pool.class);
 
+  private static final Duration BETWEEN_CLEARINGS = Duration.ofMinutes(1);
+
   private final String name;
   private final Clock clock;
   private final PoolHealth health;
@@ -51,6 +54,7 @@ public final class Pool {
   private @Nullable Places places;
 
   private List<Seat> seats = List.of();
+  private long nextClearing;
   private volatile @Nullable String discoveryFailure = "it has not answered yet";
   private Runnable unsharedChange = () -> {};
 
@@ -151,6 +155,7 @@ public final class Pool {
           Objects.equals(view.source(), last.source()) || !hasDiscovered(view)
               ? discoveryFailure
               : null;
+      nextClearing = 0;
       current = view;
       publish(last.snapshot());
       unsharedChange.run();
@@ -214,7 +219,26 @@ public final class Pool {
     } else if (places == null && rules != null && news) {
       publish();
     }
+    if (rules == null && draft == null && !stored.isEmpty() && clock.millis() >= nextClearing) {
+      // They would be stale if places were turned on again. A replica that still has them on puts
+      // them back.
+      nextClearing = clock.millis() + BETWEEN_CLEARINGS.toMillis();
+      storedClaims = Map.of();
+      return Map.of();
+    }
     return places == null ? stored : places.claims();
+  }
+
+  /** Gives up the place that is held for a backend. Returns false if none is. */
+  public synchronized boolean releasePlace(String id) {
+    Backend seated = snapshot().seated(id);
+    if (places == null || seated == null || !seated.isHeld()) {
+      return false;
+    }
+    places.release(id, clock.millis());
+    publish();
+    unsharedChange.run();
+    return true;
   }
 
   /** The same for what drains were meant for. */

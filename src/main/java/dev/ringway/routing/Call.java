@@ -129,6 +129,7 @@ public final class Call {
   private boolean hasWaited;
   private long waitingSinceNanos;
   private boolean forwarded;
+  private boolean mayHaveHadEffect;
   private int goAways;
   private int refusals;
   private int staleConnections;
@@ -225,7 +226,7 @@ public final class Call {
    */
   public @Nullable Duration beginToWait() {
     Duration allowed = router.view().settings().waitForBackend();
-    if (allowed == null || lastRound || !mayBeSent || !lacksBackend()) {
+    if (allowed == null || lastRound || !mayBeSent || mayHaveHadEffect || !lacksBackend()) {
       return null;
     }
     if (router.awaitingBackend().incrementAndGet() > router.settings().limits().waitingPerBackend()
@@ -476,6 +477,7 @@ public final class Call {
       unreachable = Lists.with(unreachable, failed.id());
     }
     refusal = fault.answer;
+    mayHaveHadEffect |= fault.mayHaveHadEffect;
     selection.exclude(failed, fault.blame == Blame.REQUEST);
     boolean goesOn = mayBeSent && selection.failsOver() && hasAttemptsLeft();
     // What no backend has worked on is not charged to the budget.

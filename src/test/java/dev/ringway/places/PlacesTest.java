@@ -125,10 +125,24 @@ class PlacesTest {
   }
 
   @Test
-  void aDrainFromAHookIsHeldLikeTheTerminationThatFollowsIt() {
-    Viewer viewer = viewer(new Rules(0, 60_000, false), "a b");
+  void aPlaceThatTheAdminHasDrainedOrReleasedIsNotHeld() {
+    Viewer viewer = viewer(new Rules(0, 60_000, false), "a b c");
     viewer.see("a b:d");
-    assertThat(viewer.see("a b:st")).isEqualTo("a=a b=b?");
+    viewer.places.release("c", now);
+    assertThat(viewer.see("a b:st")).isEqualTo("a=a");
+  }
+
+  @Test
+  void replicasThatDisagreeOnHealthDoNotTakeTurns() {
+    Viewer one = viewer(WAIT, "p");
+    Viewer other = viewer(WAIT, "p");
+    other.see("p w:rsf");
+    one.see("p:rsf w");
+    Map<String, Claim> stored = one.sync(Map.of());
+    now++;
+    stored = other.sync(stored);
+    assertThat(stored.get("w").place()).isEqualTo("p");
+    assertThat(other.sync(one.sync(stored))).isEqualTo(stored);
   }
 
   @Test

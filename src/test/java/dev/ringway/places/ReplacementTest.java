@@ -95,4 +95,16 @@ class ReplacementTest {
       }
     }
   }
+
+  @Test
+  void aReplicaWithoutPlacesDropsTheStaleOnes() {
+    SharedStore store = new SharedStore();
+    try (Replica on = new Replica(clock, store, null, "replacement.hold=1h").add("a", "b")) {
+      Eventually.passes(() -> assertThat(store.beside("places").read().text()).contains("\"b\""));
+    }
+    try (Replica off = new Replica(clock, store, null).add("a", "c");
+        Replica again = new Replica(clock, store, null, "replacement.hold=1h").add("a", "c")) {
+      assertThat(again.getAll(KEYS)).isEqualTo(off.getAll(KEYS));
+    }
+  }
 }

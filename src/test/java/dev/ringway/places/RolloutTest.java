@@ -22,6 +22,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -74,8 +75,13 @@ class RolloutTest {
                 "ringway.pools.shards.replacement.hold=1h",
                 "ringway.pools.shards.wait-for-backend=1m",
                 "ringway.pools.zero.wait-for-backend=1m",
+                "ringway.pools.crash.wait-for-backend=1m",
+                "ringway.pools.relief.replacement.wait=1s",
+                "ringway.pools.relief.health.passive.failures=1",
+                "ringway.pools.relief.health.passive.cooldown=100ms",
                 "ringway.pools.brief.wait-for-backend=200ms"));
-    for (String pool : List.of("shards", "zero", "brief", "hook", "drains", "retried")) {
+    for (String pool :
+        List.of("shards", "zero", "brief", "hook", "drains", "crash", "relief", "retried")) {
       routes.route(pool, "ring://" + pool, "Path=/" + pool + "/**");
       settings.add("ringway.pools." + pool + ".discovery.kubernetes.service=" + pool);
     }
@@ -158,6 +164,52 @@ class RolloutTest {
 
       put("shards", B, podOf(B, "3"));
       assertThat(waiting.response().body()).isEqualTo("b!");
+    }
+
+    put("shards", B);
+    await("shards", "b", "/down/cause", "held");
+    assertThat(second.admin("DELETE", "/admin/pools/shards/backends/b", null, TOKEN).status())
+        .isEqualTo(204);
+    assertThat(first.get("/shards/x", ofB).body()).isEqualTo("a");
+  }
+
+  @Test
+  void aRequestThatABackendHasReadDoesNotWaitToBeSentAgain() {
+    AtomicInteger read = new AtomicInteger();
+    try (TestBackend crashing =
+        new TestBackend("c")
+            .otherwise(
+                (wire, head) -> {
+                  read.addAndGet(head.method().equals("GET") ? 1 : 0);
+                  wire.close();
+                })) {
+      put("crash", crashing, podOf(crashing, "1"));
+      await("crash", "c", "/healthy", "true");
+      assertThat(first.get("/crash/x", "k").status()).isEqualTo(502);
+      assertThat(read).hasValue(1);
+    }
+  }
+
+  @Test
+  void aBackendThatWasRelievedGetsAPlaceWhenItIsBack() {
+    TestBackend dead = backend("d");
+    dead.close();
+    put("relief", dead, podOf(dead, "1"));
+    await("relief", "d", "/place", "d");
+    assertThat(first.get("/relief/x", "k").status()).isEqualTo(502);
+    put("relief", A, podOf(A, "1"));
+    Eventually.passes(() -> assertThat(first.get("/relief/x", "k").body()).isEqualTo("a"));
+    try (TestBackend back = new TestBackend("d", dead.port())) {
+      await("relief", back.name(), "/healthy", "true");
+      Eventually.passes(
+          () ->
+              assertThat(
+                      first
+                          .admin("GET", "/admin/pools/relief/backends/d", null, TOKEN)
+                          .json()
+                          .get("share")
+                          .asDouble())
+                  .isPositive());
     }
   }
 
