@@ -26,6 +26,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnBooleanProp
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Import;
 import org.springframework.core.Ordered;
 import org.springframework.core.env.ConfigurableEnvironment;
@@ -40,6 +41,7 @@ import org.springframework.core.env.ConfigurableEnvironment;
 @ConditionalOnClass(name = RingwayAutoConfiguration.GATEWAY)
 @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.REACTIVE)
 @ConditionalOnBooleanProperty(name = SpringSettings.GATEWAY + "enabled", matchIfMissing = true)
+@Conditional(SupportedBoot.class)
 @Import({
   PoolConfiguration.class,
   ServerConfiguration.class,

@@ -17,14 +17,16 @@ import org.springframework.core.io.support.PropertiesLoaderUtils;
 import org.springframework.core.type.AnnotatedTypeMetadata;
 
 /**
- * Tells the executable from an application that depends on Ringway, and gives only the former its
- * defaults. The executable is whatever has {@code dev.ringway.Ringway} among its sources.
+ * Tells the executable from an application that depends on Ringway, which may be on Boot 3. The
+ * executable is whatever has {@code dev.ringway.Ringway} among its sources.
  */
-public final class Executable implements EnvironmentPostProcessor, Ordered {
+public final class Executable {
   private static final String MAIN_CLASS = "dev.ringway.Ringway";
   private static final String MARK = "executable.ringway";
 
   private static volatile boolean inThisProcess;
+
+  private Executable() {}
 
   public static boolean runsIn(Environment environment) {
     return environment.containsProperty(MARK);
@@ -35,10 +37,12 @@ public final class Executable implements EnvironmentPostProcessor, Ordered {
     return inThisProcess;
   }
 
+  /** Gives the executable its defaults. Boot 3 lacks the interface, and never loads this class. */
+  public static final class Defaults implements EnvironmentPostProcessor, Ordered {
   @Override
   public void postProcessEnvironment(
       ConfigurableEnvironment environment, SpringApplication application) {
-    if (application.getAllSources().stream().anyMatch(Executable::isMainClass)) {
+    if (application.getAllSources().stream().anyMatch(Defaults::isMainClass)) {
       inThisProcess = true;
       DefaultPropertiesPropertySource.addOrMerge(defaults(), environment.getPropertySources());
     }
@@ -64,6 +68,8 @@ public final class Executable implements EnvironmentPostProcessor, Ordered {
   @Override
   public int getOrder() {
     return HIGHEST_PRECEDENCE;
+  }
+
   }
 
   static final class Matches implements Condition {

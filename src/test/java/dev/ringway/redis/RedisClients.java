@@ -30,7 +30,7 @@ public final class RedisClients implements AutoCloseable {
     var context = new AnnotationConfigApplicationContext();
     contexts.add(context);
     TestPropertyValues.of(all).applyTo(context);
-    new Executable()
+    new Executable.Defaults()
         .postProcessEnvironment(context.getEnvironment(), new SpringApplication(Ringway.class));
     context.registerBean(Settings.class, () -> TestSettings.of(all));
     context.register(

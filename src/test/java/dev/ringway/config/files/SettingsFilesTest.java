@@ -39,7 +39,7 @@ class SettingsFilesTest {
   private Settings read(String name, byte[] content) throws IOException {
     environment.setProperty(
         "spring.config.import", "file:" + Files.write(folder.resolve(name), content));
-    new Executable().postProcessEnvironment(environment, new SpringApplication(Ringway.class));
+    new Executable.Defaults().postProcessEnvironment(environment, new SpringApplication(Ringway.class));
     try {
       ConfigDataEnvironmentPostProcessor.applyTo(environment);
       return SettingsReader.read(environment);

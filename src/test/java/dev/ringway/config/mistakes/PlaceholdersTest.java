@@ -42,7 +42,7 @@ class PlaceholdersTest {
       }
     }
     SpringApplication application = new SpringApplication(executable ? Ringway.class : Map.class);
-    new Executable().postProcessEnvironment(environment, application);
+    new Executable.Defaults().postProcessEnvironment(environment, application);
     new SystemEnvironmentPropertySourceEnvironmentPostProcessor()
         .postProcessEnvironment(environment, application);
     RandomValuePropertySource.addToEnvironment(environment);
