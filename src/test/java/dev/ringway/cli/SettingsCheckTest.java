@@ -92,6 +92,9 @@ class SettingsCheckTest {
                 - {name: RequestRateLimiter, args: {bucket4j-rate-limiter.capacity: 1, bucket4j-rate-limiter.refillPeriod: 60}}
                 - {name: CircuitBreaker, args: {fallbackUri: "http://a.test/x"}}
               metadata.cors: {allowedOrigins: "*", allowCredentials: true, maxAeg: 1}
+            - id: s
+              uri: ring://users
+              predicates: ["Header=X-Key: hunter2", "Path=/{user: [0-9]+}", "Header=X-Note, a: b"]
         """;
     assertThat(check(settings)).isOne();
     assertThat(output.getAll().lines().map(line -> line.replaceFirst(".*s\\.yaml, ", "")))
@@ -109,7 +112,9 @@ class SettingsCheckTest {
         .anyMatch(line -> line.matches("line 15: .*Write forward:/PATH.*"))
         .anyMatch(line -> line.matches("line 16: .*Did you mean maxAge\\?"))
         .anyMatch(line -> line.matches("line 16: .*Use allowedOriginPatterns"))
-        .contains("The check failed, with 10 warnings above.");
+        .anyMatch(line -> line.matches("line 19: .*Write a comma, as in Header=HEADER, REGEXP"))
+        .noneMatch(line -> line.contains("hunter2"))
+        .contains("The check failed, with 11 warnings above.");
   }
 
   @Test

@@ -2,26 +2,33 @@ package dev.ringway.config.binding;
 
 import dev.ringway.config.KeySettings;
 import dev.ringway.config.PoolSettings;
+import dev.ringway.config.mistakes.Shapes;
 import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.config.mistakes.Variables;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.BeanInstantiationException;
 import org.springframework.boot.context.properties.bind.AbstractBindHandler;
 import org.springframework.boot.context.properties.bind.BindContext;
 import org.springframework.boot.context.properties.bind.Bindable;
+import org.springframework.boot.context.properties.bind.UnboundConfigurationPropertiesException;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
 import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
 import org.springframework.boot.context.properties.source.IterableConfigurationPropertySource;
+import org.springframework.core.ResolvableType;
 
 /** Watches the binding, then refuses any {@code ringway.*} setting that nothing took. */
 final class UnusedSettings extends AbstractBindHandler {
   private static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("ringway");
 
-  private final Set<ConfigurationPropertyName> asked = new HashSet<>();
+  private final Map<ConfigurationPropertyName, ResolvableType> asked = new HashMap<>();
   private final Set<ConfigurationPropertyName> given = new HashSet<>();
   private final Set<ConfigurationPropertyName> lists = new HashSet<>();
   private final Set<String> usedVariables = new HashSet<>();
@@ -29,7 +36,7 @@ final class UnusedSettings extends AbstractBindHandler {
   @Override
   public <T> Bindable<T> onStart(
       ConfigurationPropertyName name, Bindable<T> target, BindContext context) {
-    asked.add(name);
+    asked.putIfAbsent(name, target.getType());
     if (List.class.equals(target.getType().resolve())) {
       lists.add(name);
     }
@@ -49,15 +56,34 @@ final class UnusedSettings extends AbstractBindHandler {
     return result;
   }
 
+  /** A field that is unknown says more than one that is missing because of it. */
+  @Override
+  public @Nullable Object onFailure(
+      ConfigurationPropertyName name, Bindable<?> target, BindContext context, Exception error)
+      throws Exception {
+    boolean allWereAskedFor =
+        error instanceof BeanInstantiationException
+            || error instanceof UnboundConfigurationPropertiesException;
+    if (allWereAskedFor) {
+      refuseAnyUnder(name, context.getSources());
+    }
+    throw error;
+  }
+
   boolean wasSet(String name) {
     return given.contains(ConfigurationPropertyName.of(name));
   }
 
   void refuseAny(Iterable<ConfigurationPropertySource> sources) {
+    refuseAnyUnder(ROOT, sources);
+  }
+
+  private void refuseAnyUnder(
+      ConfigurationPropertyName scope, Iterable<ConfigurationPropertySource> sources) {
     for (ConfigurationPropertySource source : sources) {
       if (source instanceof IterableConfigurationPropertySource names) {
         names.stream()
-            .filter(ROOT::isAncestorOf)
+            .filter(scope::isAncestorOf)
             .filter(name -> !isKnown(name, names))
             .forEach(name -> refuse(name, names));
       }
@@ -65,7 +91,7 @@ final class UnusedSettings extends AbstractBindHandler {
   }
 
   private boolean isKnown(ConfigurationPropertyName name, ConfigurationPropertySource source) {
-    return asked.contains(name) || (isInOverriddenList(name) && !isBelowAValue(name, source));
+    return asked.containsKey(name) || (isInOverriddenList(name) && !isBelowAValue(name, source));
   }
 
   /** One source cannot give an entry both as a value and as fields. The binder takes the value. */
@@ -81,7 +107,7 @@ final class UnusedSettings extends AbstractBindHandler {
         .filter(list -> list.isAncestorOf(name) && name.isNumericIndex(list.getNumberOfElements()))
         .anyMatch(
             list ->
-                !asked.contains(name.chop(list.getNumberOfElements() + 1))
+                !asked.containsKey(name.chop(list.getNumberOfElements() + 1))
                     || isEntryField(name, list));
   }
 
@@ -110,14 +136,18 @@ final class UnusedSettings extends AbstractBindHandler {
 
   private String neighbours(ConfigurationPropertyName name) {
     ConfigurationPropertyName parent = name.getParent();
-    List<String> known =
-        asked.stream()
-            .filter(parent::isParentOf)
-            .map(other -> other.getLastElement(ConfigurationPropertyName.Form.DASHED))
-            .sorted()
-            .toList();
-    return known.isEmpty() && !parent.isEmpty()
-        ? neighbours(parent)
-        : parent + " takes " + String.join(", ", known);
+    ResolvableType type = asked.get(parent);
+    if (type == null) {
+      return neighbours(parent);
+    }
+    if (!type.toClass().isRecord()) {
+      return parent
+          + " takes "
+          + Shapes.of(parent.getLastElement(ConfigurationPropertyName.Form.DASHED), type);
+    }
+    return parent
+        + " takes "
+        + Shapes.fieldsOf(type.toClass())
+        + Shapes.adviceOnEntry(type.toClass());
   }
 }

@@ -15,6 +15,8 @@ public final class SpringSettings {
   public static final String GATEWAY = "spring.cloud.gateway.server.webflux.";
   public static final String ROUTES = GATEWAY + "routes";
 
+  static final String A_ROUTE = Pattern.quote(ROUTES) + "(\\[[0-9]+])?";
+
   private static final List<String> ROUTE_FIELDS =
       List.of("id", "uri", "predicates", "filters", "metadata", "order", "enabled");
   private static final Pattern ROUTE_FIELD =

@@ -2,6 +2,7 @@ package dev.ringway.gateway.check;
 
 import dev.ringway.config.binding.BareDurations;
 import dev.ringway.config.mistakes.BindFailures;
+import dev.ringway.config.mistakes.Shapes;
 import dev.ringway.config.mistakes.SpringSettings;
 import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.config.mistakes.Warnings;
@@ -14,6 +15,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.BeanUtils;
@@ -45,6 +47,8 @@ import reactor.core.publisher.Flux;
  * drop.
  */
 final class RouteDefinitionCheck {
+  private static final String WORD_AND_COLON = "\\S+ *: .*";
+
   private final ApplicationContext context;
   private final Warnings warnings;
   private final ConfigurationService binder;
@@ -205,7 +209,16 @@ final class RouteDefinitionCheck {
     // First, since a misspelt argument may be why the part cannot be built.
     part.args()
         .forEach((name, value) -> checkArgument(part, name, factory, factory.getConfigClass()));
-    build(alone, part.setting(), part.owner());
+    try {
+      build(alone, part.setting(), part.owner());
+    } catch (StartupException fault) {
+      throw lacksArgumentAfterColon(part, factory) || startsWithColon(part, factory)
+          ? new StartupException(part.setting(), part.owner() + ": " + adviceOnColon(part, factory))
+          : fault;
+    }
+    if (startsWithColon(part, factory)) {
+      warn(part, adviceOnColon(part, factory));
+    }
     for (FilterRequirements.Doubt doubt :
         FilterRequirements.doubtsAbout(part.name(), part.args())) {
       if (doubt.mayBeMeant()) {
@@ -214,6 +227,39 @@ final class RouteDefinitionCheck {
         warn(part, doubt.text());
       }
     }
+  }
+
+  private static boolean lacksArgumentAfterColon(Part part, ShortcutConfigurable factory) {
+    return part.args().size() < factory.shortcutFieldOrder().size()
+        && shortArguments(part).anyMatch(argument -> argument.contains(": "));
+  }
+
+  /** A later argument may be free text, in which a colon is meant. The first never is. */
+  private static boolean startsWithColon(Part part, ShortcutConfigurable factory) {
+    boolean list = factory.shortcutType() != ShortcutConfigurable.ShortcutType.DEFAULT;
+    if (list) {
+      // Other lists, as that of AddRequestHeadersIfNotPresent, have entries with a colon.
+      return part.name().matches("Path|Host|(XForwarded)?RemoteAddr")
+          && shortArguments(part).anyMatch(argument -> argument.matches(WORD_AND_COLON));
+    }
+    String slip = part.name().matches(".*(Header|Cookie)") ? "[\\w-]+ *:.*" : WORD_AND_COLON;
+    return factory.shortcutFieldOrder().size() > 1
+        && shortArguments(part).limit(1).anyMatch(argument -> argument.matches(slip));
+  }
+
+  /** Without what is in braces, where a pattern or an expression may have a colon of its own. */
+  private static Stream<String> shortArguments(Part part) {
+    return IntStream.range(0, part.args().size())
+        .mapToObj(i -> part.args().getOrDefault(NameUtils.generateName(i), ""))
+        .map(argument -> argument.replaceAll("\\{[^}]*}", "{}"));
+  }
+
+  private static String adviceOnColon(Part part, ShortcutConfigurable factory) {
+    boolean named = factory.shortcutType() == ShortcutConfigurable.ShortcutType.DEFAULT;
+    return "in "
+        + part.name()
+        + ", a colon does not separate arguments. Write a comma, as in "
+        + Shapes.shortFormOf(part.name(), named ? factory.shortcutFieldOrder() : List.of());
   }
 
   private static String unknown(String name, String kind, Set<String> known) {

@@ -110,6 +110,11 @@ class RefreshTest {
           filters | AddRequestHeader: "A, hush7" | is written NAME=ARGUMENTS
           filters | AddRequestHeader=A:hush7: x | filters[0].AddRequestHeader=***
           filters | "AddRequestHeader=A hush7" | in AddRequestHeader, value must not be empty
+          filters | AddRequestHeader=Authorization: Bearer hush7 | as in AddRequestHeader=NAME, VALUE
+          filters | "AddRequestHeader=Authorization: Bearer hush7" | as in AddRequestHeader=NAME, VALUE
+          filters | "RewritePath=/a/(?<x>.*): /b" | as in RewritePath=REGEXP, REPLACEMENT
+          filters | ConsistentHash=header: X-User | header:NAME, which has no space
+          predicates | Path: /a | put = in place of the colon after Path
           filters | "AddRequestHeadr=A, hush7" | Did you mean AddRequestHeader?
           filters | {name: AddRequestHeader, args: {name: A, valeu: hush7}} | value must not be empty
           filters | {name: AddRequestHeader, args: "A, hush7"} | args: it has a single value
