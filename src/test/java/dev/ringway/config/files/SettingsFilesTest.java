@@ -17,6 +17,7 @@ import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -28,6 +29,8 @@ import org.springframework.boot.SpringApplication;
 import org.springframework.boot.context.config.ConfigDataEnvironmentPostProcessor;
 import org.springframework.boot.test.system.CapturedOutput;
 import org.springframework.boot.test.system.OutputCaptureExtension;
+import org.springframework.core.env.SimpleCommandLinePropertySource;
+import org.springframework.core.io.support.PropertiesLoaderUtils;
 import org.springframework.mock.env.MockEnvironment;
 
 /** Settings files as people type and save them. In the tables, ~ ends a line. */
@@ -39,7 +42,8 @@ class SettingsFilesTest {
   private Settings read(String name, byte[] content) throws IOException {
     environment.setProperty(
         "spring.config.import", "file:" + Files.write(folder.resolve(name), content));
-    new Executable.Defaults().postProcessEnvironment(environment, new SpringApplication(Ringway.class));
+    new Executable.Defaults()
+        .postProcessEnvironment(environment, new SpringApplication(Ringway.class));
     try {
       ConfigDataEnvironmentPostProcessor.applyTo(environment);
       return SettingsReader.read(environment);
@@ -184,6 +188,17 @@ class SettingsFilesTest {
           ringway:~  admin.token: {hunter2} | 2 | ringway.admin.token.*** is not a setting
           ringway.pools:~  p: http://u:hunter2@a.test | 2 | "http://***@a.test"; expected nested
           ringway.pools.p:~  health.path: up?key=hunter2 | 2 | "up?key=***"; expected a path
+          ringway.pools.p:~  health: /healthz | 2 | as in health: {path: VALUE}. Its fields are healthy-threshold, host
+          ringway.pools.p:~  discovery: users | 2 | as in discovery: {
+          ringway:~  pools: users | 2 | as in pools: {NAME: {
+          ringway.pools.p:~  backends: [{host: a.test, port: 80}] | 2 | takes id, slots, state, url, weight. A backend is written HOST:PORT
+          ringway.pools.p.backends:~  - id: a~    host: a.test | 3 | backends[0].host is not a setting
+          ringway.pools.p.backends:~  a: a.test | 2 | ringway.pools.p.backends takes a list
+          ringway.pools.p.key:~  - header: X-User | 2 | header:NAME, which has no space
+          ringway.pools.p.key:~  header: X-User | 2 | header:NAME, which has no space
+          ringway.pools.p.algorithm:~  type: ring | 2 | algorithm takes a single value: one of ring
+          ringway.pools.p:~  slow-start: [1s] | 2 | slow-start takes a single value: a duration
+          ringway.pools.p.affinity:~  idel: 1m~  max-age: 1h | 2 | affinity.idel is not a setting
           ringway:~  tracing: maybe | 2 | expected true or false
           ringway.pools.p:~  key: path~  algoritm: ring | 3 | algoritm is not a setting
           ringway.pools.p:~  key: path~  slow-start: soon | 3 | a duration such as 30s
@@ -209,12 +224,63 @@ class SettingsFilesTest {
           spring:~  ringway.store.type: redis | Did you mean ringway.store?
           routes: [{id: r}] | Did you mean spring.cloud.gateway.server.webflux.routes?
           ringway.pools.p:~  slow-start: 30 | line 2: ringway.pools.p.slow-start is 30, which means milliseconds. Write 30s
+          server:~  prot: 9000 | line 2: server.prot is not a setting, and has no effect. Did you mean server.port?
+          sever.port: 9000 | Did you mean server.port?
+          port: 9000 | Did you mean server.port?
+          server.host: a.test | Did you mean server.address?
+          server.ssl.key.store: a.p12 | Did you mean server.ssl.key-store?
+          management.port: 9001 | Did you mean management.server.port?
+          management.endpoints.health.show-details: always | Did you mean management.endpoint.health.show-details?
+          management.metrics.tag.zone: a | Did you mean management.metrics.tags?
+          server.ssl: true | It takes nested settings: bundle,
+          server.port.http: 80 | server.port takes a single value
+          spring.cloud.gateway.server.webflux.routes:~  id: r | routes has nested settings, which have no effect. It takes a list
+          spring.cloud.gateway.server.webflux.routes:~  - filters: {StripPrefix: 1} | routes[0].filters has nested settings
+          spring.cloud.gateway.server.webflux.routes:~  - uri: {host: a.test} | It takes a single value
           ringway.pools.p.affinity.idle: 600 | Write 600s
           """)
   void whatWasProbablyNotMeantDrawsAWarning(String yaml, String warning, CapturedOutput output)
       throws IOException {
     read(yaml);
     assertThat(output).contains(warning);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "--port=9000, '--port is not a setting, and has no effect. Did you mean server.port?'",
+    "--admin-port=9001, Did you mean management.server.port?",
+    "--server-port=9000, Did you mean server.port?",
+    "--store.type=redis, Did you mean ringway.store?",
+    "--spring.profiles.activ=a, Did you mean spring.profiles.active?"
+  })
+  void aFlagThatIsNearlyASettingDrawsAWarning(String flag, String warning, CapturedOutput output)
+      throws IOException {
+    environment.getPropertySources().addFirst(new SimpleCommandLinePropertySource(flag));
+    read("{}");
+    assertThat(output).contains(warning);
+  }
+
+  @Test
+  void springsValidNamesDrawNone(CapturedOutput output) throws IOException {
+    List<String> flags =
+        new ArrayList<>(
+            List.of(
+                "--check",
+                "--debug=true",
+                "--management.endpoint.health.enabled=true",
+                "--port=9000",
+                "--server.ssl.keyStore=a.p12",
+                "--server.compression.mime-types[0]=text/html",
+                "--management.metrics.tags.zone=a",
+                "--management.endpoint.health.group.mine.include=ping",
+                "--spring.ssl.bundle.pem.b.keystore.certificate=a.crt"));
+    PropertiesLoaderUtils.loadAllProperties("dev/ringway/executable.properties")
+        .forEach((name, value) -> flags.add("--" + name + "=" + value));
+    environment
+        .getPropertySources()
+        .addFirst(new SimpleCommandLinePropertySource(flags.toArray(String[]::new)));
+    read("server: {port: '${port}', ssl: {}, http2: }");
+    assertThat(output).doesNotContain("WARN");
   }
 
   @Test
