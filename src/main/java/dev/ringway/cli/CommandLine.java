@@ -1,5 +1,6 @@
 package dev.ringway.cli;
 
+import dev.ringway.config.files.EmptyFiles;
 import dev.ringway.config.mistakes.Warnings;
 import dev.ringway.text.Text;
 import java.nio.file.Files;
@@ -46,6 +47,7 @@ public final class CommandLine {
           "--trace");
 
   private final List<String> forSpring = new ArrayList<>();
+  private final List<Path> files = new ArrayList<>();
 
   /** Throws an IllegalArgumentException if an argument or a settings file cannot be used. */
   public CommandLine(String... arguments) {
@@ -64,7 +66,7 @@ public final class CommandLine {
     }
   }
 
-  private static String importOf(String file) {
+  private String importOf(String file) {
     if (file.isBlank() || file.startsWith("--")) {
       throw new IllegalArgumentException("--config needs the name of a settings file");
     }
@@ -80,6 +82,7 @@ public final class CommandLine {
       throw new IllegalArgumentException(
           "--config: Spring cannot read a file whose path has ',', ';' or '*': " + file);
     }
+    files.add(path);
     // Boot knows a file's format only by an ending in lower case.
     return "--spring.config.import=file:"
         + file
@@ -94,8 +97,17 @@ public final class CommandLine {
     return forSpring.toArray(String[]::new);
   }
 
-  /** Spring passes over what it does not know. */
+  /** Spring passes over what it does not know, and over a file that has no settings. */
   public void warnOfStrays(Warnings warnings) {
+    for (Path file : files) {
+      if (EmptyFiles.isEmpty(file)) {
+        warnings.add(
+            "",
+            file
+                + " is empty or has only comments, so --config has no effect."
+                + " Put settings in it, such as ringway.pools.users.backends: HOST:PORT, or leave the flag out");
+      }
+    }
     String previous = "";
     for (String argument : forSpring) {
       if (!FLAGS.contains(argument) && !argument.matches("(?s)--[^=]+=.*")) {
@@ -108,8 +120,19 @@ public final class CommandLine {
                     .map(flag -> "Did you mean " + flag + "?")
                     .orElse("A setting is written --NAME=VALUE; --help lists the flags");
         warnings.add("", describe(argument, previous) + " has no effect. " + advice);
+      } else if (argument.contains("=")) {
+        warnOfNearFlag(argument.substring(0, argument.indexOf('=')), warnings);
       }
       previous = argument;
+    }
+  }
+
+  private static void warnOfNearFlag(String name, Warnings warnings) {
+    String flag = Text.nearest(name, List.of(CONFIG, "--check"));
+    if (flag != null || name.matches("--config[-_.]?(file|path)")) {
+      String meant = "--check".equals(flag) ? "--check, without a value" : CONFIG;
+      warnings.add(
+          "", "The argument " + Text.excerpt(name) + " has no effect. Did you mean " + meant + "?");
     }
   }
 
