@@ -39,37 +39,36 @@ public final class Executable {
 
   /** Gives the executable its defaults. Boot 3 lacks the interface, and never loads this class. */
   public static final class Defaults implements EnvironmentPostProcessor, Ordered {
-  @Override
-  public void postProcessEnvironment(
-      ConfigurableEnvironment environment, SpringApplication application) {
-    if (application.getAllSources().stream().anyMatch(Defaults::isMainClass)) {
-      inThisProcess = true;
-      DefaultPropertiesPropertySource.addOrMerge(defaults(), environment.getPropertySources());
+    @Override
+    public void postProcessEnvironment(
+        ConfigurableEnvironment environment, SpringApplication application) {
+      if (application.getAllSources().stream().anyMatch(Defaults::isMainClass)) {
+        inThisProcess = true;
+        DefaultPropertiesPropertySource.addOrMerge(defaults(), environment.getPropertySources());
+      }
     }
-  }
 
-  private static boolean isMainClass(Object source) {
-    return MAIN_CLASS.equals(source instanceof Class<?> type ? type.getName() : source);
-  }
-
-  private static Map<String, Object> defaults() {
-    Map<String, Object> defaults = new HashMap<>(Map.of(MARK, true));
-    try {
-      PropertiesLoaderUtils.loadProperties(
-              new ClassPathResource("/dev/ringway/executable.properties", Executable.class))
-          .forEach((name, value) -> defaults.put(name.toString(), value));
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+    private static boolean isMainClass(Object source) {
+      return MAIN_CLASS.equals(source instanceof Class<?> type ? type.getName() : source);
     }
-    return defaults;
-  }
 
-  /** Before any settings file is read. */
-  @Override
-  public int getOrder() {
-    return HIGHEST_PRECEDENCE;
-  }
+    private static Map<String, Object> defaults() {
+      Map<String, Object> defaults = new HashMap<>(Map.of(MARK, true));
+      try {
+        PropertiesLoaderUtils.loadProperties(
+                new ClassPathResource("/dev/ringway/executable.properties", Executable.class))
+            .forEach((name, value) -> defaults.put(name.toString(), value));
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
+      return defaults;
+    }
 
+    /** Before any settings file is read. */
+    @Override
+    public int getOrder() {
+      return HIGHEST_PRECEDENCE;
+    }
   }
 
   static final class Matches implements Condition {
