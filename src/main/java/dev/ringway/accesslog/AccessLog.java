@@ -1,7 +1,7 @@
 package dev.ringway.accesslog;
 
+import dev.ringway.api.Routed;
 import dev.ringway.config.Settings;
-import dev.ringway.http.Inbound;
 import dev.ringway.key.CredentialMask;
 import dev.ringway.key.Key;
 import dev.ringway.text.Text;
@@ -16,6 +16,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.spi.LoggingEventBuilder;
 
 /**
  * One line for each request, written off the event loops. A slow reader loses lines, not traffic.
@@ -24,7 +25,11 @@ public final class AccessLog implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger("ringway.access");
   private static final int QUEUED_LINES = 16_384;
 
-  public record Line(
+  /** {@code masks} is empty for a request that reached no pool. */
+  record Revealing(String client, String target, @Nullable Key key, List<CredentialMask> masks) {}
+
+  record Line(
+      String method,
       String route,
       String pool,
       String backend,
@@ -32,15 +37,23 @@ public final class AccessLog implements AutoCloseable {
       String outcome,
       int attempts,
       long headerNanos,
-      long totalNanos) {}
+      long totalNanos,
+      @Nullable Revealing revealing,
+      Routed.@Nullable Reason reason,
+      @Nullable String requestId,
+      @Nullable String traceId) {}
 
   private final Settings.AccessLog settings;
+  private final List<CredentialMask> everyPoolsMask;
+  private final Answers answers;
   private final AtomicLong dropped;
   private final ExecutorService writer;
 
   public AccessLog(Settings.AccessLog settings) {
     AtomicLong lost = new AtomicLong();
     this.settings = settings;
+    this.everyPoolsMask = List.of();
+    this.answers = new Answers();
     this.dropped = lost;
     this.writer =
         new ThreadPoolExecutor(
@@ -53,57 +66,100 @@ public final class AccessLog implements AutoCloseable {
             (line, executor) -> lost.incrementAndGet());
   }
 
-  private AccessLog(Settings.AccessLog settings, AccessLog shared) {
+  private AccessLog(Settings.AccessLog settings, List<CredentialMask> masks, AccessLog shared) {
     this.settings = settings;
+    this.everyPoolsMask = masks;
+    this.answers = shared.answers;
     this.dropped = shared.dropped;
     this.writer = shared.writer;
   }
 
-  /** The same log under other settings. */
-  public AccessLog with(Settings.AccessLog other) {
-    return new AccessLog(other, this);
+  /**
+   * The same log under other settings. A target that reached no pool may hold the credentials of
+   * any.
+   */
+  public AccessLog with(Settings.AccessLog other, List<CredentialMask> masks) {
+    return new AccessLog(other, masks, this);
   }
 
-  public boolean isEnabled() {
+  public Answers answers() {
+    return answers;
+  }
+
+  boolean isEnabled() {
     return settings.enabled();
   }
 
-  public boolean showsTargets() {
+  boolean showsTargets() {
     return settings.enabled() && settings.keys();
   }
 
-  /** The last of {@code pools} served it, and it fell back from the others. */
-  public void add(Inbound request, @Nullable Key key, List<CredentialMask> pools, Line line) {
-    String method = request.method().name();
-    String revealing =
-        settings.keys()
-            ? " client="
-                + request.peer().address()
-                + " target="
-                + Text.excerpt(CredentialMask.showTarget(request.target(), pools))
-                + " key="
-                + Text.excerpt(key == null ? "" : pools.get(pools.size() - 1).show(key))
-            : "";
-    writer.execute(() -> write(method, line, revealing));
+  void add(Line line) {
+    writer.execute(() -> write(line));
   }
 
-  private void write(String method, Line line, String revealing) {
+  private void write(Line line) {
     long lost = dropped.getAndSet(0);
     if (lost > 0) {
       log.warn("Dropped {} lines that could not be written in time", lost);
     }
-    log.info(
-        "method={} route={} pool={} backend={} status={} outcome={} attempts={} headers_ms={} total_ms={}{}",
-        Text.excerpt(method),
-        Text.quote(line.route()),
-        line.pool(),
-        Text.quote(line.backend()),
-        line.status(),
-        line.outcome(),
-        line.attempts(),
-        millis(line.headerNanos()),
-        millis(line.totalNanos()),
-        revealing);
+    Entry entry =
+        new Entry()
+            .text("method", line.method())
+            .name("route", line.route())
+            .plain("pool", line.pool())
+            .name("backend", line.backend())
+            .plain("status", line.status())
+            .plain("outcome", line.outcome())
+            .plain("attempts", line.attempts())
+            .plain("headers_ms", millis(line.headerNanos()))
+            .plain("total_ms", millis(line.totalNanos()));
+    Revealing shown = line.revealing();
+    if (shown != null) {
+      List<CredentialMask> masks = shown.masks().isEmpty() ? everyPoolsMask : shown.masks();
+      entry
+          .plain("client", shown.client())
+          .text("target", CredentialMask.showTarget(shown.target(), masks))
+          .text("key", shown.key() == null ? "" : masks.get(masks.size() - 1).show(shown.key()));
+    }
+    entry
+        .plain("reason", line.reason() == null ? null : Text.nameOf(line.reason()))
+        .plain("request_id", line.requestId())
+        .plain("trace_id", line.traceId())
+        .write();
+  }
+
+  /** A line as text, and as the fields that a structured format shows. */
+  private static final class Entry {
+    private static final int LONGEST_FIELD = 1024;
+
+    private final StringBuilder message = new StringBuilder(256);
+    private LoggingEventBuilder event = log.atInfo();
+
+    /** A value that is safe as it is. With null, the field is left out. */
+    Entry plain(String field, @Nullable Object value) {
+      return value == null ? this : add(field, value, value);
+    }
+
+    Entry name(String field, String value) {
+      return add(field, Text.quote(value), value);
+    }
+
+    /** What a client wrote. */
+    Entry text(String field, String value) {
+      return add(
+          field, Text.excerpt(value), value.substring(0, Math.min(value.length(), LONGEST_FIELD)));
+    }
+
+    private Entry add(String field, Object inText, Object value) {
+      message.append(message.isEmpty() ? "" : " ").append(field).append('=').append(inText);
+      event = event.addKeyValue(field, value);
+      return this;
+    }
+
+    void write() {
+      event.log(message.toString());
+    }
   }
 
   private static BigDecimal millis(long nanos) {

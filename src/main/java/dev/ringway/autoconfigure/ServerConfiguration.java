@@ -4,6 +4,7 @@ import dev.ringway.config.Settings;
 import dev.ringway.direct.DirectLane;
 import dev.ringway.launch.ConditionalOnExecutable;
 import dev.ringway.listener.Listener;
+import dev.ringway.listener.PlainPort;
 import dev.ringway.transport.EventLoops;
 import dev.ringway.warmup.WarmUpConfiguration;
 import org.springframework.context.annotation.Bean;
@@ -15,7 +16,7 @@ import reactor.netty.resources.LoopResources;
 /** Puts the executable's server on Ringway's own listener and event loops. */
 @Configuration(proxyBeanMethods = false)
 @ConditionalOnExecutable
-@Import({Listener.class, DirectLane.class, WarmUpConfiguration.class})
+@Import({Listener.class, PlainPort.class, DirectLane.class, WarmUpConfiguration.class})
 class ServerConfiguration {
   @Bean(destroyMethod = "dispose")
   LoopResources ringwayEventLoops(Settings settings) {

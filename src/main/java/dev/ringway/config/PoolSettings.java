@@ -24,6 +24,8 @@ import org.springframework.boot.context.properties.bind.Name;
  * @param backends The configured backends.
  * @param protocol The protocol spoken to backends.
  * @param preserveHost Whether backends get the client's Host, not their own.
+ * @param forwardedPrefix Whether X-Forwarded-Prefix names what filters took off the start of the
+ *     path.
  * @param sslBundle SSL bundle with the trust and client certificate for https backends.
  * @param serverName Name that is sent as SNI, and that https backends' certificates must have.
  * @param failover Whether a key may go to another backend when its own fails.
@@ -51,6 +53,7 @@ public record PoolSettings(
     @Nullable DiscoverySettings discovery,
     @DefaultValue("http1") Protocol protocol,
     @DefaultValue("true") boolean preserveHost,
+    @DefaultValue("false") boolean forwardedPrefix,
     @Nullable String sslBundle,
     @Nullable String serverName,
     @DefaultValue("next") Failover failover,

@@ -29,6 +29,8 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  *     would read as different routes is refused.
  * @param warmUp Time for which made-up requests get the code compiled, before readiness.
  * @param tracing Whether requests are observed and traced.
+ * @param requestId Header that carries each request's id, to the backend and back.
+ * @param clientCertHeader Whether backends get the client's verified certificate in Client-Cert.
  * @param watchSettings Whether the settings are reloaded when one of their files changes.
  */
 @ConfigurationProperties("ringway")
@@ -44,6 +46,9 @@ public record Settings(
     @DefaultValue("false") boolean tracing,
     @DefaultValue("false") boolean watchSettings,
     @DefaultValue("0s") Duration warmUp,
+    @Nullable String requestId,
+    @DefaultValue("false") boolean clientCertHeader,
+    @Nullable PlainPort plainPort,
     @DefaultValue Admin admin,
     @DefaultValue AccessLog accessLog,
     @NestedConfigurationProperty @DefaultValue StoreSettings store,
@@ -52,6 +57,10 @@ public record Settings(
     @NestedConfigurationProperty @DefaultValue Retries retries) {
 
   private static final Pattern POOL_NAME = Pattern.compile("[A-Za-z0-9][A-Za-z0-9_.-]{0,62}");
+
+  private static final Pattern HAS_A_MEANING =
+      Pattern.compile(
+          "(?i)true|false|on|off|yes|no|host|te|trailer|upgrade|expect|connection|keep-alive|(set-)?cookie|authorization|forwarded|(content|transfer|proxy|x-forwarded|sec|grpc)-.*");
 
   public Settings {
     SortedMap<String, PoolSettings> named = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
@@ -73,6 +82,14 @@ public record Settings(
         "warm-up",
         warmUp,
         "a duration from 0s to 10m");
+    requestId = Check.textOrNull(requestId);
+    Check.that(
+        requestId == null
+            || (requestId.matches("[A-Za-z][A-Za-z0-9_.-]{0,63}")
+                && !HAS_A_MEANING.matcher(requestId).matches()),
+        "request-id",
+        requestId,
+        "the name of a header of its own, such as X-Request-Id");
     named.keySet().forEach(name -> checkFallbacks(name, named));
     pools = Collections.unmodifiableMap(named);
   }
@@ -101,6 +118,20 @@ public record Settings(
   }
 
   /**
+   * A port without TLS beside the traffic port, which redirects to it.
+   *
+   * @param port Port to listen on.
+   * @param redirectPort Port under which clients reach the traffic port.
+   */
+  public record PlainPort(@Nullable Integer port, @DefaultValue("443") int redirectPort) {
+    public PlainPort {
+      Check.that(port != null, "port", null, "a port such as 8000");
+      Check.range("port", requireNonNull(port), 1, 65_535);
+      Check.range("redirect-port", redirectPort, 1, 65_535);
+    }
+  }
+
+  /**
    * Who may call the admin API.
    *
    * @param token Bearer token that admin calls must carry.
@@ -122,9 +153,9 @@ public record Settings(
   }
 
   /**
-   * The log of proxied requests.
+   * The log of requests.
    *
-   * @param enabled Whether each request to a pool leaves a line on the logger ringway.access.
+   * @param enabled Whether each request leaves a line on the logger ringway.access.
    * @param keys Whether lines hold the key, and the target and client address that may reveal it.
    */
   public record AccessLog(

@@ -1,5 +1,6 @@
 package dev.ringway.edition;
 
+import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.Settings;
 import dev.ringway.http.TrustedProxies;
 import dev.ringway.pool.PoolView;
@@ -18,23 +19,27 @@ public final class Edition {
   private final TrustedProxies proxies;
   private final Upstreams upstreams;
   private final @Nullable CorsConfigurationSource globalCors;
+  private final AccessLog accessLog;
   private final Flux<Route> routes;
 
   public Edition(
       Settings settings,
       TrustedProxies proxies,
       Upstreams upstreams,
+      AccessLog accessLog,
       @Nullable CorsConfigurationSource globalCors,
       Flux<Route> routes) {
     this.settings = settings;
     this.proxies = proxies;
     this.upstreams = upstreams;
+    this.accessLog = accessLog;
     this.globalCors = globalCors;
     this.routes = routes;
   }
 
   public Edition withRoutes(List<Route> built) {
-    return new Edition(settings, proxies, upstreams, globalCors, Flux.fromIterable(built));
+    return new Edition(
+        settings, proxies, upstreams, accessLog, globalCors, Flux.fromIterable(built));
   }
 
   public Settings settings() {
@@ -47,6 +52,10 @@ public final class Edition {
 
   public Upstreams upstreams() {
     return upstreams;
+  }
+
+  public AccessLog accessLog() {
+    return accessLog;
   }
 
   public List<Router> routers() {

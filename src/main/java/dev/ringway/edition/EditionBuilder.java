@@ -98,7 +98,7 @@ public final class EditionBuilder {
     TrustedProxies proxies =
         StartupException.naming(
             "ringway.trusted-proxies", () -> new TrustedProxies(settings.trustedProxies()));
-    AccessLog log = accessLog.with(settings.accessLog());
+
     Routers routers =
         new Routers(
             views,
@@ -108,19 +108,16 @@ public final class EditionBuilder {
                   wanted == null ? null : affinities.get().create(view.pool(), wanted);
               Upstream last = earlier.get(view.pool().name());
               return new Router(
-                  view,
-                  settings,
-                  proxies,
-                  affinity,
-                  log,
-                  clock,
-                  last == null ? null : last.router());
+                  view, settings, proxies, affinity, clock, last == null ? null : last.router());
             });
     Upstreams upstreams =
         new Upstreams(
             routers,
             settings.timeouts(),
             router -> connector.upstreamOf(router, settings, earlier.get(router.pool().name())));
-    return new Edition(settings, proxies, upstreams, cors, routes);
+    AccessLog log =
+        accessLog.with(
+            settings.accessLog(), routers.all().stream().map(Router::credentialMask).toList());
+    return new Edition(settings, proxies, upstreams, log, cors, routes);
   }
 }

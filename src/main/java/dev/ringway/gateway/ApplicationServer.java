@@ -1,22 +1,30 @@
 package dev.ringway.gateway;
 
+import static java.util.Objects.requireNonNullElse;
+
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.edition.Edition;
 import dev.ringway.http.Failure;
 import dev.ringway.listener.ApplicationLink;
 import dev.ringway.listener.DetachedLink;
 import dev.ringway.listener.ReactorLink;
 import dev.ringway.overload.Budget;
+import dev.ringway.routing.Router;
 import dev.ringway.upstream.Connector;
 import io.netty.channel.EventLoop;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.filter.GatewayFilter;
 import org.springframework.cloud.gateway.filter.GatewayFilterChain;
 import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.http.HttpHeaders;
+import org.springframework.http.HttpStatus;
 import org.springframework.http.server.reactive.ServerHttpRequest;
 import org.springframework.http.server.reactive.ServerHttpRequestDecorator;
+import org.springframework.http.server.reactive.ServerHttpResponse;
 import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
@@ -30,12 +38,14 @@ final class ApplicationServer implements GatewayFilter {
   static final String LINK = ApplicationLink.class.getName();
 
   private final Edition edition;
+  private final @Nullable Router router;
   private final Budget budget;
   private final Connector connector;
 
-  ApplicationServer(Edition edition, Budget budget, Connector connector) {
+  ApplicationServer(Edition edition, @Nullable Router router, Budget budget, Connector connector) {
     this.connector = connector;
     this.edition = edition;
+    this.router = router;
     this.budget = budget;
   }
 
@@ -52,7 +62,7 @@ final class ApplicationServer implements GatewayFilter {
     Mono<Void> served =
         Mono.using(
             () -> new ReactorLink(connection, edition, budget),
-            link -> serve(exchange, link, chain),
+            link -> serve(exchange, link, chain).doOnTerminate(link::noteEndOfChain),
             link -> new EventLoopExecutor(loop).run(link::close));
     return loop.inEventLoop() ? served : served.subscribeOn(Schedulers.fromExecutor(loop));
   }
@@ -71,7 +81,9 @@ final class ApplicationServer implements GatewayFilter {
             () ->
                 new DetachedLink(
                     connector.unconnectedSocket(loop), exchange.getRequest(), edition, budget),
-            link -> Mono.firstWithSignal(serve(exchange, link, chain), link.whenCutOff()),
+            link ->
+                Mono.firstWithSignal(serve(exchange, link, chain), link.whenCutOff())
+                    .doOnTerminate(link::noteEndOfChain),
             link -> new EventLoopExecutor(loop).run(link::close))
         .subscribeOn(Schedulers.fromExecutor(loop));
   }
@@ -80,9 +92,26 @@ final class ApplicationServer implements GatewayFilter {
       ServerWebExchange exchange, ApplicationLink link, GatewayFilterChain chain) {
     exchange.getAttributes().put(LINK, link);
     Failure refusal = link.admit();
-    if (refusal != null) {
-      return Mono.error(new FailureException(refusal));
-    }
+    RequestRecord record = link.record();
+    ServerHttpResponse response = exchange.getResponse();
+    FilterChains.noteRoute(
+        record, exchange.getRequiredAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR), router);
+    TraceIds.note(exchange, record);
+    // An error is answered when the link has closed, by Ringway or by the application.
+    response.beforeCommit(
+        () ->
+            Mono.fromRunnable(
+                () ->
+                    link.begin(
+                        requireNonNullElse(response.getStatusCode(), HttpStatus.OK).value(),
+                        response.getHeaders())));
+    return refusal != null
+        ? Mono.error(new FailureException(refusal))
+        : pass(exchange, link, chain);
+  }
+
+  private Mono<Void> pass(
+      ServerWebExchange exchange, ApplicationLink link, GatewayFilterChain chain) {
     // A predicate that read the body has left a request here, which takes the exchange's place
     // later.
     exchange
@@ -105,7 +134,10 @@ final class ApplicationServer implements GatewayFilter {
   private static ServerHttpRequest admitted(ServerHttpRequest request, ApplicationLink link) {
     HttpHeaders headers = HttpHeaders.copyOf(request.getHeaders());
 
-    for (String name : link.headersAsSent().names()) {
+    Set<String> names = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    names.addAll(link.headersAsSent().names());
+    names.addAll(link.addedHeaders());
+    for (String name : names) {
       List<String> asSent = link.headersAsSent().getAll(name);
       List<String> kept = link.headers().getAll(name);
       if (!kept.equals(asSent)) {

@@ -1,6 +1,7 @@
 package dev.ringway.gateway;
 
 import dev.ringway.http.Failure;
+import dev.ringway.listener.ClientLink;
 import dev.ringway.relay.PoolRoutes;
 import io.netty.handler.codec.http.HttpResponse;
 import java.util.concurrent.TimeoutException;
@@ -39,7 +40,9 @@ final class FailureHandler implements WebExceptionHandler {
       return Mono.error(error);
     }
     ServerWebExchangeUtils.reset(exchange);
-    if (FilteredRequest.clientOf(exchange).isGrpc()) {
+    ClientLink client = FilteredRequest.clientOf(exchange);
+    client.record().refuse(failure);
+    if (client.isGrpc()) {
       HttpResponse answer = failure.grpcResponse();
       response.setRawStatusCode(answer.status().code());
       answer
@@ -47,7 +50,7 @@ final class FailureHandler implements WebExceptionHandler {
           .forEach(field -> response.getHeaders().set(field.getKey(), field.getValue()));
       return response.setComplete();
     }
-    byte[] document = failure.document();
+    byte[] document = failure.document(client.record().id());
     response.setRawStatusCode(failure.status());
     response.getHeaders().setContentType(MediaType.APPLICATION_PROBLEM_JSON);
     response.getHeaders().setContentLength(document.length);

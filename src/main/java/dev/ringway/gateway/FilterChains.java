@@ -2,6 +2,7 @@ package dev.ringway.gateway;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.LoadingCache;
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.edition.Edition;
 import dev.ringway.edition.EditionListener;
 import dev.ringway.edition.Editions;
@@ -11,7 +12,8 @@ import dev.ringway.relay.PoolRoutes;
 import dev.ringway.routing.Router;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Function;
+import java.util.function.BiFunction;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.config.GatewayProperties;
 import org.springframework.cloud.gateway.filter.AdaptCachedBodyGlobalFilter;
@@ -22,8 +24,10 @@ import org.springframework.cloud.gateway.filter.OrderedGatewayFilter;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
 import org.springframework.cloud.gateway.handler.FilteringWebHandler;
 import org.springframework.cloud.gateway.route.Route;
+import org.springframework.cloud.gateway.support.ServerWebExchangeUtils;
 import org.springframework.core.Ordered;
 import org.springframework.core.annotation.AnnotationAwareOrderComparator;
+import org.springframework.web.server.ServerWebExchange;
 import reactor.core.publisher.Mono;
 
 /** Builds each route's filter chain once, and ends that of a route to a pool there. */
@@ -35,7 +39,7 @@ public final class FilterChains extends FilteringWebHandler implements EditionLi
   private final boolean onlyStockFilters;
 
   /** Admits an application's requests. Null in the executable, whose listener sees to that. */
-  private final @Nullable Function<Edition, GatewayFilter> application;
+  private final @Nullable BiFunction<Edition, @Nullable Router, GatewayFilter> application;
 
   /** All that a route without filters needs: a predicate of any route may have read the body. */
   private final List<GatewayFilter> bodyAdapters;
@@ -54,7 +58,7 @@ public final class FilterChains extends FilteringWebHandler implements EditionLi
       SuppliedKeys keys,
       RoutedAttributes attributes,
       GatewayProperties gateway,
-      @Nullable Function<Edition, GatewayFilter> application) {
+      @Nullable BiFunction<Edition, @Nullable Router, GatewayFilter> application) {
     super(globalFilters, gateway.isRouteFilterCacheEnabled());
     this.application = application;
     this.editions = editions;
@@ -70,6 +74,22 @@ public final class FilterChains extends FilteringWebHandler implements EditionLi
                 adapter -> new OrderedGatewayFilter(adapter::filter, Ordered.HIGHEST_PRECEDENCE))
             .toList();
     this.onlyStockFilters = globalFilters.stream().allMatch(Extensions::isStock);
+  }
+
+  @Override
+  public Mono<Void> handle(ServerWebExchange exchange) {
+    if (application == null) {
+      Route route = exchange.getRequiredAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR);
+      noteRoute(FilteredRequest.clientOf(exchange).record(), route, routerOf(route));
+    }
+    return super.handle(exchange);
+  }
+
+  static void noteRoute(RequestRecord record, Route route, @Nullable Router router) {
+    record.takeRoute(
+        route.getId(),
+        router == null ? null : router.pool().name(),
+        router == null ? null : router.credentialMask());
   }
 
   @Override
@@ -95,6 +115,7 @@ public final class FilterChains extends FilteringWebHandler implements EditionLi
 
   @Override
   public void takeRoutes(Edition edition, List<Route> routes) {
+    edition.accessLog().answers().keepOnly(routes.stream().map(Route::getId).toList());
     routes.stream()
         .filter(route -> !isTheApplications(route))
         .forEach(route -> chains.put(route, build(route)));
@@ -103,20 +124,32 @@ public final class FilterChains extends FilteringWebHandler implements EditionLi
   private Chain build(Route route) {
     // The newest has no list of routes, which would keep this one alive.
     Edition edition = editions.newest();
-    List<GatewayFilter> filters =
-        new ArrayList<>(application == null ? List.of() : List.of(application.apply(edition)));
+
     try {
       Destination destination = Destination.of(edition.upstreams(), route);
       if (destination == null && application != null) {
         // Its service's pool is on its way, and meanwhile the load balancer serves.
         return new Chain(getAllFilters(route), null);
       }
-      filters.addAll(filtersOf(route, destination, edition));
-      return new Chain(List.copyOf(filters), destination == null ? null : destination.router());
+      return admitted(
+          filtersOf(route, destination, edition),
+          edition,
+          destination == null ? null : destination.router());
     } catch (IllegalArgumentException cameWithARefresh) {
-      filters.add((exchange, chain) -> Mono.error(new FailureException(Failure.UNKNOWN_POOL)));
-      return new Chain(filters, null);
+      return admitted(
+          List.of((exchange, chain) -> Mono.error(new FailureException(Failure.UNKNOWN_POOL))),
+          edition,
+          null);
     }
+  }
+
+  private Chain admitted(List<GatewayFilter> filters, Edition edition, @Nullable Router router) {
+    return new Chain(
+        application == null
+            ? filters
+            : Stream.concat(Stream.of(application.apply(edition, router)), filters.stream())
+                .toList(),
+        router);
   }
 
   private List<GatewayFilter> filtersOf(

@@ -30,6 +30,8 @@ import reactor.netty.http.server.HttpServerRequest;
 
 /** A request in the gateway lane, both as its client sent it and as the filters have left it. */
 public final class FilteredRequest implements Inbound {
+  private static final String FORWARDED_PREFIX = "X-Forwarded-Prefix";
+
   private final ServerWebExchange exchange;
   private final HttpMethod sentMethod;
   private final HttpHeaders sentHeaders;
@@ -126,7 +128,7 @@ public final class FilteredRequest implements Inbound {
   }
 
   /** The request for the backend. Throws an IllegalArgumentException if it is not valid HTTP. */
-  HttpRequest outgoing(org.springframework.http.HttpHeaders filtered) {
+  HttpRequest outgoing(org.springframework.http.HttpHeaders filtered, boolean namesPrefix) {
     HttpHeaders headers = new DefaultHttpHeaders();
     filtered.forEach(headers::set);
     boolean chunked = headers.contains(HttpHeaderNames.TRANSFER_ENCODING);
@@ -136,7 +138,19 @@ public final class FilteredRequest implements Inbound {
     } else if (chunked) {
       headers.remove(HttpHeaderNames.TRANSFER_ENCODING);
     }
-    return new DefaultHttpRequest(HttpVersion.HTTP_1_1, method(), outgoingTarget(), headers, false);
+    String rewritten = outgoingTarget();
+    // A filter that sets the header has the last word.
+    if (namesPrefix
+        && headers.getAll(FORWARDED_PREFIX).equals(sentHeaders.getAll(FORWARDED_PREFIX))) {
+      String stripped = Targets.strippedPrefix(Targets.path(target), Targets.path(rewritten));
+      if (!stripped.isEmpty()) {
+        // Whatever is there came from a trusted proxy, which stripped its part first.
+        headers.set(
+            FORWARDED_PREFIX,
+            String.join(",", headers.getAll(FORWARDED_PREFIX)).replaceFirst("/$", "") + stripped);
+      }
+    }
+    return new DefaultHttpRequest(HttpVersion.HTTP_1_1, method(), rewritten, headers, false);
   }
 
   /** The path and the query, each byte for byte unless a filter rewrote it. */

@@ -47,7 +47,7 @@ public class GatewayConfiguration {
         gateway,
         Executable.runsIn(environment)
             ? null
-            : edition -> new ApplicationServer(edition, budget, connector));
+            : (edition, router) -> new ApplicationServer(edition, router, budget, connector));
   }
 
   @Bean
@@ -76,7 +76,11 @@ public class GatewayConfiguration {
   @Bean
   @ConditionalOnExecutable
   HttpClientCustomizer ringwayHttpClient(LoopResources loops) {
-    return client -> client.runOn(loops).doOnRequest(StockClientMeter::install);
+    return client ->
+        client
+            .runOn(loops)
+            .doOnRequest(StockClientMeter::install)
+            .doOnResponse(StockClientMeter::noteAnswer);
   }
 
   /** Gives a gateway of the warm-up's own what the real one has in this package. */

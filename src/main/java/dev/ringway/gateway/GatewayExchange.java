@@ -2,6 +2,7 @@ package dev.ringway.gateway;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Messages;
 import dev.ringway.listener.ClientLink;
@@ -44,6 +45,7 @@ final class GatewayExchange implements Downstream {
   private final ServerWebExchange exchange;
   private final FilteredRequest request;
   private final ClientLink client;
+  private final RequestRecord record;
   private final EventLoopExecutor loop;
   private final List<HttpHeadersFilter> headerFilters;
   private final @Nullable RoutedAttributes attributes;
@@ -67,6 +69,7 @@ final class GatewayExchange implements Downstream {
     this.exchange = exchange;
     this.request = request;
     this.client = request.client();
+    this.record = client.record();
     this.loop = new EventLoopExecutor(client.channel().eventLoop());
     this.headerFilters = headerFilters;
     this.headArrived = headArrived;
@@ -189,6 +192,11 @@ final class GatewayExchange implements Downstream {
   @Override
   public Account account() {
     return client.account();
+  }
+
+  @Override
+  public RequestRecord record() {
+    return record;
   }
 
   @Override

@@ -38,7 +38,10 @@ final class RingRoutingFilter implements GatewayFilter {
     FilteredRequest request = new FilteredRequest(exchange);
     HttpRequest outgoing;
     try {
-      outgoing = request.outgoing(HttpHeadersFilter.filterRequest(headerFilters, exchange));
+      outgoing =
+          request.outgoing(
+              HttpHeadersFilter.filterRequest(headerFilters, exchange),
+              destination.router().view().settings().forwardedPrefix());
     } catch (IllegalArgumentException unsendable) {
       // A filter put something of the client's, such as a decoded line break, in a header.
       return Mono.error(new FailureException(Failure.MALFORMED));

@@ -1,5 +1,6 @@
 package dev.ringway.gateway;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.listener.ClientLink;
 import dev.ringway.listener.ExchangeBuffers;
 import dev.ringway.overload.Backlog;
@@ -11,6 +12,7 @@ import org.springframework.cloud.gateway.filter.OrderedGatewayFilter;
 import org.springframework.core.Ordered;
 import reactor.netty.Connection;
 import reactor.netty.http.client.HttpClientRequest;
+import reactor.netty.http.client.HttpClientResponse;
 
 /**
  * Charges a client for what waits on the backend's connection of a route that is not {@code
@@ -26,11 +28,12 @@ final class StockClientMeter extends ChannelDuplexHandler {
                   .contextWrite(
                       context -> {
                         ClientLink client = FilteredRequest.clientOf(exchange);
-                        return context.put(Payer.class, new Payer(client, client.buffers()));
+                        return context.put(
+                            Payer.class, new Payer(client, client.buffers(), client.record()));
                       }),
           Ordered.HIGHEST_PRECEDENCE);
 
-  private record Payer(ClientLink client, ExchangeBuffers memory) {}
+  private record Payer(ClientLink client, ExchangeBuffers memory, RequestRecord record) {}
 
   private final Payer payer;
   private long charged;
@@ -44,6 +47,13 @@ final class StockClientMeter extends ChannelDuplexHandler {
         .currentContextView()
         .<Payer>getOrEmpty(Payer.class)
         .ifPresent(payer -> backend.addHandlerFirst("ringway.meter", new StockClientMeter(payer)));
+  }
+
+  static void noteAnswer(HttpClientResponse response, Connection backend) {
+    response
+        .currentContextView()
+        .<Payer>getOrEmpty(Payer.class)
+        .ifPresent(payer -> payer.record().noteBackendAnswered());
   }
 
   @Override

@@ -9,6 +9,7 @@ import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import io.netty.handler.codec.http.HttpVersion;
+import org.jspecify.annotations.Nullable;
 
 /** Every answer that the proxy gives in a backend's place. None reveals a backend's address. */
 public enum Failure {
@@ -56,7 +57,7 @@ public enum Failure {
     this.status = status;
     this.detail = detail;
     this.document =
-        "{\"type\":\"about:blank\",\"title\":\"%s\",\"status\":%s,\"detail\":\"%s\"}\n"
+        "{\"type\":\"about:blank\",\"title\":\"%s\",\"status\":%s,\"detail\":\"%s\""
             .formatted(HttpResponseStatus.valueOf(status).reasonPhrase(), status, detail);
   }
 
@@ -69,8 +70,13 @@ public enum Failure {
   }
 
   /** The RFC 9457 problem document. */
-  public byte[] document() {
-    return document.getBytes(UTF_8);
+  public byte[] document(@Nullable String requestId) {
+    return endDocument(document, requestId).getBytes(UTF_8);
+  }
+
+  /** Closes the JSON object of an answer of Ringway's own. An id needs no escaping. */
+  public static String endDocument(String fields, @Nullable String requestId) {
+    return fields + (requestId == null ? "" : ",\"requestId\":\"" + requestId + "\"") + "}\n";
   }
 
   /** The same for a gRPC client, which shows no body. The message needs no escaping. */
@@ -96,12 +102,12 @@ public enum Failure {
     };
   }
 
-  public FullHttpResponse response() {
+  public FullHttpResponse response(@Nullable String requestId) {
     FullHttpResponse response =
         new DefaultFullHttpResponse(
             HttpVersion.HTTP_1_1,
             HttpResponseStatus.valueOf(status),
-            Unpooled.wrappedBuffer(document()));
+            Unpooled.wrappedBuffer(document(requestId)));
     response
         .headers()
         .set("Content-Type", CONTENT_TYPE)

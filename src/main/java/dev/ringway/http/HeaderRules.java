@@ -92,7 +92,9 @@ public final class HeaderRules {
   public static void admitTrailers(HttpHeaders trailers) {
     if (!trailers.isEmpty()) {
       trailers.names().stream()
-          .filter(name -> isHopByHop(name) || isReserved(name) || isForwarding(name))
+          .filter(
+              name ->
+                  isHopByHop(name) || isReserved(name) || isForwarding(name) || isClientCert(name))
           .toList()
           .forEach(trailers::remove);
     }
@@ -153,6 +155,20 @@ public final class HeaderRules {
         || HttpHeaderNames.TE.contentEqualsIgnoreCase(name)
         || KEEP_ALIVE.contentEqualsIgnoreCase(name)
         || PROXY_CONNECTION.contentEqualsIgnoreCase(name);
+  }
+
+  /** Whether it is one of the two headers of RFC 9440. */
+  public static boolean isClientCert(CharSequence name) {
+    return name.length() == 11
+        ? startsWith(name, "client-cert")
+        : name.length() == 17 && startsWith(name, "client-cert-chain");
+  }
+
+  /** After {@link #admit}, only a trusted proxy's request can. */
+  public static boolean namesAnotherClient(HttpHeaders headers) {
+    return headers.contains(FORWARDED_FOR)
+        || headers.contains("Forwarded")
+        || headers.contains("X-Real-IP");
   }
 
   private static boolean isReserved(CharSequence name) {

@@ -92,4 +92,22 @@ public final class Targets {
         && HexFormat.isHexDigit(text.charAt(at + 1))
         && HexFormat.isHexDigit(text.charAt(at + 2));
   }
+
+  /**
+   * What was taken off the start of a path to leave the other, or nothing if that is not how they
+   * differ.
+   */
+  public static String strippedPrefix(String sent, String left) {
+    String whole = escape(sent).replaceFirst("/$", "");
+    String rest = escape(left).replaceFirst("/$", "");
+    // A backend puts it before its links, where two slashes would name a host, and may read a comma
+    // as a list's.
+    return whole.endsWith(rest)
+        ? whole
+            .substring(0, whole.length() - rest.length())
+            .replaceAll("/+", "/")
+            .replaceFirst("/$", "")
+            .replace(",", "%2C")
+        : "";
+  }
 }

@@ -12,6 +12,7 @@ import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpResponse;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One request on a server that Ringway does not run. */
@@ -19,6 +20,8 @@ public abstract class ApplicationLink extends ClientLink {
   private final HttpHeaders asSent;
   final HttpRequest request;
   private volatile boolean open = true;
+  private volatile boolean chainEnded;
+  private boolean answered;
 
   /** Must be called on the channel's event loop. */
   ApplicationLink(Channel channel, Peer peer, HttpRequest sent, Edition edition, Budget budget) {
@@ -61,10 +64,37 @@ public abstract class ApplicationLink extends ClientLink {
     return open;
   }
 
-  /** The request is over. */
-  public void close() {
+  /** The names of those that admission may have set. */
+  public final List<String> addedHeaders() {
+    return EdgeHeaders.namesUnder(edition.settings());
+  }
+
+  /** The application is about to send its response, from any thread. */
+  public final synchronized void begin(int status, org.springframework.http.HttpHeaders response) {
+    EdgeHeaders.answer(edition.settings(), record, response::getOrEmpty, response::set);
+    record.answer(status);
+    answered = true;
+    if (!open && !isTunnel()) {
+      record.end(true);
+    }
+  }
+
+  /** Otherwise the client has left. */
+  public final void noteEndOfChain() {
+    chainEnded = true;
+  }
+
+  boolean isTunnel() {
+    return false;
+  }
+
+  /** The route's filters are done. An answer may still follow. */
+  public synchronized void close() {
     open = false;
     alarm.cancel();
+    if (!isTunnel() && (answered || !chainEnded)) {
+      record.end(chainEnded);
+    }
   }
 
   /** The server would take it for the response. */

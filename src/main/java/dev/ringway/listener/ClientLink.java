@@ -1,6 +1,8 @@
 package dev.ringway.listener;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.channel.Alarm;
+import dev.ringway.config.Settings;
 import dev.ringway.edition.Edition;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Peer;
@@ -43,6 +45,9 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
 
   Peer peer;
 
+  /** That of the request under way, or of the last. */
+  RequestRecord record;
+
   String target = "/";
   HttpHeaders requestTrailers = EmptyHttpHeaders.INSTANCE;
   HttpHeaders responseTrailers = EmptyHttpHeaders.INSTANCE;
@@ -56,6 +61,7 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
     this.channel = channel;
     this.peer = peer;
     this.edition = edition;
+    this.record = RequestRecord.ended(edition.accessLog());
     this.alarm = new Alarm(channel.eventLoop(), this::timedOut);
     this.account = accounts.apply(this);
     account.passTo(this);
@@ -83,6 +89,10 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
 
   public final Edition edition() {
     return edition;
+  }
+
+  public final RequestRecord record() {
+    return record;
   }
 
   public final Peer peer() {
@@ -164,11 +174,20 @@ public abstract class ClientLink extends ChannelDuplexHandler implements Holder 
 
   /** Returns why a request is refused, or null after counting it and bringing it to one form. */
   final @Nullable Failure admit(HttpRequest request) {
+    Settings settings = edition.settings();
+    record =
+        new RequestRecord(
+            edition.accessLog(), EdgeHeaders.idFor(settings, request.headers(), peer));
+    record.describe(request, peer, edition.proxies());
     if (!account.tryStartStream()) {
       return Failure.NO_CAPACITY;
     }
     headBytes = Backlog.sizeOf(request);
-    return Admission.admit(request, peer, edition.settings().limits());
+    Failure refusal = Admission.admit(request, peer, settings.limits());
+    if (refusal == null) {
+      EdgeHeaders.admit(settings, record, request.headers(), peer, channel);
+    }
+    return refusal;
   }
 
   /** Lets go of all that was kept for the last request. */

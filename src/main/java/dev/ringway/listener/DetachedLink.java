@@ -76,7 +76,7 @@ public final class DetachedLink extends ApplicationLink {
   }
 
   @Override
-  public void close() {
+  public synchronized void close() {
     super.close();
     account.close();
     channel.close();

@@ -1,5 +1,6 @@
 package dev.ringway.listener;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.http.Failure;
 import dev.ringway.overload.Account;
 import dev.ringway.relay.Downstream;
@@ -72,6 +73,11 @@ final class DirectExchange implements Downstream {
   @Override
   public Account account() {
     return client.account();
+  }
+
+  @Override
+  public RequestRecord record() {
+    return client.record();
   }
 
   @Override

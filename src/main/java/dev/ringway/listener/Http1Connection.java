@@ -1,5 +1,6 @@
 package dev.ringway.listener;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.channel.FlushQueue;
 import dev.ringway.channel.Sockets;
 import dev.ringway.config.Timeouts;
@@ -206,6 +207,7 @@ final class Http1Connection extends ListenerLink {
     }
     context.write(message, context.voidPromise());
     if (message instanceof LastHttpContent) {
+      record.end(true);
       flushEnd();
       endResponse();
     }
@@ -237,6 +239,12 @@ final class Http1Connection extends ListenerLink {
   @Override
   void writeFromGateway(Object message, ChannelPromise promise) {
     if (message instanceof HttpResponse response && response.status().code() < 200) {
+      if (Messages.isSwitch(response)) {
+        RequestRecord socket = record;
+        socket.noteBackendAnswered();
+        beginAnswer(response);
+        channel.closeFuture().addListener(closed -> socket.end(true));
+      }
       context.write(message, promise);
       if (Messages.isSwitch(response)) {
         Http1Pipeline.leaveToStockWebSocket(context, account);
@@ -293,6 +301,7 @@ final class Http1Connection extends ListenerLink {
 
   private void frame(HttpResponse response) {
     responseBegun = true;
+    beginAnswer(response);
     // An answer that comes before the end of the upload leaves the rest of it unwanted.
     keepAlive =
         encoder.frame(response, keepAlive && (requestEnded || !hasBody) && !listener.isDraining());
@@ -347,7 +356,9 @@ final class Http1Connection extends ListenerLink {
       return;
     }
     relayed.cancel();
-    FullHttpResponse response = failure.response();
+    FullHttpResponse response = refusalOf(failure);
+    beginAnswer(response);
+    record.end(true);
     encoder.frame(response, false);
     context.write(response, context.voidPromise());
     // Only the end of the connection tells the gateway lane to let go of its backend.
@@ -412,6 +423,7 @@ final class Http1Connection extends ListenerLink {
       return;
     }
     head.headers().remove(HttpHeaderNames.TRANSFER_ENCODING);
+    beginAnswer(head);
     context.write(whole(head));
     state = State.CLOSING;
     Http1Pipeline.leaveToTunnel(context, tunnel);
@@ -493,6 +505,7 @@ final class Http1Connection extends ListenerLink {
   public void channelInactive(ChannelHandlerContext ignored) {
     state = State.CLOSING;
     relayed.cancel();
+    record.end(false);
     context.fireChannelInactive();
   }
 

@@ -1,9 +1,12 @@
 package dev.ringway.listener;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.channel.Alarm;
 import dev.ringway.channel.BatchedFlushes;
 import dev.ringway.channel.Http2Inboxes;
 import dev.ringway.channel.Sockets;
+import dev.ringway.edition.Edition;
+import dev.ringway.http.Failure;
 import dev.ringway.http.Messages;
 import dev.ringway.internals.NettyInternals;
 import dev.ringway.overload.Account;
@@ -118,7 +121,10 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
     int resets = listener.settings().limits().streamResets();
     pipeline.addBefore(name, null, new BatchedFlushes());
     pipeline.addBefore(
-        name, null, new Http2FrameValidator(resets, this::isRapid, () -> unframedBytes = 0));
+        name,
+        null,
+        new Http2FrameValidator(
+            resets, this::isRapid, () -> unframedBytes = 0, this::recordHeadersTooLarge));
     pipeline.addBefore(name, null, inboxes);
   }
 
@@ -137,6 +143,15 @@ final class Http2Connection extends ChannelDuplexHandler implements Holder {
       channel.eventLoop().execute(this::announceShutdown);
     }
     new Http2Stream(stream, listener, caller, account, inboxes, gatewayLane);
+  }
+
+  private void recordHeadersTooLarge() {
+    Edition edition = listener.edition();
+    RequestRecord record = new RequestRecord(edition.accessLog(), null);
+    record.describe(caller.under(edition));
+    record.refuse(Failure.HEADERS_TOO_LARGE);
+    record.answer(Failure.HEADERS_TOO_LARGE.status());
+    record.end(true);
   }
 
   private boolean isRapid(Http2ResetFrame reset) {

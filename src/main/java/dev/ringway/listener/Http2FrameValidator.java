@@ -18,11 +18,17 @@ import org.jspecify.annotations.Nullable;
 /** Checks a client's frames as they leave the codec, for what Reactor Netty's codec lets pass. */
 final class Http2FrameValidator extends ChannelInboundHandlerAdapter {
   private final Runnable onFrame;
+  private final Runnable onHeadersTooLarge;
   private final int resetLimit;
   private final Predicate<Http2ResetFrame> isRapid;
   private @Nullable Http2Resets resets;
 
-  Http2FrameValidator(int resetLimit, Predicate<Http2ResetFrame> isRapid, Runnable onFrame) {
+  Http2FrameValidator(
+      int resetLimit,
+      Predicate<Http2ResetFrame> isRapid,
+      Runnable onFrame,
+      Runnable onHeadersTooLarge) {
+    this.onHeadersTooLarge = onHeadersTooLarge;
     this.isRapid = isRapid;
     this.resetLimit = resetLimit;
     this.onFrame = onFrame;
@@ -31,7 +37,9 @@ final class Http2FrameValidator extends ChannelInboundHandlerAdapter {
   @Override
   public void channelRead(ChannelHandlerContext context, Object frame) {
     if (resets == null) {
-      resets = new Http2Resets(context.pipeline().get(Http2FrameCodec.class), resetLimit);
+      resets =
+          new Http2Resets(
+              context.pipeline().get(Http2FrameCodec.class), resetLimit, onHeadersTooLarge);
       resets.install();
     }
     onFrame.run();

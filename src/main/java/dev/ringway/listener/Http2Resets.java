@@ -26,6 +26,7 @@ final class Http2Resets extends Http2ResetFilter {
   private static final int FLOOD = 10;
 
   private final int limit;
+  private final Runnable onHeadersTooLarge;
   private long windowStart = System.nanoTime();
   private boolean sentAway;
   private boolean ended;
@@ -36,8 +37,10 @@ final class Http2Resets extends Http2ResetFilter {
   private int skippedAbove;
   private int skippedBelow;
 
-  Http2Resets(Http2FrameCodec codec, int limit) {
+  /** {@code onHeadersTooLarge} hears of each 431 that the codec has sent by itself. */
+  Http2Resets(Http2FrameCodec codec, int limit, Runnable onHeadersTooLarge) {
     super(codec);
+    this.onHeadersTooLarge = onHeadersTooLarge;
     this.limit = limit;
   }
 
@@ -97,6 +100,9 @@ final class Http2Resets extends Http2ResetFilter {
       }
       return promise.setSuccess();
     }
+    if (id > lastOpened && id > highestReset && isAnswered(id)) {
+      onHeadersTooLarge.run();
+    }
     highestReset = Math.max(highestReset, id);
     ChannelFuture sent = codec.resetStream(context, id, code, promise);
     boolean turnedAway = sentAway && code == Http2Error.REFUSED_STREAM.code();
@@ -104,6 +110,11 @@ final class Http2Resets extends Http2ResetFilter {
       end(context, Http2Error.ENHANCE_YOUR_CALM, "Too many streams had errors");
     }
     return sent;
+  }
+
+  private boolean isAnswered(int id) {
+    var stream = codec.connection().stream(id);
+    return stream != null && stream.isHeadersSent();
   }
 
   private boolean hasStreamBesides(int id) {

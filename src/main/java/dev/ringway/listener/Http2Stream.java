@@ -195,7 +195,8 @@ final class Http2Stream extends ListenerLink {
 
   @Override
   void send(HttpObject message) {
-    if (message instanceof HttpResponse response) {
+    if (message instanceof HttpResponse response && !concluded) {
+      beginAnswer(response);
       sendsNoBody |= Messages.isBodiless(response);
       answersGrpc = grpc && Messages.isGrpc(response);
     }
@@ -227,13 +228,14 @@ final class Http2Stream extends ListenerLink {
   void answer(Failure failure) {
     // A stream that the budget had no room for must not stay to wait for flow control.
     boolean uncounted = failure == Failure.NO_CAPACITY;
-    FullHttpResponse response = grpc ? failure.grpcResponse() : failure.response();
+    FullHttpResponse response = refusalOf(failure);
     if (uncounted || sendsNoBody) {
       response.content().clear();
     }
     if (uncounted && !sendsNoBody && !grpc) {
       response.headers().clear();
     }
+    beginAnswer(response);
     conclude(response);
     if (uncounted && !channel.parent().isWritable()) {
       reset(Http2Error.NO_ERROR);
@@ -242,6 +244,7 @@ final class Http2Stream extends ListenerLink {
 
   private void conclude(LastHttpContent last) {
     concluded = true;
+    record.end(true);
     detach();
     ChannelFuture written = context.writeAndFlush(last);
     if (!requestEnded) {
@@ -263,6 +266,7 @@ final class Http2Stream extends ListenerLink {
   void writeFromGateway(Object message, ChannelPromise promise) {
     boolean interim = message instanceof HttpResponse response && Messages.isInterim(response);
     if (message instanceof HttpResponse response && !interim) {
+      beginAnswer(response);
       answersGrpc = grpc && Messages.isGrpc(response);
     }
     if (message instanceof LastHttpContent && !interim) {
@@ -364,6 +368,7 @@ final class Http2Stream extends ListenerLink {
   public void channelInactive(ChannelHandlerContext ignored) {
     concluded = true;
     relayed.cancel();
+    record.end(false);
     while (unrelayed != null && !unrelayed.isEmpty()) {
       unrelayed.remove().release();
     }

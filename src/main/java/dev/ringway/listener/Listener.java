@@ -76,7 +76,7 @@ public final class Listener
     // First, so that the application's own have the last word on TLS, as they do over Boot.
     List<NettyServerCustomizer> customizers = new ArrayList<>(factory.getServerCustomizers());
     customizers.add(0, new ServerTls(factory, new TlsContexts(settings().boringSsl())));
-    customizers.add(this::customize);
+    customizers.add(server -> CompressionRules.applyTo(customize(server)));
     factory.setServerCustomizers(customizers);
   }
 

@@ -1,5 +1,6 @@
 package dev.ringway.listener;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Messages;
 import dev.ringway.http.Targets;
@@ -16,6 +17,7 @@ import io.netty.channel.ChannelPromise;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.DefaultHttpContent;
 import io.netty.handler.codec.http.DefaultLastHttpContent;
+import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.FullHttpResponse;
 import io.netty.handler.codec.http.HttpContent;
 import io.netty.handler.codec.http.HttpHeaderNames;
@@ -65,7 +67,28 @@ abstract class ListenerLink extends ClientLink {
 
   /** Answers a request in the direct lane that has no response yet. */
   void answer(Failure failure) {
-    send(failure.response());
+    send(refusalOf(failure));
+  }
+
+  final FullHttpResponse refusalOf(Failure failure) {
+    if (record.hasEnded()) {
+      record =
+          new RequestRecord(
+              edition.accessLog(),
+              EdgeHeaders.idFor(edition.settings(), EmptyHttpHeaders.INSTANCE, peer));
+      record.describe(peer);
+    }
+    record.refuse(failure);
+    return isGrpc() ? failure.grpcResponse() : failure.response(record.id());
+  }
+
+  /** Every final response of either lane passes here, just before it is written. */
+  final void beginAnswer(HttpResponse response) {
+    if (EdgeHeaders.haveAnAnswer(edition.settings())) {
+      EdgeHeaders.answer(
+          edition.settings(), record, response.headers()::getAll, response.headers()::set);
+    }
+    record.answer(response.status().code());
   }
 
   abstract boolean hasBody();
@@ -189,6 +212,7 @@ abstract class ListenerLink extends ClientLink {
 
   final void gatewayWroteLast() {
     lastWritten = true;
+    record.end(true);
     detach();
   }
 

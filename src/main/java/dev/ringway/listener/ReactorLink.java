@@ -99,6 +99,11 @@ public final class ReactorLink extends ApplicationLink {
   }
 
   @Override
+  boolean isTunnel() {
+    return tunnelled;
+  }
+
+  @Override
   public void setResponseTrailers(HttpHeaders trailers) {
     if (!trailers.isEmpty()) {
       response.trailerHeaders(last -> trailers.forEach(field -> addIfAllowed(last, field)));

@@ -5,6 +5,7 @@ import static io.netty.handler.ssl.ApplicationProtocolNames.HTTP_2;
 import static java.util.Objects.requireNonNull;
 
 import dev.ringway.channel.TlsContexts;
+import dev.ringway.text.Text;
 import io.netty.handler.ssl.ClientAuth;
 import io.netty.handler.ssl.OpenSslContext;
 import java.util.List;
@@ -48,6 +49,11 @@ final class ServerTls implements NettyServerCustomizer {
     use(ssl, ANY_NAME, WebServerSslBundle.get(ssl, bundles));
     follow(ssl, ANY_NAME, ssl.getBundle());
     for (Ssl.ServerNameSslBundle named : ssl.getServerNameBundles()) {
+      if (named.serverName().lastIndexOf('*') > 0 || named.serverName().matches("\\*([^.].*)?")) {
+        log.warn(
+            "The server name {} matches nothing. A wildcard must be the whole first label, as in *.example.com",
+            Text.excerpt(named.serverName()));
+      }
       use(ssl, named.serverName(), requireNonNull(bundles).getBundle(named.bundle()));
       follow(ssl, named.serverName(), named.bundle());
     }
@@ -62,6 +68,11 @@ final class ServerTls implements NettyServerCustomizer {
 
   private SslProvider providerFor(@Nullable String name) {
     SslProvider named = name == null ? null : byName.get(name);
+    int dot = name == null ? -1 : name.indexOf('.');
+    if (named == null && name != null && dot > 0) {
+      // A wildcard stands for one label, as in a certificate.
+      named = byName.get("*" + name.substring(dot));
+    }
     return named != null ? named : requireNonNull(byName.get(ANY_NAME));
   }
 

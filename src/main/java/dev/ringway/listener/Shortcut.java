@@ -10,6 +10,24 @@ import org.jspecify.annotations.Nullable;
 
 /** Decides whether a request can be relayed without Spring Cloud Gateway. */
 public interface Shortcut {
+  Shortcut CLOSED =
+      new Shortcut() {
+        @Override
+        public @Nullable Relay relay(
+            Edition edition,
+            HttpRequest request,
+            Peer peer,
+            EventLoop loop,
+            Downstream downstream) {
+          return null;
+        }
+
+        @Override
+        public boolean isOpen() {
+          return false;
+        }
+      };
+
   /** Returns the request's relay, not yet started, or null to leave it to the gateway. */
   @Nullable Relay relay(
       Edition edition, HttpRequest request, Peer peer, EventLoop loop, Downstream downstream);

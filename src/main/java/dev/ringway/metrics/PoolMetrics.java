@@ -1,5 +1,6 @@
 package dev.ringway.metrics;
 
+import dev.ringway.accesslog.Answers;
 import dev.ringway.edition.Editions;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.DownCause;
@@ -54,6 +55,19 @@ final class PoolMetrics implements MultiCollector {
         "0 while the files hold settings that were refused.",
         Labels.EMPTY,
         editions.wasLastRefused() ? 0 : 1);
+    for (Answers.Count count : editions.current().accessLog().answers().all()) {
+      scrape.counter(
+          "ringway_responses",
+          "Answers that clients got.",
+          Labels.of(
+              "route",
+              count.route(),
+              "status",
+              Integer.toString(count.status()),
+              "source",
+              count.fromBackend() ? "backend" : "gateway"),
+          count.answers());
+    }
     editions.serving().forEach(upstream -> addPool(scrape, upstream.router()));
     return scrape.finish();
   }

@@ -117,8 +117,10 @@ final class Broadcast {
       return;
     }
     String counts =
-        "\"backends\":%s,\"done\":%s,\"notFound\":%s,\"failed\":%s}\n"
-            .formatted(all, done, notFound, failed);
+        Failure.endDocument(
+            "\"backends\":%s,\"done\":%s,\"notFound\":%s,\"failed\":%s"
+                .formatted(all, done, notFound, failed),
+            relay.record().id());
     FullHttpResponse response =
         failed == 0
             ? new DefaultFullHttpResponse(

@@ -85,7 +85,8 @@ public final class Destination {
       HttpRequest outgoing,
       boolean hostWasSet,
       Downstream downstream) {
-    Call call = router.open(routeId, inbound);
+    downstream.record().takeRoute(routeId, pool(), null);
+    Call call = router.open(inbound);
     return new Relay(this, upstream, loop, call, outgoing, hostWasSet, downstream);
   }
 

@@ -1,5 +1,6 @@
 package dev.ringway.relay;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.http.Failure;
 import dev.ringway.overload.Account;
 import io.netty.handler.codec.http.HttpContent;
@@ -15,6 +16,8 @@ public interface Downstream {
 
   /** Whether the client speaks HTTP/2 and says that the request is a gRPC call. */
   boolean isGrpc();
+
+  RequestRecord record();
 
   /** Null unless the gateway is shutting down. */
   @Nullable Shutdown shutdown();

@@ -1,5 +1,6 @@
 package dev.ringway.relay;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.http.Failure;
 import dev.ringway.overload.Account;
 import dev.ringway.overload.Backlog;
@@ -87,6 +88,11 @@ final class HeldResponse implements Downstream {
   @Override
   public Account account() {
     return client.account();
+  }
+
+  @Override
+  public RequestRecord record() {
+    return client.record();
   }
 
   @Override

@@ -2,6 +2,7 @@ package dev.ringway.relay;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.config.Timeouts;
 import dev.ringway.http.BodyLength;
 import dev.ringway.http.Failure;
@@ -54,6 +55,7 @@ public final class Relay extends ResponseReceiver {
   private final EventLoop loop;
   private final HttpRequest request;
 
+  private final RequestRecord record;
   private final Upload upload;
   private final Attempts attempts;
   private final BodyLength responseLength = new BodyLength();
@@ -90,6 +92,7 @@ public final class Relay extends ResponseReceiver {
     this.request = request;
 
     this.downstream = downstream;
+    this.record = downstream.record();
     this.upload = new Upload(request, downstream);
     this.attempts =
         new Attempts(this, destination, upstream, loop, call, request, hostWasSet, upload);
@@ -105,7 +108,12 @@ public final class Relay extends ResponseReceiver {
     return attempts.call();
   }
 
+  RequestRecord record() {
+    return record;
+  }
+
   public void start() {
+    record.follow(attempts.call());
     // Any client can send gRPC's content type, so the rest of the way must be gRPC's too.
     stream = attempts.speakHttp2() && downstream.isGrpc();
     // A gRPC client may send nothing until it has heard from the backend.
@@ -270,6 +278,7 @@ public final class Relay extends ResponseReceiver {
     if (attempts.retryDespiteAnswer()) {
       return;
     }
+    record.noteBackendAnswered();
     upload.forget();
     CompletableFuture<?> shared = call.learnFrom(response);
     String cookie = call.cookieFor(response);
@@ -318,7 +327,7 @@ public final class Relay extends ResponseReceiver {
     link = null;
     stopWatching();
     attempts.stop();
-    tunnel = new Tunnel(upgraded, timeouts, account(), attempts.call(), response);
+    tunnel = new Tunnel(upgraded, timeouts, account(), attempts.call(), record, response);
     endStreamAtShutdown();
     downstream.switchProtocols(response, tunnel);
   }

@@ -2,6 +2,7 @@ package dev.ringway.relay;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.channel.Alarm;
 import dev.ringway.channel.Sockets;
 import dev.ringway.config.Timeouts;
@@ -55,6 +56,7 @@ public final class Tunnel implements Holder {
 
   private final Timeouts timeouts;
   private final Account account;
+  private final RequestRecord record;
   private final Alarm alarm;
   private final End backend;
 
@@ -77,7 +79,13 @@ public final class Tunnel implements Holder {
    * ends the call, and keeps nothing else of the request.
    */
   Tunnel(
-      BackendChannel link, Timeouts timeouts, Account account, Call call, HttpResponse switching) {
+      BackendChannel link,
+      Timeouts timeouts,
+      Account account,
+      Call call,
+      RequestRecord record,
+      HttpResponse switching) {
+    this.record = record;
     call.forgetHead();
     this.movable =
         new MovableStream(
@@ -113,6 +121,9 @@ public final class Tunnel implements Holder {
     }
     if (!backend.channel.isActive()) {
       client.outliveOtherEnd();
+    }
+    if (call == null) {
+      record.end(true);
     }
     backend.regulate();
     client.regulate();
@@ -184,6 +195,10 @@ public final class Tunnel implements Holder {
     if (ending != null) {
       movable.stopWatching();
       ending.finish(true, null);
+    }
+    // Without a client, a filter may yet answer in its place.
+    if (client != null) {
+      record.end(true);
     }
   }
 

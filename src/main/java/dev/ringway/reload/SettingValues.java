@@ -23,7 +23,7 @@ final class SettingValues {
   // Names are in lower case, without '-'.
   private static final Pattern OWN_READ_ONCE =
       Pattern.compile(
-          "ringway\\.(store\\..*|iouring|boringssl|tracing|proxyprotocol|strictrouting"
+          "ringway\\.((store|plainport)\\..*|iouring|boringssl|tracing|proxyprotocol|strictrouting"
               + "|limits\\.(requestline|headers|bufferedbody|streamsperconnection|connections|streams|buffers))");
   private static final Pattern SPRINGS_READ_ONCE =
       Pattern.compile(

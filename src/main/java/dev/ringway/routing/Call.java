@@ -2,7 +2,7 @@ package dev.ringway.routing;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.ringway.accesslog.AccessLog;
+import dev.ringway.accesslog.Routing;
 import dev.ringway.api.Routed;
 import dev.ringway.config.AffinitySettings;
 import dev.ringway.config.PoolSettings;
@@ -12,11 +12,11 @@ import dev.ringway.http.Inbound;
 import dev.ringway.http.Peer;
 import dev.ringway.key.BodyScan;
 import dev.ringway.key.CookieIssuer;
+import dev.ringway.key.CredentialMask;
 import dev.ringway.key.Key;
 import dev.ringway.key.SessionIds;
 import dev.ringway.key.SetCookies;
 import dev.ringway.pool.Backend;
-import dev.ringway.text.Text;
 import io.netty.handler.codec.http.EmptyHttpHeaders;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * The routing of one request in one pool: whether to try again and where, and the accounts of it.
  * The transport reports what happens and does as it is told. Confined to the request's event loop.
  */
-public final class Call {
+public final class Call implements Routing {
   private static final Set<HttpMethod> IDEMPOTENT =
       Set.of(
           HttpMethod.GET,
@@ -103,7 +103,7 @@ public final class Call {
   }
 
   private final Router router;
-  private final String routeId;
+
   private final boolean broadcast;
   private Inbound request;
   private final long startNanos = System.nanoTime();
@@ -121,6 +121,8 @@ public final class Call {
   private Failure refusal = Failure.EMPTY_POOL;
   private boolean mayBeSent = true;
   private boolean inFlight;
+  private boolean complete;
+  private @Nullable Failure failure;
   private boolean waiting = true;
   private int attempts;
   private int attemptsBeforeWaiting;
@@ -137,9 +139,9 @@ public final class Call {
   private long attemptNanos = startNanos;
   private long headerNanos;
 
-  Call(Router router, String routeId, Inbound request) {
+  Call(Router router, Inbound request) {
     this.router = router;
-    this.routeId = routeId;
+
     this.request = request;
     this.broadcast = router.broadcasts(request);
     this.scan = broadcast ? null : router.keys().scanFor(request, router.scanLimit());
@@ -280,7 +282,7 @@ public final class Call {
       return null;
     }
     letGo();
-    Call next = new Call(latest.keyedBy(router.routeKey()), routeId, request);
+    Call next = new Call(latest.keyedBy(router.routeKey()), request);
     next.fallenBackFrom = fallenBackFrom;
     next.forwarded = true;
     next.hasWaited = true;
@@ -312,7 +314,7 @@ public final class Call {
     }
     router.reroutes(Reroute.FALLBACK).increment();
     letGo();
-    Call next = fallback.open(routeId, request);
+    Call next = fallback.open(request);
     next.fallenBackFrom = Lists.with(fallenBackFrom, router);
     next.forwarded = true;
     return next;
@@ -324,6 +326,7 @@ public final class Call {
   }
 
   /** Why it went there. */
+  @Override
   public Routed.Reason reason() {
     if (!fallenBackFrom.isEmpty()) {
       return Routed.Reason.FALLBACK;
@@ -529,16 +532,9 @@ public final class Call {
             .orElse(null);
   }
 
-  /**
-   * Lets go of the request's head, but for what the access log will show. A tunnel may last for
-   * days.
-   */
+  /** Lets go of the request's head, since a tunnel may last for days. */
   public void forgetHead() {
-    request =
-        new RequestLine(
-            request.method(),
-            router.accessLog().showsTargets() ? request.target() : "",
-            request.peer());
+    request = new RequestLine(request.method(), "", request.peer());
   }
 
   private record RequestLine(HttpMethod method, String target, Peer peer) implements Inbound {
@@ -574,28 +570,48 @@ public final class Call {
     }
     inFlight = false;
     letGo();
-    if (router.accessLog().isEnabled()) {
-      String outcome =
-          complete ? "complete" : failure == null ? "client-left" : Text.nameOf(failure);
-      int sent = status == 0 && failure != null ? failure.status() : status;
-      router
-          .accessLog()
-          .add(
-              request,
-              key,
-              Lists.with(fallenBackFrom, router).stream()
-                  .map(each -> each.keys().credentialMask())
-                  .toList(),
-              new AccessLog.Line(
-                  routeId,
-                  router.pool().name(),
-                  backend == null ? "" : backend.id(),
-                  sent,
-                  outcome,
-                  attempts,
-                  headerNanos,
-                  System.nanoTime() - startNanos));
-    }
+    this.complete = complete;
+    this.failure = failure;
+  }
+
+  @Override
+  public String poolName() {
+    return router.pool().name();
+  }
+
+  @Override
+  public String backendId() {
+    return backend == null ? "" : backend.id();
+  }
+
+  @Override
+  public int attempts() {
+    return attempts;
+  }
+
+  @Override
+  public long headerNanos() {
+    return headerNanos;
+  }
+
+  @Override
+  public boolean isComplete() {
+    return complete;
+  }
+
+  @Override
+  public @Nullable Failure failure() {
+    return failure;
+  }
+
+  @Override
+  public @Nullable Key key() {
+    return key;
+  }
+
+  @Override
+  public List<CredentialMask> masks() {
+    return Lists.with(fallenBackFrom, router).stream().map(Router::credentialMask).toList();
   }
 
   private void letGo() {

@@ -1,6 +1,5 @@
 package dev.ringway.routing;
 
-
 import dev.ringway.api.Routed;
 import dev.ringway.http.Failure;
 import dev.ringway.pool.Backend;

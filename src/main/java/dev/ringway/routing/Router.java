@@ -2,7 +2,6 @@ package dev.ringway.routing;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.KeySettings;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
@@ -10,6 +9,7 @@ import dev.ringway.http.Failure;
 import dev.ringway.http.Inbound;
 import dev.ringway.http.TrustedProxies;
 import dev.ringway.key.CookieIssuer;
+import dev.ringway.key.CredentialMask;
 import dev.ringway.key.HotKeys;
 import dev.ringway.key.Key;
 import dev.ringway.key.KeyReader;
@@ -31,7 +31,7 @@ public final class Router {
   private final PoolView view;
   private final Settings settings;
   private final Clock clock;
-  private final AccessLog accessLog;
+
   private final @Nullable Affinity affinity;
   private final @Nullable HotKeys hotKeys;
   private final KeyReader keys;
@@ -59,7 +59,6 @@ public final class Router {
       Settings settings,
       TrustedProxies proxies,
       @Nullable Affinity affinity,
-      AccessLog accessLog,
       Clock clock,
       @Nullable Router earlier) {
     PoolSettings own = view.settings();
@@ -68,7 +67,7 @@ public final class Router {
     this.routeKey = null;
     this.settings = settings;
     this.clock = clock;
-    this.accessLog = accessLog;
+
     this.affinity = affinity;
     this.tallies = earlier == null ? new Tallies() : earlier.tallies;
     this.latest = earlier == null ? new AtomicReference<>(this) : earlier.latest;
@@ -93,7 +92,7 @@ public final class Router {
     this.routeKey = key;
     this.settings = shared.settings;
     this.clock = shared.clock;
-    this.accessLog = shared.accessLog;
+
     this.affinity = shared.affinity;
     this.tallies = shared.tallies;
     this.latest = shared.latest;
@@ -129,9 +128,9 @@ public final class Router {
   }
 
   /** Begins a request. The caller must {@linkplain Call#finish finish} it. */
-  public Call open(String routeId, Inbound request) {
+  public Call open(Inbound request) {
     tallies.requests.increment();
-    return new Call(this, routeId, request);
+    return new Call(this, request);
   }
 
   /** The key as far as the request's head shows it. Nothing is counted. */
@@ -291,8 +290,8 @@ public final class Router {
     return clock;
   }
 
-  AccessLog accessLog() {
-    return accessLog;
+  public CredentialMask credentialMask() {
+    return keys.credentialMask();
   }
 
   public @Nullable Affinity affinity() {

@@ -3,7 +3,6 @@ package dev.ringway.routing;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.Settings;
 import dev.ringway.http.TrustedProxies;
 import dev.ringway.pool.Pools;
@@ -39,13 +38,12 @@ class CallTest {
         settings,
         new TrustedProxies(List.of()),
         null,
-        new AccessLog(settings.accessLog()),
         clock,
         null);
   }
 
   private static Call open(Router router, String target) {
-    return router.open("route", Sent.from("127.0.0.1", target));
+    return router.open(Sent.from("127.0.0.1", target));
   }
 
   private static Map<String, Double> spread(Router router) {

@@ -2,7 +2,6 @@ package dev.ringway.scaling;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.ringway.accesslog.AccessLog;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
 import dev.ringway.http.Inbound;
@@ -67,14 +66,7 @@ public final class Replica implements AutoCloseable {
     ledger.start();
     affinity = affinities == null ? null : affinities.create(pool, pool.settings().affinity());
     router =
-        new Router(
-            pool.view(),
-            settings,
-            new TrustedProxies(List.of()),
-            affinity,
-            new AccessLog(settings.accessLog()),
-            clock,
-            null);
+        new Router(pool.view(), settings, new TrustedProxies(List.of()), affinity, clock, null);
   }
 
   public static List<String> keys(String prefix, int count) {
@@ -145,7 +137,7 @@ public final class Replica implements AutoCloseable {
     if (key != null) {
       headers.set("X-User-Id", key);
     }
-    return new Request(router.open("route", new Get(headers)));
+    return new Request(router.open(new Get(headers)));
   }
 
   /** A request that has been answered and stays open, as a stream does. */

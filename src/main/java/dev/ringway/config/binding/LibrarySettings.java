@@ -22,7 +22,7 @@ import org.springframework.util.ClassUtils;
 final class LibrarySettings {
   private static final Pattern OF_THE_LISTENER =
       Pattern.compile(
-          "ringway\\.(directlane|iouring|boringssl|warmup|limits\\.(connections|streamresets|streamsperconnection)|timeouts\\.(requestheaders|clientidle|shutdown|loopstall))");
+          "ringway\\.(directlane|iouring|boringssl|warmup|plainport\\..*|limits\\.(connections|streamresets|streamsperconnection)|timeouts\\.(requestheaders|clientidle|shutdown|loopstall))");
   private static final Pattern BACKEND_ID =
       Pattern.compile("ringway\\.pools\\..*\\.backends\\[[0-9]+]\\.id");
 

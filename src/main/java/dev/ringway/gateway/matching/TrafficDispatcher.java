@@ -4,7 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import dev.ringway.gateway.ClientFaults;
 import dev.ringway.gateway.FailureException;
+import dev.ringway.gateway.FilteredRequest;
 import dev.ringway.gateway.RequestBodies;
+import dev.ringway.gateway.TraceIds;
 import dev.ringway.http.Failure;
 import java.util.ArrayList;
 import java.util.List;
@@ -47,6 +49,7 @@ final class TrafficDispatcher extends DispatcherHandler {
       return Mono.deferContextual(
           context -> handleForwarded(received, context.getOrDefault(FORWARDS, List.of())));
     }
+    TraceIds.note(received, FilteredRequest.clientOf(received).record());
     ServerWebExchange exchange = RequestBodies.limit(received, bufferedBody);
     if (earlierMappings.isEmpty()) {
       return route(exchange);
