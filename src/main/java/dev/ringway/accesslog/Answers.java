@@ -19,9 +19,12 @@ public final class Answers {
   /** One series. */
   public record Count(String route, int status, boolean fromBackend, long answers) {}
 
-  /** A backend's statuses are kept as they are, and Ringway's own below zero. */
+  /**
+   * A backend's statuses are kept as they are, and Ringway's own below zero. One series is there
+   * from the start.
+   */
   private volatile Map<String, Map<Integer, LongAdder>> byRoute =
-      Map.of(NO_ROUTE, new ConcurrentHashMap<>());
+      Map.of(NO_ROUTE, new ConcurrentHashMap<>(Map.of(-404, new LongAdder())));
 
   /**
    * Only these routes have series, so that neither a client nor a row of reloads can multiply them.

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.ringway.testing.Certificates;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.LeakCheck;
+import dev.ringway.testing.Message;
 import dev.ringway.testing.Ports;
 import dev.ringway.testing.Programs;
 import dev.ringway.testing.TestBackend;
@@ -13,6 +14,7 @@ import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Base64;
 import java.util.List;
 import javax.net.ssl.SNIHostName;
 import javax.net.ssl.SSLContext;
@@ -68,7 +70,11 @@ class TlsProvidersTest {
     parameters.setServerNames(List.of(new SNIHostName(name)));
     socket.setSSLParameters(parameters);
     try (Wire wire = new Wire(socket)) {
-      assertThat(wire.request("GET", "/").response().status()).isEqualTo(200);
+      assertThat(
+              wire.request("GET", "/", "Client-Cert: :Zm9yZ2Vk:", "Client-Cert-Chain: :Zm9yZ2Vk:")
+                  .response()
+                  .status())
+          .isEqualTo(200);
       return socket.getSession();
     }
   }
@@ -82,7 +88,12 @@ class TlsProvidersTest {
             start(
                 "server.ssl.client-auth=" + clientAuth,
                 "server.ssl.server-name-bundles[0].server-name=shop.test",
-                "server.ssl.server-name-bundles[0].bundle=shop")) {
+                "server.ssl.server-name-bundles[0].bundle=shop",
+                "server.ssl.server-name-bundles[1].server-name=*.Shop.test",
+                "server.ssl.server-name-bundles[1].bundle=shop",
+                "server.ssl.server-name-bundles[2].server-name=exact.shop.test",
+                "server.ssl.server-name-bundles[2].bundle=usual",
+                "ringway.client-cert-header=true")) {
       assertThat(log).contains("TLS: " + provider);
       gateway.use("default", backend);
       SSLContext known = Certificates.context(client, usual, shop);
@@ -98,7 +109,39 @@ class TlsProvidersTest {
             .isInstanceOf(IOException.class);
       }
       assertThat(backend.seen()).hasSize(2);
+
+      String verified =
+          Base64.getEncoder()
+              .encodeToString(Certificates.load(client).getCertificate("key").getEncoded());
+      assertThat(backend.last().all("Client-Cert"))
+          .isEqualTo(clientAuth.equals("need") ? List.of(":" + verified + ":") : List.of());
+      assertThat(backend.last().all("Client-Cert-Chain")).isEmpty();
+
+      for (String name : List.of("a.shop.test", "exact.shop.test", "a.b.shop.test")) {
+        assertThat(get(gateway, Certificates.context(client, usual, shop), name).getPeerPrincipal())
+            .hasToString(name.equals("a.shop.test") ? "CN=shop" : "CN=usual");
+      }
     }
+  }
+
+  @Test
+  void thePlainPortRedirectsWithinTheSameLimits() {
+    int plain = Ports.free();
+    try (Gateway gateway =
+        start("ringway.plain-port.port=" + plain, "ringway.plain-port.redirect-port=8443")) {
+      Message moved = Wire.call(plain, "POST", "//a/%2Fb?c=d%20e", "Content-Length: 0");
+      assertThat(moved.status()).isEqualTo(308);
+      assertThat(moved.header("Location")).isEqualTo("https://app.test:8443//a/%2Fb?c=d%20e");
+      assertThat(Wire.call(plain, "GET", "/", "X-Big: " + "b".repeat(70_000)).status())
+          .isEqualTo(431);
+      assertThat(gateway.metric("ringway_responses_total", "status=308")).isOne();
+    }
+  }
+
+  @Test
+  void aPlainPortNeedsTls() {
+    assertThatThrownBy(() -> Gateway.start("ringway.plain-port.port=" + Ports.free()))
+        .hasStackTraceContaining("Set server.ssl.bundle");
   }
 
   @ParameterizedTest
