@@ -587,7 +587,7 @@
           <!-- The linter needs the same exports there. -->
           <mavenOpts>@${project.basedir}/.mvn/jvm.config -XX:+UseSerialGC -XX:TieredStopAtLevel=1</mavenOpts>
           <properties>
-            <ringway.version>${project.version}</ringway.version>
+            <ringway-version>${project.version}</ringway-version>
             <argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
           </properties>
         </configuration>

@@ -16,7 +16,7 @@
   <description>A gateway of your own, with Ringway as a dependency</description>
 
   <properties>
-    <ringway.version>0.1.0</ringway.version>
+    <ringway-version>0.1.0</ringway-version>
   </properties>
 
   <dependencyManagement>
@@ -35,7 +35,7 @@
     <dependency>
       <groupId>dev.ringway</groupId>
       <artifactId>ringway</artifactId>
-      <version>${ringway.version}</version>
+      <version>${ringway-version}</version>
     </dependency>
     <dependency>
       <groupId>org.springframework.cloud</groupId>

@@ -140,12 +140,15 @@ public record DiscoverySettings(
    * @param service Name of the service.
    * @param id What names a backend, and so places its keys.
    * @param interval Time between looks at the client.
+   * @param scheme http or https, in place of what each instance says.
    */
   public record Registry(
       String service,
       @DefaultValue("address") InstanceId id,
-      @DefaultValue("2s") Duration interval) {
+      @DefaultValue("2s") Duration interval,
+      @Nullable String scheme) {
     public Registry {
+      scheme = scheme == null ? null : checkScheme(scheme);
       service = Check.required("service", service);
       Check.duration("interval", interval);
     }

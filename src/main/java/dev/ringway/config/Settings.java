@@ -67,10 +67,7 @@ public record Settings(
     named.putAll(pools.isEmpty() ? Map.of("default", PoolSettings.defaults()) : pools);
     for (String name : named.keySet()) {
       Check.that(
-          POOL_NAME.matcher(name).matches(),
-          "pools",
-          name,
-          "a name of up to 63 letters, digits, '-', '_' or '.'");
+          isPoolName(name), "pools", name, "a name of up to 63 letters, digits, '-', '_' or '.'");
     }
     Check.that(
         !proxyProtocol || !trustedProxies.isEmpty(),
@@ -92,6 +89,10 @@ public record Settings(
         "the name of a header of its own, such as X-Request-Id");
     named.keySet().forEach(name -> checkFallbacks(name, named));
     pools = Collections.unmodifiableMap(named);
+  }
+
+  public static boolean isPoolName(String name) {
+    return POOL_NAME.matcher(name).matches();
   }
 
   private static void checkFallbacks(String start, Map<String, PoolSettings> pools) {

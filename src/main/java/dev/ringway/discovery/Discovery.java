@@ -112,8 +112,11 @@ final class Discovery implements EditionListener, AutoCloseable {
     long deadline = System.nanoTime() + LONGEST_FIRST_ANSWER.toNanos();
     begun.forEach(
         (view, running) -> {
-          // A registry does not tell a service without instances from a failure.
-          boolean mayFail = requireNonNull(view.source()).settings().registry() != null;
+          // An lb:// route may name a service without instances, which a registry does not tell
+          // from a failure.
+          DiscoverySettings.Registry service = requireNonNull(view.source()).settings().registry();
+          boolean mayFail =
+              service != null && service.service().equalsIgnoreCase(view.pool().name());
           while (!view.pool().hasDiscovered(view)
               && !(mayFail
                   && (running.updater().failure() != null || System.nanoTime() - deadline > 0))) {

@@ -1,5 +1,7 @@
 package dev.ringway.discovery;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.ringway.config.DiscoverySettings;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.pool.BackendSpec;
@@ -95,7 +97,8 @@ final class RegistryLookup implements Poller.Lookup {
   private BackendSpec backendOf(ServiceInstance instance) {
     String host = String.valueOf(instance.getHost());
     String url =
-        (instance.isSecure() ? "https://" : "http://")
+        requireNonNullElse(settings.scheme(), instance.isSecure() ? "https" : "http")
+            + "://"
             + (host.matches("[^\\[].*:.*|::.*") ? "[" + host + "]" : host)
             + ":"
             + instance.getPort();

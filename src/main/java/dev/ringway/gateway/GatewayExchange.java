@@ -6,6 +6,7 @@ import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Messages;
 import dev.ringway.listener.ClientLink;
+import dev.ringway.listener.DetachedLink;
 import dev.ringway.overload.Account;
 import dev.ringway.relay.Destination;
 import dev.ringway.relay.Downstream;
@@ -25,10 +26,12 @@ import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.filter.headers.HttpHeadersFilter;
+import org.springframework.core.io.buffer.DataBuffer;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpStatusCode;
 import org.springframework.http.server.reactive.ServerHttpResponse;
 import org.springframework.web.server.ServerWebExchange;
+import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.MonoSink;
 import reactor.netty.channel.AbortedException;
@@ -160,7 +163,23 @@ final class GatewayExchange implements Downstream {
       response.getHeaders().remove(HttpHeaders.CONTENT_LENGTH);
       return response.writeWith(Mono.empty());
     }
-    return response.writeWith(responseBody);
+    return response.writeWith(
+        client instanceof DetachedLink link ? outlivingTheChain(responseBody, link) : responseBody);
+  }
+
+  /** A mock server ends the chain first, and its client reads the body afterwards. */
+  private Flux<DataBuffer> outlivingTheChain(ResponseBody body, DetachedLink link) {
+    return Flux.from(body)
+        .doOnSubscribe(
+            begun -> {
+              exchange.getAttributes().remove(ATTRIBUTE);
+              link.hold();
+            })
+        .doFinally(
+            signal -> {
+              dispose();
+              loop.run(link::close);
+            });
   }
 
   /** Reactor Netty would hold the connection's next request until the unsent body had ended. */

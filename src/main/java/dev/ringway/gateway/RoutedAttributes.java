@@ -119,10 +119,14 @@ final class RoutedAttributes {
   private static boolean leadsToThePool(ServerWebExchange exchange) {
     URI url = exchange.getAttribute(ServerWebExchangeUtils.GATEWAY_REQUEST_URL_ATTR);
     Route route = exchange.getRequiredAttribute(ServerWebExchangeUtils.GATEWAY_ROUTE_ATTR);
+    URI own =
+        exchange.getAttributes().containsKey(ServerWebExchangeUtils.GATEWAY_SCHEME_PREFIX_ATTR)
+            ? URI.create(route.getUri().getRawSchemeSpecificPart())
+            : route.getUri();
     return url != null
-        && (exchange.getAttributes().containsKey(ServerWebExchangeUtils.GATEWAY_SCHEME_PREFIX_ATTR)
-            || (route.getUri().getScheme().equalsIgnoreCase(url.getScheme())
-                && Objects.equals(route.getUri().getHost(), url.getHost())));
+        && url.getScheme() != null
+        && url.getScheme().equalsIgnoreCase(own.getScheme())
+        && Objects.equals(own.getHost(), url.getHost());
   }
 
   private void forecast(ServerWebExchange exchange, Router router) {
@@ -133,13 +137,12 @@ final class RoutedAttributes {
     }
   }
 
-  @SuppressWarnings(
-      "ReferenceEquality") // A filter that sets an equal URL has still made its own choice.
   private static GatewayFilter unlessOwn(GatewayFilter stock) {
     return new OrderedGatewayFilter(
         (exchange, chain) ->
-            exchange.getAttribute(OWN_URL)
-                    == exchange.getAttribute(ServerWebExchangeUtils.GATEWAY_REQUEST_URL_ATTR)
+            Objects.equals(
+                    exchange.getAttribute(OWN_URL),
+                    exchange.getAttribute(ServerWebExchangeUtils.GATEWAY_REQUEST_URL_ATTR))
                 ? chain.filter(exchange)
                 : stock.filter(exchange, chain),
         orderOf(stock));

@@ -34,6 +34,7 @@ public final class DetachedLink extends ApplicationLink {
   private static final Set<String> WITHOUT_A_BODY = Set.of("GET", "HEAD", "OPTIONS", "TRACE");
 
   private final Sinks.Empty<Void> cut = Sinks.empty();
+  private int users = 1;
 
   /** Must be called on the event loop that the socket is registered with. */
   public DetachedLink(Channel socket, ServerHttpRequest request, Edition edition, Budget budget) {
@@ -75,11 +76,18 @@ public final class DetachedLink extends ApplicationLink {
     return cut.asMono();
   }
 
+  /** It stays open until it has been closed once more. */
+  public synchronized void hold() {
+    users++;
+  }
+
   @Override
   public synchronized void close() {
-    super.close();
-    account.close();
-    channel.close();
+    if (--users == 0) {
+      super.close();
+      account.close();
+      channel.close();
+    }
   }
 
   @Override

@@ -88,7 +88,7 @@ public final class ReactorLink extends ApplicationLink {
 
   /** Leaves the connection as it was. A tunnel keeps the account. */
   @Override
-  public void close() {
+  public synchronized void close() {
     super.close();
     if (channel.pipeline().context(this) != null) {
       channel.pipeline().remove(this);

@@ -43,6 +43,11 @@ public final class PoolRoutes {
     return service.matches() ? service.group(1) : null;
   }
 
+  /** Whether an {@code lb://} route demands TLS, as {@code lb:https://carts} does. */
+  public static boolean demandsTls(Route route) {
+    return route.getUri().getSchemeSpecificPart().matches("(https|wss)://.*");
+  }
+
   /** The key that the route's filter names, or null if it has none. */
   public static @Nullable List<KeySettings> keyOf(Route route) {
     ConsistentHash filter = filterOf(route);

@@ -122,6 +122,7 @@ final class Changeover implements AutoCloseable {
     if (started.getApplicationContext().equals(context)
         && !Executable.runsIn(context.getEnvironment())) {
       routes.whenPublished(() -> finisher.execute(this::followServices));
+      routes.awaitFirst();
       followServices();
     }
   }

@@ -28,6 +28,7 @@ import reactor.core.publisher.Mono;
 /** Has the gateway build its routes, and puts them in force together with their edition. */
 final class RouteRefresh implements ApplicationListener<RefreshRoutesResultEvent> {
   private static final Duration LONGEST_BUILD = Duration.ofSeconds(30);
+  private static final Duration LONGEST_FIRST_BUILD = Duration.ofSeconds(5);
 
   private final ApplicationContext context;
   private final Editions editions;
@@ -36,6 +37,7 @@ final class RouteRefresh implements ApplicationListener<RefreshRoutesResultEvent
   /** Not null during a reload, which publishes by itself. */
   private @Nullable CompletableFuture<Boolean> awaited;
 
+  private final CompletableFuture<Boolean> firstBuilt = new CompletableFuture<>();
   private List<Route> published = List.of();
   private Runnable afterPublishing = () -> {};
 
@@ -57,6 +59,14 @@ final class RouteRefresh implements ApplicationListener<RefreshRoutesResultEvent
       awaited.complete(true);
     } else if (awaited != null) {
       awaited.completeExceptionally(failure);
+    }
+    firstBuilt.complete(true);
+  }
+
+  /** Routes from a registry come a moment after the start. */
+  void awaitFirst() {
+    if (context.getBean(RouteLocator.class) instanceof CachingRouteLocator) {
+      firstBuilt.completeOnTimeout(false, LONGEST_FIRST_BUILD.toSeconds(), TimeUnit.SECONDS).join();
     }
   }
 

@@ -109,10 +109,16 @@ class JavaApiTest {
                 .filter("ConsistentHash=header:X-User-Id")
                 .route("none", "lb://absent", "Path=/absent")
                 .filter("ConsistentHash=path")
+                .route("secure", "lb:https://vault", "Path=/vault")
+                .filter("ConsistentHash=path")
+                .route(
+                    "unusable", "lb://" + "n".repeat(32) + "." + "n".repeat(32), "Path=/unusable")
+                .filter("ConsistentHash=path")
                 .route("own", "ring://own", "Path=/own")
                 .and(
                     "ringway.store.type=memory",
                     "ringway.pools.own.hot-keys=true",
+                    "spring.cloud.discovery.client.simple.instances.vault[0].uri=" + A.url(),
                     instances + "[0].uri=" + A.url(),
                     instances + "[0].metadata.name=a",
                     instances + "[1].uri=" + B.url(),
@@ -140,6 +146,14 @@ class JavaApiTest {
   }
 
   @Test
+  void aRouteThatDemandsTlsGetsIt() {
+    assertThat(pools().backends("vault"))
+        .singleElement()
+        .extracting(backend -> backend.url().getScheme())
+        .isEqualTo("https");
+  }
+
+  @Test
   void aRouteThatComesLaterGetsItsPoolAndTakesItAlong() {
     RouteDefinition late = new RouteDefinition("late=lb://late,Path=/late");
     late.setFilters(List.of(new FilterDefinition("ConsistentHash=path")));
@@ -147,7 +161,8 @@ class JavaApiTest {
     routes.save(Mono.just(late)).block();
     application.context().publishEvent(new RefreshRoutesEvent(this));
     Eventually.passes(
-        () -> assertThat(pools().names()).containsExactly("absent", "carts", "late", "own"));
+        () ->
+            assertThat(pools().names()).containsExactly("absent", "carts", "late", "own", "vault"));
 
     routes.delete(Mono.just("late")).block();
     application.context().publishEvent(new RefreshRoutesEvent(this));
@@ -220,6 +235,14 @@ class JavaApiTest {
         .expectBody(String.class)
         .isEqualTo(owner.name());
     assertThat(owner.last().body()).isEqualTo("onetwo");
+    String large = "x".repeat(200_000);
+    owner.on("/carts/large", (wire, head) -> wire.reply(200, large));
+    mock.get()
+        .uri("/carts/large")
+        .header("X-User-Id", "dave")
+        .exchange()
+        .expectBody(String.class)
+        .isEqualTo(large);
     mock.get().uri("/absent").exchange().expectStatus().isEqualTo(503);
     Eventually.passes(
         () -> assertThat(application.metric("ringway_budget_used", "resource=streams")).isZero());
