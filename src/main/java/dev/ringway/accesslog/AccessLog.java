@@ -13,6 +13,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -25,8 +26,10 @@ public final class AccessLog implements AutoCloseable {
   private static final Logger log = LoggerFactory.getLogger("ringway.access");
   private static final int QUEUED_LINES = 16_384;
 
-  /** {@code masks} is empty for a request that reached no pool. */
-  record Revealing(String client, String target, @Nullable Key key, List<CredentialMask> masks) {}
+  /** So that the queue's memory is bounded too. */
+  private static final int LONGEST_FIELD = 256;
+
+  record Revealing(String client, String target, String key) {}
 
   record Line(
       String method,
@@ -45,6 +48,7 @@ public final class AccessLog implements AutoCloseable {
 
   private final Settings.AccessLog settings;
   private final List<CredentialMask> everyPoolsMask;
+  private volatile List<CredentialMask> everyRoutesMask = List.of();
   private final Answers answers;
   private final AtomicLong dropped;
   private final ExecutorService writer;
@@ -82,6 +86,27 @@ public final class AccessLog implements AutoCloseable {
     return new AccessLog(other, masks, this);
   }
 
+  /** Routes may have keys of their own, and so credentials. */
+  public void setRouteMasks(List<CredentialMask> masks) {
+    everyRoutesMask = masks;
+  }
+
+  /** {@code masks} is empty for a request that reached no pool, and ends with that of the key. */
+  Revealing reveal(String client, String target, @Nullable Key key, List<CredentialMask> masks) {
+    List<CredentialMask> all =
+        masks.isEmpty()
+            ? Stream.concat(everyPoolsMask.stream(), everyRoutesMask.stream()).distinct().toList()
+            : masks;
+    return new Revealing(
+        cut(client),
+        cut(CredentialMask.showTarget(target, all)),
+        key == null ? "" : cut(all.get(all.size() - 1).show(key)));
+  }
+
+  static String cut(String text) {
+    return text.substring(0, Math.min(text.length(), LONGEST_FIELD));
+  }
+
   public Answers answers() {
     return answers;
   }
@@ -116,11 +141,7 @@ public final class AccessLog implements AutoCloseable {
             .plain("total_ms", millis(line.totalNanos()));
     Revealing shown = line.revealing();
     if (shown != null) {
-      List<CredentialMask> masks = shown.masks().isEmpty() ? everyPoolsMask : shown.masks();
-      entry
-          .plain("client", shown.client())
-          .text("target", CredentialMask.showTarget(shown.target(), masks))
-          .text("key", shown.key() == null ? "" : masks.get(masks.size() - 1).show(shown.key()));
+      entry.plain("client", shown.client()).text("target", shown.target()).text("key", shown.key());
     }
     entry
         .plain("reason", line.reason() == null ? null : Text.nameOf(line.reason()))
@@ -131,7 +152,6 @@ public final class AccessLog implements AutoCloseable {
 
   /** A line as text, and as the fields that a structured format shows. */
   private static final class Entry {
-    private static final int LONGEST_FIELD = 1024;
 
     private final StringBuilder message = new StringBuilder(256);
     private LoggingEventBuilder event = log.atInfo();
@@ -147,8 +167,7 @@ public final class AccessLog implements AutoCloseable {
 
     /** What a client wrote. */
     Entry text(String field, String value) {
-      return add(
-          field, Text.excerpt(value), value.substring(0, Math.min(value.length(), LONGEST_FIELD)));
+      return add(field, Text.excerpt(value), value);
     }
 
     private Entry add(String field, Object inText, Object value) {

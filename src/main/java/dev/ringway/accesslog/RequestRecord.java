@@ -10,6 +10,8 @@ import dev.ringway.key.CredentialMask;
 import dev.ringway.text.Text;
 import io.netty.handler.codec.http.HttpRequest;
 import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class RequestRecord {
   private static final String NONE = "";
+  private static final Pattern USER_INFO = Pattern.compile("^((?:[A-Za-z]+://)?)[^/?]*@");
 
   private final AccessLog log;
   private final long startNanos;
@@ -28,10 +31,13 @@ public final class RequestRecord {
   private String target = NONE;
   private String route = Answers.NO_ROUTE;
   private @Nullable String pool;
-  private @Nullable CredentialMask routeMask;
+  private List<CredentialMask> masks = List.of();
   private @Nullable String traceId;
   private @Nullable Routing routing;
   private @Nullable Failure failure;
+  private @Nullable Failure interruption;
+  private boolean erred;
+  private boolean forwarded;
   private int earlierAttempts;
   private int status;
   private long headNanos;
@@ -69,7 +75,7 @@ public final class RequestRecord {
     boolean parsed = request.decoderResult().isSuccess() || !request.uri().equals("/bad-request");
     method = parsed ? request.method().name() : NONE;
     if (log.showsTargets()) {
-      target = parsed ? request.uri() : NONE;
+      target = parsed ? USER_INFO.matcher(request.uri()).replaceFirst("$1") : NONE;
       client = proxies.clientOf(peer, request.headers());
     }
   }
@@ -84,11 +90,26 @@ public final class RequestRecord {
    */
   public void takeRoute(String routeId, @Nullable String poolName, @Nullable CredentialMask mask) {
     fromBackend = false;
-    if (route.isEmpty()) {
-      route = routeId;
-      pool = poolName;
-      routeMask = mask;
+    forwarded = !route.isEmpty() && routing != null;
+    route = route.isEmpty() ? routeId : route;
+    pool = poolName;
+    retireRouting();
+    if (mask != null && log.showsTargets()) {
+      masks = with(List.of(mask));
     }
+  }
+
+  private void retireRouting() {
+    if (routing != null) {
+      earlierAttempts += routing.attempts();
+      masks = log.showsTargets() ? with(routing.masks()) : masks;
+      routing = null;
+    }
+  }
+
+  private List<CredentialMask> with(List<CredentialMask> later) {
+    return Stream.concat(masks.stream().filter(mask -> !later.contains(mask)), later.stream())
+        .toList();
   }
 
   public void setTraceId(String trace) {
@@ -97,13 +118,26 @@ public final class RequestRecord {
 
   /** A retry by a filter, a fallback and a reload each bring another. */
   public void follow(Routing next) {
-    earlierAttempts += routing == null || routing == next ? 0 : routing.attempts();
+    if (routing != next) {
+      retireRouting();
+    }
     routing = next;
     fromBackend = false;
   }
 
   public void noteBackendAnswered() {
     fromBackend = true;
+  }
+
+  /** Spring is about to answer an error that Ringway has no name for. */
+  public void noteError() {
+    erred = true;
+    fromBackend = false;
+  }
+
+  /** The gateway is ending the exchange, so it is not the client that leaves. */
+  public void interrupt(Failure cause) {
+    interruption = interruption == null ? cause : interruption;
   }
 
   /** Ringway is about to answer with this. */
@@ -136,13 +170,18 @@ public final class RequestRecord {
   private AccessLog.Line line(boolean whole) {
     Routing by = routing;
     Failure cause = failure != null || by == null ? failure : by.failure();
+    boolean complete = whole || (by != null && by.isComplete());
+    cause = cause == null && !whole ? interruption : cause;
     String outcome =
         cause != null
             ? Text.nameOf(cause)
-            : whole || (by != null && by.isComplete()) ? "complete" : "client-left";
-    Routed.Reason reason = by == null || by.backendId().isEmpty() ? null : by.reason();
+            : erred && status >= 500 ? "error" : complete ? "complete" : "client-left";
+    Routed.Reason reason =
+        forwarded
+            ? Routed.Reason.FALLBACK
+            : by == null || by.backendId().isEmpty() ? null : by.reason();
     return new AccessLog.Line(
-        method,
+        AccessLog.cut(method),
         route,
         by != null ? by.poolName() : requireNonNullElse(pool, "-"),
         by == null ? NONE : by.backendId(),
@@ -152,11 +191,8 @@ public final class RequestRecord {
         by == null ? headNanos : by.headerNanos(),
         System.nanoTime() - startNanos,
         log.showsTargets()
-            ? new AccessLog.Revealing(
-                client,
-                target,
-                by == null ? null : by.key(),
-                by != null ? by.masks() : routeMask == null ? List.of() : List.of(routeMask))
+            ? log.reveal(
+                client, target, by == null ? null : by.key(), by == null ? masks : with(by.masks()))
             : null,
         reason == Routed.Reason.OWNER ? null : reason,
         id,

@@ -60,7 +60,7 @@ public record Settings(
 
   private static final Pattern HAS_A_MEANING =
       Pattern.compile(
-          "(?i)true|false|on|off|yes|no|host|te|trailer|upgrade|expect|connection|keep-alive|(set-)?cookie|authorization|forwarded|(content|transfer|proxy|x-forwarded|sec|grpc)-.*");
+          "(?i)true|false|on|off|yes|no|host|te|trailer|upgrade|expect|connection|keep-alive|(set-)?cookie|authorization|forwarded|location|date|etag|vary|range|accept.*|cache-control|trace(parent|state)|(content|transfer|proxy|x-forwarded|sec|grpc)-.*");
 
   public Settings {
     SortedMap<String, PoolSettings> named = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);

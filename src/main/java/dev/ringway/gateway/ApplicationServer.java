@@ -67,7 +67,7 @@ final class ApplicationServer implements GatewayFilter {
     return loop.inEventLoop() ? served : served.subscribeOn(Schedulers.fromExecutor(loop));
   }
 
-  private static @Nullable Object nativeOf(ServerHttpRequest request) {
+  static @Nullable Object nativeOf(ServerHttpRequest request) {
     try {
       return ServerHttpRequestDecorator.getNativeRequest(request);
     } catch (IllegalStateException | IllegalArgumentException mock) {

@@ -1,9 +1,13 @@
 package dev.ringway.gateway;
 
+import static java.util.Objects.requireNonNullElse;
+
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.http.Failure;
 import dev.ringway.listener.ClientLink;
 import dev.ringway.relay.PoolRoutes;
 import io.netty.handler.codec.http.HttpResponse;
+import java.io.IOException;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cloud.gateway.filter.factory.SpringCloudCircuitBreakerFilterFactory.CircuitBreakerStatusCodeException;
@@ -19,6 +23,8 @@ import org.springframework.web.server.ResponseStatusException;
 import org.springframework.web.server.ServerWebExchange;
 import org.springframework.web.server.WebExceptionHandler;
 import reactor.core.publisher.Mono;
+import reactor.netty.channel.AbortedException;
+import reactor.netty.http.client.PrematureCloseException;
 
 /**
  * Answers a failure with its problem document, ahead of Boot's handler, which would log a stack.
@@ -37,6 +43,14 @@ final class FailureHandler implements WebExceptionHandler {
     ServerHttpResponse response = exchange.getResponse();
     Failure failure = failureOf(error, exchange);
     if (failure == null || response.isCommitted()) {
+      RequestRecord record = FilteredRequest.recordOf(exchange);
+      if (record != null && !response.isCommitted()) {
+        record.noteError();
+      } else if (record != null
+          && !(error instanceof AbortedException)
+          && (error instanceof PrematureCloseException || !(error instanceof IOException))) {
+        record.interrupt(requireNonNullElse(failure, Failure.BAD_ANSWER));
+      }
       return Mono.error(error);
     }
     ServerWebExchangeUtils.reset(exchange);

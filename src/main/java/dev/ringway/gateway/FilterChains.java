@@ -12,6 +12,7 @@ import dev.ringway.relay.PoolRoutes;
 import dev.ringway.routing.Router;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -119,6 +120,14 @@ public final class FilterChains extends FilteringWebHandler implements EditionLi
     routes.stream()
         .filter(route -> !isTheApplications(route))
         .forEach(route -> chains.put(route, build(route)));
+    edition
+        .accessLog()
+        .setRouteMasks(
+            routes.stream()
+                .map(this::routerOf)
+                .filter(Objects::nonNull)
+                .map(Router::credentialMask)
+                .toList());
   }
 
   private Chain build(Route route) {

@@ -3,6 +3,7 @@ package dev.ringway.gateway;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.http.Inbound;
 import dev.ringway.http.Messages;
 import dev.ringway.http.Peer;
@@ -62,6 +63,17 @@ public final class FilteredRequest implements Inbound {
     }
     Connection connection = ServerHttpRequestDecorator.getNativeRequest(exchange.getRequest());
     return ClientLink.of(connection.channel());
+  }
+
+  /** Null for a request that is not accounted for, as on the admin port. */
+  static @Nullable RequestRecord recordOf(ServerWebExchange exchange) {
+    ClientLink client =
+        exchange.getAttribute(ApplicationServer.LINK) instanceof ClientLink link
+            ? link
+            : ApplicationServer.nativeOf(exchange.getRequest()) instanceof Connection connection
+                ? ClientLink.of(connection.channel())
+                : null;
+    return client == null ? null : client.record();
   }
 
   ClientLink client() {

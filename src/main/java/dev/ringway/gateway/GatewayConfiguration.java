@@ -20,6 +20,7 @@ import org.springframework.cloud.gateway.handler.FilteringWebHandler;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Primary;
 import org.springframework.context.support.GenericApplicationContext;
 import org.springframework.core.env.Environment;
 import reactor.netty.resources.LoopResources;
@@ -70,6 +71,13 @@ public class GatewayConfiguration {
   @Bean
   FailureHandler ringwayFailureHandler(Environment environment) {
     return new FailureHandler(Executable.runsIn(environment));
+  }
+
+  @Bean
+  @Primary
+  @ConditionalOnExecutable
+  IdentifiedErrors ringwayErrorAttributes() {
+    return new IdentifiedErrors();
   }
 
   /** Routes that are not ring:// use the loops that are watched, and count towards the budget. */

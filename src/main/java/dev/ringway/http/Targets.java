@@ -1,5 +1,6 @@
 package dev.ringway.http;
 
+
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.util.Arrays;
@@ -98,14 +99,13 @@ public final class Targets {
    * differ.
    */
   public static String strippedPrefix(String sent, String left) {
-    String whole = escape(sent).replaceFirst("/$", "");
-    String rest = escape(left).replaceFirst("/$", "");
+    String whole = escape(sent).replaceAll("/+", "/").replaceFirst("/$", "");
+    String rest = escape(left).replaceAll("/+", "/").replaceFirst("/$", "");
     // A backend puts it before its links, where two slashes would name a host, and may read a comma
     // as a list's.
     return whole.endsWith(rest)
         ? whole
             .substring(0, whole.length() - rest.length())
-            .replaceAll("/+", "/")
             .replaceFirst("/$", "")
             .replace(",", "%2C")
         : "";

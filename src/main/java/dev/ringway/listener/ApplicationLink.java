@@ -93,7 +93,7 @@ public abstract class ApplicationLink extends ClientLink {
     open = false;
     alarm.cancel();
     if (!isTunnel() && (answered || !chainEnded)) {
-      record.end(chainEnded);
+      record.end(chainEnded && channel.isOpen());
     }
   }
 

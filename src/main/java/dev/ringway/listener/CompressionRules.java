@@ -1,9 +1,11 @@
 package dev.ringway.listener;
 
+import io.netty.channel.Channel;
 import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaderValues;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
+import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import java.util.HashMap;
 import java.util.List;
@@ -13,6 +15,7 @@ import java.util.function.BiPredicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import reactor.netty.Connection;
 import reactor.netty.http.server.HttpServer;
 import reactor.netty.http.server.HttpServerRequest;
 import reactor.netty.http.server.HttpServerResponse;
@@ -35,17 +38,32 @@ final class CompressionRules implements BiPredicate<HttpServerRequest, HttpServe
     this.wanted = wanted;
   }
 
-  static HttpServer applyTo(HttpServer server) {
+  /** Null if the server does not compress. */
+  static @Nullable CompressionRules of(HttpServer server) {
     BiPredicate<HttpServerRequest, HttpServerResponse> boots =
         server.configuration().compressPredicate();
-    return boots == null ? server : server.compress(new CompressionRules(boots));
+    return boots == null ? null : new CompressionRules(boots);
   }
 
-  /** It is asked just before the head is sent. */
+  /** It is asked just before the head is sent, if a body is written. */
   @Override
   public boolean test(HttpServerRequest request, HttpServerResponse response) {
+    return decide(request, response, response.responseHeaders());
+  }
+
+  /** The answer to a HEAD, and a 304, must match what a GET would get. */
+  void describeUnsentBody(Channel channel, HttpResponse head) {
+    if (Connection.from(channel) instanceof HttpServerRequest request
+        && request instanceof HttpServerResponse response
+        && (request.method().equals(HttpMethod.HEAD)
+            || head.status().code() == HttpResponseStatus.NOT_MODIFIED.code())) {
+      decide(request, response, head.headers());
+    }
+  }
+
+  private boolean decide(
+      HttpServerRequest request, HttpServerResponse response, HttpHeaders answer) {
     HttpHeaders asked = request.requestHeaders();
-    HttpHeaders answer = response.responseHeaders();
     int status = response.status().code();
     if (status == HttpResponseStatus.NOT_MODIFIED.code()) {
       confirmCompressed(asked, answer);

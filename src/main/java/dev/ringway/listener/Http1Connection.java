@@ -241,7 +241,7 @@ final class Http1Connection extends ListenerLink {
     if (message instanceof HttpResponse response && response.status().code() < 200) {
       if (Messages.isSwitch(response)) {
         RequestRecord socket = record;
-        socket.noteBackendAnswered();
+
         beginAnswer(response);
         channel.closeFuture().addListener(closed -> socket.end(true));
       }
@@ -439,6 +439,7 @@ final class Http1Connection extends ListenerLink {
       if (state == State.IDLE || lingering) {
         context.close();
       } else {
+        record.interrupt(Failure.CLIENT_TOO_SLOW);
         cutOff();
       }
     }
@@ -471,6 +472,7 @@ final class Http1Connection extends ListenerLink {
 
   @Override
   public void shed() {
+    record.interrupt(Failure.NO_CAPACITY);
     if (state == State.IDLE && Backlog.unsent(channel) == 0) {
       context.close();
     } else {
@@ -505,7 +507,7 @@ final class Http1Connection extends ListenerLink {
   public void channelInactive(ChannelHandlerContext ignored) {
     state = State.CLOSING;
     relayed.cancel();
-    record.end(false);
+    endRecordUnfinished();
     context.fireChannelInactive();
   }
 

@@ -368,7 +368,7 @@ final class Http2Stream extends ListenerLink {
   public void channelInactive(ChannelHandlerContext ignored) {
     concluded = true;
     relayed.cancel();
-    record.end(false);
+    endRecordUnfinished();
     while (unrelayed != null && !unrelayed.isEmpty()) {
       unrelayed.remove().release();
     }
@@ -411,6 +411,7 @@ final class Http2Stream extends ListenerLink {
   @Override
   void timedOut() {
     if (!isStillRead()) {
+      record.interrupt(Failure.CLIENT_TOO_SLOW);
       cutOff();
     }
   }
@@ -432,6 +433,7 @@ final class Http2Stream extends ListenerLink {
 
   @Override
   public void shed() {
+    record.interrupt(Failure.NO_CAPACITY);
     reset(Http2Error.CANCEL);
   }
 }

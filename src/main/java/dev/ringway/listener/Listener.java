@@ -58,6 +58,8 @@ public final class Listener
   private volatile boolean secure;
   private volatile @Nullable Shutdown shutdown;
   private volatile boolean running;
+  private volatile boolean pastShutdown;
+  private volatile @Nullable CompressionRules compression;
 
   public Listener(Editions editions, Shortcut shortcut, Budget budget) {
     this.editions = editions;
@@ -76,7 +78,7 @@ public final class Listener
     // First, so that the application's own have the last word on TLS, as they do over Boot.
     List<NettyServerCustomizer> customizers = new ArrayList<>(factory.getServerCustomizers());
     customizers.add(0, new ServerTls(factory, new TlsContexts(settings().boringSsl())));
-    customizers.add(server -> CompressionRules.applyTo(customize(server)));
+    customizers.add(server -> compressing(customize(server)));
     factory.setServerCustomizers(customizers);
   }
 
@@ -107,6 +109,20 @@ public final class Listener
                 accept(channel);
               }
             });
+  }
+
+  private HttpServer compressing(HttpServer server) {
+    CompressionRules rules = CompressionRules.of(server);
+    compression = rules;
+    return rules == null ? server : server.compress(rules);
+  }
+
+  @Nullable CompressionRules compression() {
+    return compression;
+  }
+
+  boolean isPastShutdown() {
+    return pastShutdown;
   }
 
   private void bound(Channel listening) {
@@ -212,6 +228,7 @@ public final class Listener
       log.warn(
           "Closing {} connections that are still busy at ringway.timeouts.shutdown",
           connections.size());
+      pastShutdown = true;
       connections.forEach(Sockets::reset);
       connections.newCloseFuture().awaitUninterruptibly(1000);
     }

@@ -91,6 +91,13 @@ abstract class ListenerLink extends ClientLink {
     record.answer(response.status().code());
   }
 
+  final void endRecordUnfinished() {
+    if (listener.isPastShutdown()) {
+      record.interrupt(Failure.SHUTTING_DOWN);
+    }
+    record.end(false);
+  }
+
   abstract boolean hasBody();
 
   /** Lets the body flow. Returns whether a read is under way, whose end will flush the request. */
@@ -204,6 +211,10 @@ abstract class ListenerLink extends ClientLink {
       ReferenceCountUtil.release(message);
       promise.trySuccess();
     } else {
+      CompressionRules compression = listener.compression();
+      if (compression != null && message instanceof HttpResponse head) {
+        compression.describeUnsentBody(channel, head);
+      }
       writeFromGateway(message, promise);
     }
   }

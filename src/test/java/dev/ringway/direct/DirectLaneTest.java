@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ringway.edition.Editions;
 import dev.ringway.http.Peer;
+import dev.ringway.relay.Downstream;
 import dev.ringway.testing.Eventually;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.Http2Wire;
@@ -17,6 +18,7 @@ import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http2.Http2FrameTypes;
 import java.io.IOException;
+import java.lang.reflect.Proxy;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -262,7 +264,11 @@ class DirectLaneTest {
                 request,
                 new Peer("127.0.0.1", false, false),
                 null,
-                null)
+                (Downstream)
+                    Proxy.newProxyInstance(
+                        Downstream.class.getClassLoader(),
+                        new Class<?>[] {Downstream.class},
+                        (self, method, arguments) -> null))
         != null;
   }
 

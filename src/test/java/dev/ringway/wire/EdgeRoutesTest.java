@@ -7,11 +7,13 @@ import static org.assertj.core.api.Assertions.tuple;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.LeakCheck;
 import dev.ringway.testing.Message;
+import dev.ringway.testing.Ports;
 import dev.ringway.testing.Routes;
 import dev.ringway.testing.TestBackend;
 import dev.ringway.testing.Wire;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.util.List;
 import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -42,7 +44,11 @@ class EdgeRoutesTest {
             new Routes()
                 .route("guard", "no://op", "Path=/private/**")
                 .filter("SetStatus=403")
+                .route("dead", "http://127.0.0.1:" + Ports.free(), "Path=/dead")
+                .route("secret", "ring://default", "Path=/k/{token}")
+                .filter("ConsistentHash=variable:token")
                 .route("stock", backend.url(), "Path=/stock/**")
+                .route("short", backend.url(), "Path=/short")
                 .route("retried", "ring://default", "Path=/retried")
                 .filter("Retry=2")
                 .route("stripped", "ring://default", "Path=/shop/**")
@@ -53,6 +59,7 @@ class EdgeRoutesTest {
                     "ringway.access-log.enabled=true",
                     "ringway.request-id=X-Request-Id",
                     "ringway.tracing=true",
+                    "ringway.access-log.keys=true",
                     "server.compression.enabled=true"));
     gateway.use("default", backend);
     backend.on(
@@ -127,6 +134,9 @@ class EdgeRoutesTest {
     assertThat(backend.last().target()).isEqualTo("/cart?x=1");
     assertThat(backend.last().all("X-Forwarded-Prefix")).containsExactly("/shop");
 
+    get("/shop/a//b");
+    assertThat(backend.last().all("X-Forwarded-Prefix")).containsExactly("/shop");
+
     get("/cart");
     assertThat(backend.last().all("X-Forwarded-Prefix")).isEmpty();
   }
@@ -160,5 +170,45 @@ class EdgeRoutesTest {
 
     assertThat(response.header("Content-Encoding")).isNull();
     assertThat(response.body()).isEqualTo(TEXT);
+  }
+
+  @Test
+  void failuresOnAStockRouteAreNotTheClients(CapturedOutput log) throws IOException {
+    Message failed = get("/dead");
+    assertThat(failed.body()).contains("\"requestId\":\"" + failed.header("X-Request-Id"));
+    assertThat(AccountingTest.lineOf(log, failed.header("X-Request-Id")))
+        .contains("status=500 outcome=error");
+
+    backend.on(
+        "/short",
+        (wire, head) -> wire.send("HTTP/1.1 200 X\r\nContent-Length: 9\r\n\r\nhalf").close());
+    try (Wire client = Wire.connect(gateway.port())) {
+      String id = client.request("GET", "/short").head().header("X-Request-Id");
+      assertThat(AccountingTest.lineOf(log, id)).contains("outcome=bad-answer");
+    }
+  }
+
+  @Test
+  void aRefusedTargetShowsNoCredential(CapturedOutput log) {
+    Message refused = get("/k/hunter2", "Content-Length: x");
+    assertThat(AccountingTest.lineOf(log, refused.header("X-Request-Id")))
+        .contains("status=400")
+        .doesNotContain("hunter2");
+  }
+
+  @Test
+  void answersWithoutABodyDescribeTheCompressedOne() {
+    backend.on("/same", (wire, head) -> wire.sendHead("HTTP/1.1 304 X", "ETag: \"v1\""));
+    backend.on(
+        "/head",
+        (wire, head) ->
+            wire.sendHead("HTTP/1.1 200 X", PLAIN, "ETag: \"v1\"", "Content-Length: 4000"));
+    for (Message response :
+        List.of(
+            get("/same", GZIP, "If-None-Match: W/\"v1\""),
+            Wire.call(gateway.port(), "HEAD", "/head", GZIP))) {
+      assertThat(response.header("ETag")).isEqualTo("W/\"v1\"");
+      assertThat(response.all("Vary")).containsExactly("Accept-Encoding");
+    }
   }
 }
