@@ -65,6 +65,15 @@ tls:
   # A kubernetes.io/tls Secret for the traffic port. A renewed certificate needs no restart.
   existingSecret: ""
 
+# With TLS, a second port without it, which redirects to the first.
+plainPort:
+  enabled: false
+  containerPort: 8000
+  servicePort: 80
+  nodePort: null
+  # Where clients reach TLS. The Service's port by default.
+  redirectPort: null
+
 # Addresses or CIDRs of the proxies and load balancers in front, whose word on the client is believed.
 trustedProxies: []
 # Whether those start each connection with a PROXY header. Ask for it in service.annotations too.
@@ -177,7 +186,7 @@ rbac:
 
 networkPolicy:
   enabled: false
-  # Who may reach the traffic port. Empty means anyone.
+  # Who may reach the traffic port and the plain port. Empty means anyone.
   trafficFrom: []
   # Who may reach the admin port, Prometheus included. Empty means no pod.
   adminFrom:

@@ -124,3 +124,31 @@ groups:
         annotations:
           summary: Clients keep being refused or shed for want of {{ $labels.resource }}.
           description: Add replicas or memory, or raise the limit under ringway.limits if there is room.
+
+      # Below one answer a second, a few failures would make a large share.
+      - alert: RingwayServerErrors
+        expr: |
+          sum by (namespace, job) (rate(ringway_responses_total{job=~".+", status=~"5.."}[5m]))
+          /
+          (sum by (namespace, job) (rate(ringway_responses_total{job=~".+"}[5m])) > 1)
+          > 0.05
+        for: 6m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the answers are 5xx."
+          description: The labels route and source of ringway_responses_total say where, and the access log says why.
+
+      # Trust stores are left out, since they often keep roots that have expired.
+      - alert: RingwayCertificateExpiring
+        expr: |
+          min by (namespace, job, bundle) (
+            ssl_chain_expiry_seconds{job=~".+", source="keystore"}
+            and on (namespace, job, instance) ringway_build_info{job=~".+"}
+          ) < 14 * 86400
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: A certificate of bundle {{ $labels.bundle }} {{ if gt $value 0.0 }}expires in {{ $value | humanizeDuration }}{{ else }}has expired{{ end }}.
+          description: Renew it. If it has been renewed, look for a replica that has not reloaded it.

@@ -81,6 +81,30 @@
 {{- fail "service.nodePort is set, but service.type is ClusterIP; expected NodePort or LoadBalancer" }}
 {{- end }}
 
+{{- if regexMatch "\nringway\\.plain\\.?port[.=]" $other }}
+{{- fail "ringway.plain-port is set in config or extraEnvs, where no Service would expose it. Use the value plainPort" }}
+{{- end }}
+{{- if (.Values.plainPort).enabled }}
+{{- $plain := .Values.plainPort }}
+{{- if not (or .Values.tls.existingSecret (contains "\nserver.ssl." $other)) }}
+{{- fail "plainPort is enabled, but there is no TLS to redirect to. Set tls.existingSecret" }}
+{{- end }}
+{{- range $name, $port := .Values.containerPorts }}
+{{- if eq (int $port) (int $plain.containerPort) }}
+{{- fail (printf "plainPort.containerPort and containerPorts.%s are the same; expected two ports" $name) }}
+{{- end }}
+{{- end }}
+{{- if eq (int $plain.servicePort) (include "ringway.servicePort" . | int) }}
+{{- fail (printf "plainPort.servicePort and service.port are both %d; expected two ports" (int $plain.servicePort)) }}
+{{- end }}
+{{- if and $plain.nodePort (eq .Values.service.type "ClusterIP") }}
+{{- fail "plainPort.nodePort is set, but service.type is ClusterIP; expected NodePort or LoadBalancer" }}
+{{- end }}
+{{- if and $plain.nodePort (eq (int $plain.nodePort) (int .Values.service.nodePort)) }}
+{{- fail "plainPort.nodePort and service.nodePort are the same; expected two ports" }}
+{{- end }}
+{{- end }}
+
 {{- if and (not .Values.serviceAccount.create) (not .Values.serviceAccount.name) }}
 {{- fail "serviceAccount.create is false, but serviceAccount.name is empty. Name the account to run as" }}
 {{- end }}

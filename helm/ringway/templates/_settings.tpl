@@ -41,6 +41,10 @@ spring.ssl.bundle.pem.traffic:
     certificate: /etc/ringway/tls/tls.crt
     private-key: /etc/ringway/tls/tls.key
 {{- end }}
+{{- if (.Values.plainPort).enabled }}
+ringway.plain-port.port: {{ int .Values.plainPort.containerPort }}
+ringway.plain-port.redirect-port: {{ .Values.plainPort.redirectPort | default (include "ringway.servicePort" .) | int }}
+{{- end }}
 {{- with .Values.trustedProxies }}
 ringway.trusted-proxies: {{ toJson . }}
 {{- end }}

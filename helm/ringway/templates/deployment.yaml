@@ -66,6 +66,10 @@ spec:
               containerPort: {{ int .Values.containerPorts.traffic }}
             - name: admin
               containerPort: {{ int .Values.containerPorts.admin }}
+            {{- if (.Values.plainPort).enabled }}
+            - name: plain
+              containerPort: {{ int .Values.plainPort.containerPort }}
+            {{- end }}
           env:
             - name: SPRING_CONFIG_ADDITIONALLOCATION
               value: /etc/ringway/config/application.yaml

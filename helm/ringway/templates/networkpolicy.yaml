@@ -10,6 +10,9 @@ spec:
   ingress:
     - ports:
         - port: {{ int .Values.containerPorts.traffic }}
+        {{- if (.Values.plainPort).enabled }}
+        - port: {{ int .Values.plainPort.containerPort }}
+        {{- end }}
       {{- with $policy.trafficFrom }}
       from: {{- toYaml . | nindent 8 }}
       {{- end }}

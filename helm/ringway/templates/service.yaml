@@ -18,3 +18,11 @@ spec:
       {{- with $service.nodePort }}
       nodePort: {{ int . }}
       {{- end }}
+    {{- if (.Values.plainPort).enabled }}
+    - name: http-plain
+      port: {{ int .Values.plainPort.servicePort }}
+      targetPort: plain
+      {{- with .Values.plainPort.nodePort }}
+      nodePort: {{ int . }}
+      {{- end }}
+    {{- end }}

@@ -190,3 +190,51 @@ tests:
               summary: The discovery of pool users fails on 1 replica(s).
               description: Traffic flows on the last known backends, which go stale. Check the source, and the gateway's rights to it.
       - {eval_time: 5m, alertname: RingwayDiscoveryDown, exp_alerts: []}
+
+  - name: a lasting share of 5xx fires, and a small share, 4xx, a trickle and a burst do not
+    interval: 1m
+    input_series:
+      - {series: 'ringway_responses_total{job="gw", instance="1", route="a", status="200", source="backend"}', values: 0+540x15}
+      - {series: 'ringway_responses_total{job="gw", instance="1", route="a", status="500", source="backend"}', values: 0+30x15}
+      - {series: 'ringway_responses_total{job="gw", instance="2", route="b", status="503", source="gateway"}', values: 0+30x15}
+      - {series: 'ringway_responses_total{job="small", status="200"}', values: 0+580x15}
+      - {series: 'ringway_responses_total{job="small", status="502"}', values: 0+20x15}
+      - {series: 'ringway_responses_total{job="refusing", status="429"}', values: 0+600x15}
+      - {series: 'ringway_responses_total{job="trickle", status="502"}', values: 0+50x15}
+      - {series: 'ringway_responses_total{job="burst", status="200"}', values: 0+600x15}
+      - {series: 'ringway_responses_total{job="burst", status="502"}', values: 0 0 0 5000x12}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: RingwayServerErrors, exp_alerts: []}
+      - eval_time: 9m
+        alertname: RingwayServerErrors
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gw}
+            exp_annotations:
+              summary: 10% of the answers are 5xx.
+              description: The labels route and source of ringway_responses_total say where, and the access log says why.
+
+  - name: a certificate near or past its end fires, and a renewed one, a trusted root and another application's do not
+    interval: 1m
+    input_series:
+      - {series: 'ringway_build_info{job="gw", instance="1"}', values: 1x20}
+      - {series: 'ringway_build_info{job="gw", instance="2"}', values: 1x20}
+      - {series: 'ssl_chain_expiry_seconds{job="gw", instance="1", bundle="traffic", source="keystore", certificate="a"}', values: 864000x20}
+      - {series: 'ssl_chain_expiry_seconds{job="gw", instance="2", bundle="traffic", source="keystore", certificate="b"}', values: 7776000x20}
+      - {series: 'ssl_chain_expiry_seconds{job="gw", instance="1", bundle="old", source="keystore", certificate="c"}', values: -60x20}
+      - {series: 'ssl_chain_expiry_seconds{job="gw", instance="1", bundle="renewed", source="keystore", certificate="d"}', values: 864000x9 stale}
+      - {series: 'ssl_chain_expiry_seconds{job="gw", instance="1", bundle="renewed", source="keystore", certificate="e"}', values: _x10 7776000x10}
+      - {series: 'ssl_chain_expiry_seconds{job="gw", instance="1", bundle="trust", source="truststore", certificate="f"}', values: -60x20}
+      - {series: 'ssl_chain_expiry_seconds{job="shop", instance="3", bundle="traffic", source="keystore", certificate="g"}', values: 60x20}
+    alert_rule_test:
+      - {eval_time: 14m, alertname: RingwayCertificateExpiring, exp_alerts: []}
+      - eval_time: 16m
+        alertname: RingwayCertificateExpiring
+        exp_alerts:
+          - exp_labels: {severity: warning, job: gw, bundle: traffic}
+            exp_annotations:
+              summary: A certificate of bundle traffic expires in 10d 0h 0m 0s.
+              description: Renew it. If it has been renewed, look for a replica that has not reloaded it.
+          - exp_labels: {severity: warning, job: gw, bundle: old}
+            exp_annotations:
+              summary: A certificate of bundle old has expired.
+              description: Renew it. If it has been renewed, look for a replica that has not reloaded it.

@@ -17,6 +17,7 @@ import io.fabric8.kubernetes.api.model.Probe;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.KeyStore;
+import java.security.cert.X509Certificate;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
@@ -137,7 +138,8 @@ class ChartIT {
   }
 
   @Test
-  void onTheFileStoreItServesTlsAndFollowsARenewedCertificate() throws Exception {
+  void onTheFileStoreItRedirectsToTlsAndFollowsARenewedCertificate() throws Exception {
+    int plainPort = Ports.free();
     Path first = Certificates.create(root.resolve("first"), "ip:127.0.0.1");
     Path renewed = Certificates.create(root.resolve("renewed"), "ip:127.0.0.1");
     Manifests chart =
@@ -146,13 +148,19 @@ class ChartIT {
             replicaCount: 1
             store: {type: file, file: {existingClaim: state}}
             tls: {existingSecret: certificate}
+            plainPort: {enabled: true, containerPort: %d}
             config: {spring.ssl.bundle.watch.file.quiet-period: 100ms}
-            """);
+            """
+                .formatted(plainPort));
     LocalPod pod = new LocalPod(root, chart, Map.of("certificate", tlsSecret(first)));
     try (JarGateway gateway = pod.start(cluster)) {
       addBackend(gateway, "default", pod.secret(TOKEN_SECRET).get("token"));
       assertThat(root.resolve("app/data/ringway-state.json")).content().contains(backend.url());
       assertThat(servedName(gateway, first, renewed)).isEqualTo("CN=first");
+      try (Wire client = Wire.connect(plainPort)) {
+        assertThat(client.request("GET", "/a?b", "Host: shop.test").response().header("Location"))
+            .isEqualTo("https://shop.test/a?b");
+      }
 
       // Twice, since a watch on the folder that the first swap removes would miss the second.
       for (Path next : List.of(renewed, first)) {
@@ -160,8 +168,22 @@ class ChartIT {
         String name = "CN=" + next.getFileName();
         Eventually.holds(
             name + " is served", () -> servedName(gateway, first, renewed).equals(name));
+        Eventually.passes(() -> assertOnlyExpiryIsThatOf(next, gateway));
       }
     }
+  }
+
+  /** A series that outlived its certificate would keep RingwayCertificateExpiring firing. */
+  private static void assertOnlyExpiryIsThatOf(Path file, Gateway gateway) throws Exception {
+    X509Certificate certificate = (X509Certificate) Certificates.load(file).getCertificate("key");
+    assertThat(gateway.admin("GET", "/actuator/prometheus").text().lines())
+        .filteredOn(line -> line.startsWith("ssl_chain_expiry_seconds{"))
+        .singleElement()
+        .asString()
+        .contains(
+            "bundle=\"traffic\"",
+            "source=\"keystore\"",
+            "certificate=\"" + certificate.getSerialNumber().toString(16) + "\"");
   }
 
   private void addBackend(Gateway gateway, String pool, String token) {

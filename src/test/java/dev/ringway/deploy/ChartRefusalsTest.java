@@ -36,6 +36,14 @@ class ChartRefusalsTest {
           {watchSettings: true, extraEnvs: [{name: RINGWAY_WATCH_SETTINGS, value: "false"}]} | watchSettings is true, and
           containerPorts: {admin: 8080} | expected two ports
           service: {nodePort: 30080} | service.type is ClusterIP
+          plainPort: {enabled: true} | no TLS to redirect to
+          {tls: {existingSecret: c}, plainPort: {enabled: true, containerPort: 8081}} | and containerPorts.admin are the same
+          {config: {server.ssl.bundle: b}, plainPort: {enabled: true}} | service.port are both 80
+          {tls: {existingSecret: c}, plainPort: {enabled: true, nodePort: 30080}} | plainPort.nodePort is set, but
+          {tls: {existingSecret: c}, plainPort: {enabled: true, nodePort: 30080}, service: {type: NodePort, nodePort: 30080}} | and service.nodePort are the same
+          config: {ringway: {plain-port: {port: 8000}}} | Use the value plainPort
+          extraEnvs: [{name: RINGWAY_PLAIN_PORT_PORT, value: "8000"}] | Use the value plainPort
+          plainPort: {port: 80} | port is not allowed
           serviceAccount: {create: false} | serviceAccount.name is empty
           metrics: {prometheusRule: {enabled: true}} | without metrics.serviceMonitor
           config: {ringway: {store: {type: file}}} | Use the value store.type

@@ -7,6 +7,8 @@ import dev.ringway.config.Settings;
 import dev.ringway.config.binding.SettingsReader;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.web.server.Ssl;
 import org.springframework.core.env.Environment;
 
 /** The gateway's settings pass the schema and the chart's checks, and arrive as they were given. */
@@ -41,6 +43,29 @@ class ChartSettingsTest {
     assertThat(caches.issuedCookie().partitioned()).isTrue();
     assertThat(caches.broadcast()).containsExactlyInAnyOrder("PURGE", "BAN");
     assertThat(caches.loadFloor()).isEqualTo(8);
+  }
+
+  @Test
+  void theChoresOfAnEdgeArePassedOn() throws IOException {
+    Manifests chart =
+        Chart.render(
+            """
+            tls: {existingSecret: certificate}
+            pools: {users: {forwarded-prefix: true}}
+            config:
+              ringway: {request-id: X-Request-Id, client-cert-header: true}
+              server.ssl:
+                client-auth: want
+                server-name-bundles: [{server-name: "*.shop.test", bundle: traffic}]
+            """);
+    Settings settings = SettingsReader.read(chart.environment());
+    assertThat(settings.requestId()).isEqualTo("X-Request-Id");
+    assertThat(settings.clientCertHeader()).isTrue();
+    assertThat(settings.pools().get("users").forwardedPrefix()).isTrue();
+    Ssl tls = Binder.get(chart.environment()).bind("server.ssl", Ssl.class).get();
+    assertThat(tls.getBundle()).isEqualTo("traffic");
+    assertThat(tls.getServerNameBundles())
+        .containsExactly(new Ssl.ServerNameSslBundle("*.shop.test", "traffic"));
   }
 
   @Test

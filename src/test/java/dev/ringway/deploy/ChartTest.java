@@ -359,13 +359,13 @@ class ChartTest {
         everything.only(PrometheusRule.class).getSpec().getGroups().get(0).getRules();
     assertThat(rules)
         .extracting(rule -> rule.getExpr().getStrVal())
-        .hasSize(10)
+        .hasSize(12)
         .allSatisfy(
             query ->
                 assertThat(
                         query.replaceAll(
-                            "ringway_\\w+\\{namespace=\"shop\", job=\"edge-ringway-admin\"}", ""))
-                    .doesNotContain("ringway_"));
+                            "\\w+\\{namespace=\"shop\", job=\"edge-ringway-admin\"[,}]", ""))
+                    .doesNotContain("ringway_", "ssl_"));
     ConfigMap dashboard = everything.named(ConfigMap.class, "edge-ringway-dashboard");
     assertThat(dashboard.getMetadata().getNamespace()).isEqualTo("grafana");
     assertThat(dashboard.getMetadata().getLabels()).containsEntry("grafana_dashboard", "1");

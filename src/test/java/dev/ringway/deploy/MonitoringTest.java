@@ -43,7 +43,7 @@ class MonitoringTest {
             "ringway.pools.vacant.algorithm=ring",
             "spring.cloud.gateway.server.webflux.routes[0].id=users",
             "spring.cloud.gateway.server.webflux.routes[0].uri=ring://users",
-            "spring.cloud.gateway.server.webflux.routes[0].predicates[0]=Path=/**");
+            "spring.cloud.gateway.server.webflux.routes[0].predicates[0]=Path=/");
     // The first scrape loads many classes, and could outlast the scrape timeout.
     gateway.metric("ringway_store_up");
     prometheus =
@@ -60,6 +60,7 @@ class MonitoringTest {
       Eventually.passes(
           () -> {
             gateway.get("/", key);
+            gateway.get("/unrouted", key);
             List<JsonNode> series = prometheus.query(query);
             assertThat(series)
                 .as(query)
