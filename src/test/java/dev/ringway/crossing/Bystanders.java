@@ -118,6 +118,7 @@ final class Bystanders {
     private final AtomicBoolean harmed = new AtomicBoolean();
     private Http1Channel http1;
     private Channel http2;
+    private String openTarget;
 
     Bystander(Kind kind, Protocol client, Lane lane, Origin origin) {
       this.kind = kind;
@@ -274,7 +275,15 @@ final class Bystanders {
       MessageChannel channel = http1 != null ? http1 : Sockets.openStream(http2);
       channel.sendHead(head, head.method().equals("GET"));
       channel.flush();
+      openTarget = head.target();
       return channel;
+    }
+
+    private void expect(int status, MessageChannel channel) throws IOException {
+      Message head = journal.receipts().receiveHead(channel, openTarget);
+      if (head.status() != status) {
+        throw new Fault("got " + head.line());
+      }
     }
 
     void awaitSteps(int count) {
@@ -294,13 +303,6 @@ final class Bystanders {
         journal.fault(witness, cause, who.formatted(kind, client, origin.routeId(lane), company));
         steps.release();
       }
-    }
-  }
-
-  private static void expect(int status, MessageChannel channel) throws IOException {
-    Message head = channel.receiveHead();
-    if (head.status() != status) {
-      throw new Fault("got " + head.line());
     }
   }
 

@@ -92,9 +92,9 @@ final class Client {
     }
   }
 
-  private static Answer receive(MessageChannel channel, Exchange exchange) {
+  private Answer receive(MessageChannel channel, Exchange exchange) {
     try {
-      Message head = channel.receiveHead();
+      Message head = journal.receipts().receiveHead(channel, exchange.scenario().target());
       Outcome outcome =
           Heads.isFromPeer(head) && (head.status() == 200 || head.status() == 503)
               ? receiveFromBackend(channel, head, exchange.scenario())
@@ -146,7 +146,7 @@ final class Client {
     try {
       channel.sendHead(Heads.request(scenario, up), false);
       channel.flush();
-      Message head = channel.receiveHead();
+      Message head = journal.receipts().receiveHead(channel, scenario.target());
       if (head.status() != 101) {
         throw new Fault("got " + head.line());
       }

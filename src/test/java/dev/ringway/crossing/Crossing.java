@@ -67,7 +67,8 @@ final class Crossing implements AutoCloseable {
     assertThat(routes)
         .hasSize(
             Route.values().length * Protocol.values().length
-                + Origin.values().length * Origin.Lane.values().length);
+                + Origin.values().length * Origin.Lane.values().length
+                + Refusals.ROUTES);
     for (JsonNode route : routes) {
       assertThat(route.get("lane").asString())
           .as("%s", route)
@@ -116,6 +117,11 @@ final class Crossing implements AutoCloseable {
 
   void playRound(Gateway gateway) {
     new Traffic(gateway.port(), sockets, journal, threads).play(scenarios.nextRound());
+  }
+
+  void playRefusals(Gateway gateway) {
+    Stream.of(Protocol.values())
+        .forEach(new Refusals(gateway.port(), sockets, site, journal)::play);
   }
 
   void checkAtRest(Gateway gateway) {

@@ -38,15 +38,20 @@ class CrossingTest {
   @EnumSource
   void everyByteReachesItsOwnPartyOrFailsVisibly(Variant variant, CapturedOutput output)
       throws Exception {
-    try (Crossing crossing = new Crossing(SEED, variant, certificate)) {
-      try (Gateway gateway = start(variant, crossing.gatewaySettings())) {
+    try (Crossing crossing = new Crossing(SEED, variant, certificate);
+        Audit audit = new Audit()) {
+      try (Gateway gateway = start(variant, crossing.gatewaySettings(Audit.SETTINGS))) {
+        audit.listen();
         crossing.checkLanes(gateway);
         crossing.besideRounds(gateway, () -> crossing.playRound(gateway));
+        crossing.playRefusals(gateway);
         crossing.checkAtRest(gateway);
+        audit.readCounters(gateway);
         // The next allocation logs any leak, so that it is told with its seed and variant.
         System.gc();
         ByteBufAllocator.DEFAULT.directBuffer().release();
       }
+      audit.check(crossing.journal());
       crossing.checkCoverage();
       crossing.checkLog(output.getAll());
       assertNone(crossing.journal().faults());

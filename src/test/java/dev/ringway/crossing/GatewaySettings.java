@@ -60,6 +60,11 @@ final class GatewaySettings {
       addVisits(routes, origin, Lane.DIRECT);
       addVisits(routes, origin, Lane.GATEWAY).filter("AddResponseHeader=X-Lane,gateway");
     }
+    String keyed = "ringway.pools." + Refusals.POOL;
+    settings.add(keyed + ".key=header:X-User-Id");
+    settings.add(keyed + ".missing-key=reject");
+    settings.add(keyed + ".backends[0].url=" + urls.get(Protocol.HTTP1));
+    Refusals.addRoutes(routes);
     for (Protocol backend : Protocol.values()) {
       addFiltered(routes, backend);
     }

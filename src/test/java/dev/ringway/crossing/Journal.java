@@ -16,6 +16,7 @@ final class Journal {
   private final Map<String, Exchange> exchanges = new ConcurrentHashMap<>();
   private final Map<String, Long> counts = new ConcurrentHashMap<>();
   private final Queue<String> faults = new ConcurrentLinkedQueue<>();
+  private final Receipts receipts = new Receipts();
 
   Journal(long seed, Variant variant) {
     this.seed = seed;
@@ -35,6 +36,10 @@ final class Journal {
       throw new Fault("got a request that nobody sent: " + request.headers());
     }
     return exchange;
+  }
+
+  Receipts receipts() {
+    return receipts;
   }
 
   void count(String what) {

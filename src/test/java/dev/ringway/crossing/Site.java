@@ -31,9 +31,13 @@ final class Site {
 
   /** Returns a path, under which requests get this part once their head has been read. */
   String offer(Origin origin, Lane lane, Part backend) {
+    return offer(origin.routeId(lane), backend);
+  }
+
+  String offer(String routeId, Part backend) {
     String number = Integer.toString(visits.incrementAndGet());
     parts.put(number, backend);
-    return "/" + origin.routeId(lane) + "/" + number;
+    return "/" + routeId + "/" + number;
   }
 
   static boolean isVisit(String target) {

@@ -143,6 +143,7 @@ final class Sockets implements AutoCloseable {
               (client ? Http2FrameCodecBuilder.forClient() : Http2FrameCodecBuilder.forServer())
                   .decoderEnforceMaxRstFramesPerWindow(0, 0)
                   .encoderEnforceMaxRstFramesPerWindow(0, 0)
+                  .encoderIgnoreMaxHeaderListSize(true)
                   .gracefulShutdownTimeoutMillis(0);
           connection
               .pipeline()
