@@ -28,7 +28,11 @@ record Contender(String name, Process process, int port, Duration startUp) {
           "gateway",
           "stock",
           "direct-1000",
-          "direct-no-hot-keys");
+          "direct-no-hot-keys",
+          "direct-access-log",
+          "direct-request-id",
+          "gateway-access-log",
+          "gateway-request-id");
 
   static Contender start(String name, Setup setup, Rig rig, Image image) throws IOException {
     int port = Ports.free();
@@ -82,10 +86,16 @@ record Contender(String name, Process process, int port, Duration startUp) {
             List.of(
                 "--ringway.store.type=memory",
                 "--ringway.io-uring=" + (name.equals("direct-io-uring") ? "auto" : "off"),
-                "--ringway.direct-lane=" + (name.equals("gateway") ? "off" : "auto"),
+                "--ringway.direct-lane=" + (name.startsWith("gateway") ? "off" : "auto"),
                 "--ringway.pools.bench.hot-keys=" + !name.equals("direct-no-hot-keys"),
                 "--ringway.pools.bench.protocol="
                     + (setup.hasHttp2Backends() ? "http2" : "http1")));
+    if (logsAccess(name)) {
+      settings.add("--ringway.access-log.enabled=true");
+    }
+    if (name.endsWith("-request-id")) {
+      settings.add("--ringway.request-id=X-Request-Id");
+    }
     if (setup.isTls()) {
       settings.add("--server.ssl.certificate=" + rig.file("tls.crt"));
       settings.add("--server.ssl.certificate-private-key=" + rig.file("tls.key"));
@@ -120,6 +130,10 @@ record Contender(String name, Process process, int port, Duration startUp) {
   /** Some are there only to answer a question about the small GET. */
   static boolean takesPart(String name, Workload workload) {
     return workload == Workload.SMALL || MAIN.contains(name);
+  }
+
+  static boolean logsAccess(String name) {
+    return name.endsWith("-access-log");
   }
 
   static boolean isJvm(String name) {

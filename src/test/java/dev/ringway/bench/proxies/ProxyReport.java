@@ -165,6 +165,19 @@ final class ProxyReport {
     printRatio(samples, "gateway", "stock");
     printRatio(samples, "direct-1000", "direct");
     printRatio(samples, "direct", "direct-no-hot-keys");
+    for (String lane : List.of("direct", "gateway")) {
+      printRatio(samples, lane + "-request-id", lane);
+      printRatio(samples, lane + "-access-log", lane);
+      printLines(samples, lane + "-access-log");
+    }
+  }
+
+  /** A log that drops lines looks cheaper than it is. */
+  private static void printLines(Map<String, List<Workload.Sample>> samples, String name) {
+    if (samples.containsKey(name)) {
+      double lines = median(samples.get(name), Workload.Sample::linesPerRequest);
+      System.out.printf(Locale.ROOT, "%nLines written a request, %s: %.3f%n", name, lines);
+    }
   }
 
   private static void printRatio(

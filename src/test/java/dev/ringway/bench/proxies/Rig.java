@@ -1,7 +1,10 @@
 package dev.ringway.bench.proxies;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import dev.ringway.testing.Ports;
 import dev.ringway.testing.Programs;
+import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -94,6 +97,18 @@ final class Rig implements AutoCloseable {
 
   Path logOf(String name) {
     return file(name + ".log");
+  }
+
+  /** Counts from this offset, once the queued lines are written, whose cost belongs to the run. */
+  long accessLines(String name, long offset) throws IOException {
+    for (long size = -1; size != Files.size(logOf(name)); ) {
+      size = Files.size(logOf(name));
+      LockSupport.parkNanos(100_000_000);
+    }
+    try (BufferedReader log = Files.newBufferedReader(logOf(name), ISO_8859_1)) {
+      log.skip(offset);
+      return log.lines().filter(line -> line.contains(" outcome=")).count();
+    }
   }
 
   static void awaitOpen(Process process, int port) {

@@ -5,6 +5,7 @@ import static dev.ringway.bench.proxies.Generator.h2load;
 import static dev.ringway.bench.proxies.Generator.wrk;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.time.Duration;
 
 /** What the clients send. */
@@ -40,7 +41,8 @@ enum Workload {
       double p50Millis,
       double p99Millis,
       double residentMegabytes,
-      double errors) {}
+      double errors,
+      double linesPerRequest) {}
 
   Workload(String title, double target, Setup setup, Generator generator) {
     this.title = title;
@@ -51,9 +53,11 @@ enum Workload {
 
   Sample run(Rig rig, Contender proxy, int seconds) throws IOException, InterruptedException {
     String origin = (setup.isTls() ? "https" : "http") + "://127.0.0.1:" + proxy.port();
+    long logged = Files.size(rig.logOf(proxy.name()));
     Duration before = proxy.cpu();
     Generator.Result result =
         generator.run(rig, origin, this == CROWD ? Math.max(seconds, CROWD_SECONDS) : seconds);
+    long lines = Contender.logsAccess(proxy.name()) ? rig.accessLines(proxy.name(), logged) : 0;
     Duration cpu = proxy.cpu().minus(before);
     return new Sample(
         cpu.toNanos() / 1e3 / result.requests(),
@@ -61,6 +65,7 @@ enum Workload {
         result.p50Millis(),
         result.p99Millis(),
         proxy.residentMegabytes(),
-        result.errors());
+        result.errors(),
+        lines / result.requests());
   }
 }
