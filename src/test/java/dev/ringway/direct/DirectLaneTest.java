@@ -2,6 +2,7 @@ package dev.ringway.direct;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ringway.accesslog.RequestRecord;
 import dev.ringway.edition.Editions;
 import dev.ringway.http.Peer;
 import dev.ringway.relay.Downstream;
@@ -253,7 +254,7 @@ class DirectLaneTest {
     }
   }
 
-  /** The relay is never started, so it needs no event loop and no client. */
+  /** The relay is never started, so it needs no event loop, and of its client only the record. */
   private static boolean takes(Gateway.InProcess gateway, String target) {
     HttpRequest request = new DefaultHttpRequest(HttpVersion.HTTP_1_1, HttpMethod.GET, target);
     return gateway
@@ -268,7 +269,9 @@ class DirectLaneTest {
                     Proxy.newProxyInstance(
                         Downstream.class.getClassLoader(),
                         new Class<?>[] {Downstream.class},
-                        (self, method, arguments) -> null))
+                        (self, method, arguments) ->
+                            RequestRecord.ended(
+                                gateway.context().getBean(Editions.class).current().accessLog())))
         != null;
   }
 
