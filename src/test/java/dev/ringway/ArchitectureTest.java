@@ -32,7 +32,7 @@ class ArchitectureTest {
           List.of("gateway"),
           List.of("listener"),
           List.of("relay"),
-          List.of("store", "discovery", "health", "affinity", "metrics"),
+          List.of("store", "discovery", "health", "affinity", "metrics", "balancing"),
           List.of("edition"),
           List.of("upstream", "transport", "kubernetes", "redis"),
           List.of("upstream.http2"),
@@ -45,7 +45,7 @@ class ArchitectureTest {
           List.of("config.binding", "config.files"),
           List.of("config.mistakes"),
           List.of("config"),
-          List.of("launch", "text", "places"),
+          List.of("launch", "text", "places", "assignments"),
           List.of("api", "placement"));
 
   private static String[] packages(Stream<String> names) {

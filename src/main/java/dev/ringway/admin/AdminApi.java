@@ -33,6 +33,7 @@ final class AdminApi {
       PoolWrites writes,
       DrainWaits drains,
       PlacementCalls placement,
+      AssignmentCalls assignments,
       ExplainCalls explain,
       DirectLane lanes,
       Reloader reloader) {
@@ -51,6 +52,10 @@ final class AdminApi {
             call("PATCH", BACKEND, writes::patch),
             call("DELETE", BACKEND, writes::remove),
             call("DELETE", POOL + "/edits", writes::reset),
+            call("GET", POOL + "/assignments", assignments::list),
+            call("POST", POOL + "/assignments", assignments::assign),
+            call("DELETE", POOL + "/assignments/{id}", assignments::remove),
+            call("POST", POOL + "/rebalance", assignments::rebalance),
             call("GET", POOL + "/owner", placement::owner),
             call("GET", POOL + "/arcs", placement::arcs),
             new Endpoint("POST", POOL + "/owners", placement::owners),

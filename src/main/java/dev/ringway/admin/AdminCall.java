@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.ringway.http.Targets;
+import dev.ringway.text.Text;
 import io.netty.util.NetUtil;
 import java.net.InetSocketAddress;
 import java.util.Arrays;
@@ -42,6 +43,11 @@ final class AdminCall {
 
   Fields body(List<String> known) {
     return Fields.parse(body, known);
+  }
+
+  Fields optionalBody(List<String> known) {
+    return Fields.parse(
+        Text.clean(new String(body, UTF_8)).isEmpty() ? "{}".getBytes(UTF_8) : body, known);
   }
 
   /** A query parameter as forms encode it, so a plus sign is a space. */

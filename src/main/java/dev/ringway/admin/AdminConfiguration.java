@@ -19,6 +19,7 @@ import org.springframework.core.type.AnnotatedTypeMetadata;
   DrainWaits.class,
   DrainInquiries.class,
   PlacementCalls.class,
+  AssignmentCalls.class,
   ExplainCalls.class,
   AccessControl.class,
   OwnPorts.class,

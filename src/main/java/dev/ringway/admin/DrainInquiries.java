@@ -2,7 +2,6 @@ package dev.ringway.admin;
 
 import dev.ringway.config.Check;
 import dev.ringway.config.Settings;
-import dev.ringway.config.StoreSettings;
 import dev.ringway.edition.Editions;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Ledger;
@@ -59,9 +58,7 @@ final class DrainInquiries {
     this.ledger = ledger;
     this.editions = editions;
     this.clock = clock;
-    this.alone =
-        settings.store().type() == StoreSettings.Type.FILE
-            || settings.store().type() == StoreSettings.Type.MEMORY;
+    this.alone = !settings.store().isShared();
     if (!alone) {
       ledger.keepBeside(
           "inquiries", Inquiry.class, DrainInquiries::check, this::reconcile, this::isAskedAbout);

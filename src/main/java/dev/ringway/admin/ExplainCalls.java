@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.ringway.assignments.Assignment;
 import dev.ringway.config.Check;
 import dev.ringway.config.Settings;
 import dev.ringway.edition.Edition;
@@ -173,6 +174,10 @@ final class ExplainCalls {
     Snapshot snapshot = explanation.pool().view().serving();
     if (key != null && !snapshot.active().isEmpty()) {
       json.set("owner", PlacementCalls.ownerOf(key, snapshot));
+    }
+    Assignment assignment = key == null ? null : explanation.pool().assignments().of(key);
+    if (assignment != null) {
+      json.set("assignment", AssignmentCalls.describe(assignment, snapshot));
     }
     return json;
   }

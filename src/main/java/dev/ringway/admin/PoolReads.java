@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.ringway.assignments.Assignment;
 import dev.ringway.edition.Editions;
 import dev.ringway.key.HotKeys;
 import dev.ringway.pool.Backend;
@@ -63,11 +64,15 @@ final class PoolReads {
       byte[] key = hot.bytes().getBytes(ISO_8859_1);
       String owner =
           snapshot.active().isEmpty() ? null : snapshot.owner(snapshot.placement().hash(key)).id();
+      Assignment assignment = pool.assignments().of(key);
       keys.addObject()
           .put("key", hot.shown())
           .put("masked", !hot.shown().equals(new String(key, UTF_8)))
           .put("backend", owner)
-          .put("share", hot.share());
+          .put("share", hot.share())
+          .set(
+              "assignment",
+              assignment == null ? null : AssignmentCalls.describe(assignment, snapshot));
     }
     return Reply.ok(json);
   }

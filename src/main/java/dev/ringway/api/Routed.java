@@ -31,7 +31,11 @@ public record Routed(String pool, String backend, Reason reason) {
     /** The route's pool had no usable backend. */
     FALLBACK,
     /** The request has no key. */
-    NO_KEY
+    NO_KEY,
+    /** The key is assigned to it. */
+    ASSIGNMENT,
+    /** It is the least busy of the key's subset. */
+    SUBSET
   }
 
   /**

@@ -3,6 +3,7 @@ package dev.ringway.autoconfigure;
 import dev.ringway.admin.AdminConfiguration;
 import dev.ringway.admin.JavaPools;
 import dev.ringway.affinity.AffinityConfiguration;
+import dev.ringway.balancing.Rebalancer;
 import dev.ringway.config.binding.SettingsReader;
 import dev.ringway.config.mistakes.SpringSettings;
 import dev.ringway.discovery.DiscoveryConfiguration;
@@ -54,6 +55,7 @@ import org.springframework.core.env.ConfigurableEnvironment;
   RouteExplainer.class,
   AdminConfiguration.class,
   JavaPools.class,
+  Rebalancer.class,
   StoreConfiguration.class,
   DiscoveryConfiguration.class,
   HealthConfiguration.class,

@@ -39,6 +39,7 @@ import org.springframework.boot.context.properties.bind.Name;
  * @param slowStart Time over which a new backend's share grows.
  * @param previousOwnerWindow Time for which a moved key's requests name its former backend.
  * @param waitForBackend Time for which a request that has no usable backend waits for one.
+ * @param subset Number of its first candidates that serve each key.
  * @param hotKeys Whether the busiest keys are tracked.
  */
 public record PoolSettings(
@@ -69,10 +70,18 @@ public record PoolSettings(
     @Nullable Duration previousOwnerWindow,
     @Nullable Replacement replacement,
     @Nullable Duration waitForBackend,
+    @DefaultValue("1") int subset,
+    @Nullable Rebalance rebalance,
     @DefaultValue("true") boolean hotKeys) {
 
   /** The entry of {@code retry-on} that is not a status. */
   public static final String TIMEOUT = "timeout";
+
+  /** The most backends that one key is spread over. */
+  public static final int MOST_SPREAD = 64;
+
+  public static final String KEEPS_KEYS_WHOLE =
+      "because affinity and failover: none keep a key on one backend";
 
   private static final String LABEL = "\\p{Alnum}([\\p{Alnum}-]{0,61}\\p{Alnum})?";
   private static final Pattern HOST_NAME = Pattern.compile(LABEL + "(\\." + LABEL + ")*\\.?");
@@ -130,6 +139,16 @@ public record PoolSettings(
           method,
           "a method that needs no backend's answer, such as PURGE");
     }
+    Check.range("subset", subset, 1, MOST_SPREAD);
+    boolean keepsKeysWhole = affinity != null || failover == Failover.NONE;
+    Check.that(subset == 1 || !keepsKeysWhole, "subset", subset, "1, " + KEEPS_KEYS_WHOLE);
+    if (rebalance != null) {
+      Check.that(
+          rebalance.maxSpread() == 1 || !keepsKeysWhole,
+          "rebalance.max-spread",
+          rebalance.maxSpread(),
+          "1, " + KEEPS_KEYS_WHOLE);
+    }
     Check.duration("wait-for-backend", waitForBackend);
     Check.that(
         replacement == null || algorithm != Algorithm.HAPROXY,
@@ -157,6 +176,11 @@ public record PoolSettings(
   /** Whether a key may leave its backend because of a failure. */
   public boolean failsOver() {
     return failover == Failover.NEXT;
+  }
+
+  /** Whether several backends may serve one key. */
+  public boolean maySpread() {
+    return affinity == null && failsOver();
   }
 
   /** The algorithm with its options. */
@@ -207,6 +231,31 @@ public record PoolSettings(
     public Replacement {
       Check.duration("wait", waitFor);
       Check.duration("hold", hold);
+    }
+  }
+
+  /**
+   * Moves busy keys by itself.
+   *
+   * @param interval Time between rounds.
+   * @param target Most load on a backend, as a multiple of its weighted share.
+   * @param maxSpread Most backends that one key is spread over.
+   */
+  public record Rebalance(
+      @DefaultValue("1m") Duration interval,
+      @DefaultValue("1.1") double target,
+      @DefaultValue("1") int maxSpread) {
+    public static final Rebalance USUAL = new Rebalance(Duration.ofMinutes(1), 1.1, 1);
+
+    public Rebalance {
+      Check.that(
+          interval.compareTo(Duration.ofSeconds(1)) >= 0
+              && interval.compareTo(Duration.ofDays(1)) <= 0,
+          "interval",
+          interval,
+          "a duration from 1s to 24h");
+      Check.that(target > 1 && target <= 1000, "target", target, "a number above 1, such as 1.1");
+      Check.range("max-spread", maxSpread, 1, MOST_SPREAD);
     }
   }
 

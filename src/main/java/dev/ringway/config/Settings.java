@@ -88,6 +88,15 @@ public record Settings(
         requestId,
         "the name of a header of its own, such as X-Request-Id");
     named.keySet().forEach(name -> checkFallbacks(name, named));
+    named.forEach(
+        (name, pool) ->
+            Check.that(
+                pool.rebalance() == null || store.type() != StoreSettings.Type.KUBERNETES,
+                "store.type",
+                "kubernetes",
+                "redis, because pools."
+                    + name
+                    + ".rebalance is set, and a ConfigMap cannot share the replicas' counts cheaply. The rebalance call works on any store"));
     pools = Collections.unmodifiableMap(named);
   }
 

@@ -78,4 +78,9 @@ public record StoreSettings(
       checkKubernetesName("namespace", namespace);
     }
   }
+
+  /** Whether other replicas may use it too. */
+  public boolean isShared() {
+    return type == Type.REDIS || type == Type.KUBERNETES;
+  }
 }

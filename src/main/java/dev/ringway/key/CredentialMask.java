@@ -38,6 +38,7 @@ public final class CredentialMask {
 
   private final Set<String> secretParameters;
   private final boolean secretPaths;
+  private final boolean secretKeys;
 
   CredentialMask(List<KeyExpression> expressions) {
     List<KeySource> secret =
@@ -50,6 +51,7 @@ public final class CredentialMask {
             .filter(source -> source.kind().equals("query"))
             .map(KeySource::name)
             .collect(Collectors.toSet());
+    this.secretKeys = !secret.isEmpty();
     this.secretPaths = secret.stream().anyMatch(source -> IN_THE_PATH.contains(source.kind()));
   }
 
@@ -60,6 +62,16 @@ public final class CredentialMask {
 
   static boolean namesACredential(String text) {
     return CREDENTIAL.matcher(text).find();
+  }
+
+  public boolean hasSecretKeys() {
+    return secretKeys;
+  }
+
+  /** Whether a key, from whichever of the pool's sources, may be or hold a credential. */
+  public boolean mayHide(byte[] key) {
+    String text = new String(key, ISO_8859_1);
+    return secretKeys || !withMaskedQuery(text).equals(text);
   }
 
   public String show(Key key) {

@@ -1,6 +1,7 @@
 package dev.ringway.key;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNull;
 
 import java.time.Clock;
 import java.util.Comparator;
@@ -12,17 +13,15 @@ import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.Stream;
 
 /**
- * The busiest keys of about the last minute, in fixed memory.
+ * The busiest keys of the last few periods, in fixed memory.
  *
- * <p>Each ten seconds have a Misra-Gries summary, so a share is never overstated by more than the
+ * <p>Each period has a Misra-Gries summary, so a share is never overstated by more than the
  * sampling error. Light traffic is counted in full and heavy traffic sampled. A request never
  * waits: if another thread is counting, its sample is skipped.
  */
 public final class HotKeys {
-  static final int COUNTERS = 256;
-  private static final int PERIODS = 6;
-  private static final long PERIOD_MILLIS = 10_000;
-  private static final int SAMPLES_BEFORE_THINNING = 1000;
+  static final int COUNTERS = 1024;
+  private static final int MAX_BYTES_OF_KEYS = 256 * 1024;
   private static final int MAX_STRIDE = 256;
   private static final int MAX_KEY_BYTES = 1024;
   private static final int REPORTED = 20;
@@ -36,10 +35,43 @@ public final class HotKeys {
    */
   public record Hot(String bytes, String shown, double share) {}
 
-  /** The origin says whether the key may be shown. */
-  private record Count(long requests, KeyExpression origin) {
+  /**
+   * One key's.
+   *
+   * @param requests those since it last entered the summary
+   * @param standing what is left of them after the summary's deductions
+   * @param origin says whether the key may be shown
+   */
+  public record Count(long requests, long standing, KeyExpression origin) {
     Count plus(Count other) {
-      return new Count(requests + other.requests, other.origin.isSecret() ? other.origin : origin);
+      return new Count(
+          requests + other.requests,
+          standing + other.standing,
+          other.origin.isSecret() ? other.origin : origin);
+    }
+  }
+
+  /** The counts of some periods, by key, one byte a character. */
+  public record Summary(long total, Map<String, Count> counts) {
+    public Summary plus(Summary other) {
+      Map<String, Count> both = new HashMap<>(counts);
+      other.counts.forEach((key, count) -> both.merge(key, count, Count::plus));
+      return new Summary(total + other.total, both);
+    }
+
+    public double shareOf(String key) {
+      Count count = counts.get(key);
+      return count == null ? 0 : (double) count.requests() / total;
+    }
+
+    public List<String> busiest(int most) {
+      return counts.keySet().stream()
+          .sorted(
+              Comparator.comparingDouble(this::shareOf)
+                  .reversed()
+                  .thenComparing(Comparator.naturalOrder()))
+          .limit(most)
+          .toList();
     }
   }
 
@@ -47,22 +79,40 @@ public final class HotKeys {
     private final Map<String, Count> counts = new HashMap<>();
     private long number = -1;
     private long total;
+    private long bytesOfKeys;
   }
 
   private final Clock clock;
-  private final Period[] periods =
-      Stream.generate(Period::new).limit(PERIODS).toArray(Period[]::new);
+  private final Period[] periods;
+  private final long periodMillis;
+  private final int samplesBeforeThinning;
   private final ReentrantLock lock = new ReentrantLock();
   private volatile int stride = 1;
   private int samplesAtStride;
   private volatile long stridePeriod;
 
+  /** For about the last minute. */
   public HotKeys(Clock clock) {
+    this(clock, 10_000, 6, 1000);
+  }
+
+  public HotKeys(Clock clock, long periodMillis, int periods, int samplesBeforeThinning) {
     this.clock = clock;
+    this.periodMillis = periodMillis;
+    this.samplesBeforeThinning = samplesBeforeThinning;
+    this.periods = Stream.generate(Period::new).limit(periods).toArray(Period[]::new);
+  }
+
+  public long periodMillis() {
+    return periodMillis;
+  }
+
+  public int periods() {
+    return periods.length;
   }
 
   public void offer(Key key) {
-    long number = clock.millis() / PERIOD_MILLIS;
+    long number = clock.millis() / periodMillis;
     int weight = number == stridePeriod ? stride : 1;
     if ((ThreadLocalRandom.current().nextInt() & (weight - 1)) == 0 && lock.tryLock()) {
       try {
@@ -75,26 +125,32 @@ public final class HotKeys {
   }
 
   private void count(Key key, int weight, long number) {
-    Period period = periods[Math.floorMod(number, PERIODS)];
+    Period period = periods[Math.floorMod(number, periods.length)];
     if (period.number != number) {
       period.number = number;
       period.total = 0;
       period.counts.clear();
+      period.bytesOfKeys = 0;
     }
     period.total += weight;
     if (key.bytes().length <= MAX_KEY_BYTES) {
+      int before = period.counts.size();
       period.counts.merge(
-          new String(key.bytes(), ISO_8859_1), new Count(weight, key.expression()), Count::plus);
+          new String(key.bytes(), ISO_8859_1),
+          new Count(weight, weight, key.expression()),
+          Count::plus);
+      period.bytesOfKeys += period.counts.size() > before ? key.bytes().length : 0;
     }
-    if (period.counts.size() > COUNTERS) {
+    if (period.counts.size() > COUNTERS || period.bytesOfKeys > MAX_BYTES_OF_KEYS) {
       long median =
           period.counts.values().stream()
-              .mapToLong(Count::requests)
+              .mapToLong(Count::standing)
               .sorted()
-              .toArray()[COUNTERS / 2];
+              .toArray()[period.counts.size() / 2];
+      period.counts.values().removeIf(count -> count.standing() <= median);
       period.counts.replaceAll(
-          (name, count) -> new Count(count.requests() - median, count.origin()));
-      period.counts.values().removeIf(count -> count.requests() <= 0);
+          (name, count) -> new Count(count.requests(), count.standing() - median, count.origin()));
+      period.bytesOfKeys = period.counts.keySet().stream().mapToLong(String::length).sum();
     }
   }
 
@@ -104,41 +160,46 @@ public final class HotKeys {
       stride = 1;
       stridePeriod = number;
       samplesAtStride = 0;
-    } else if (++samplesAtStride == SAMPLES_BEFORE_THINNING) {
+    } else if (++samplesAtStride == samplesBeforeThinning) {
       stride = Math.min(MAX_STRIDE, 2 * stride);
       samplesAtStride = 0;
     }
   }
 
-  public List<Hot> top(CredentialMask credentialMask) {
+  /**
+   * Adds up {@code count} periods, the latest of which ended {@code skipped} before the present
+   * one.
+   */
+  public Summary summary(int skipped, int count) {
     Map<String, Count> counts = new HashMap<>();
     long total = 0;
     lock.lock();
     try {
-      long oldest = clock.millis() / PERIOD_MILLIS - PERIODS + 1;
+      long latest = clock.millis() / periodMillis - skipped;
       for (Period period : periods) {
-        if (period.number >= oldest) {
-          period.counts.forEach((key, count) -> counts.merge(key, count, Count::plus));
+        if (period.number <= latest && period.number > latest - count) {
+          period.counts.forEach((key, each) -> counts.merge(key, each, Count::plus));
           total += period.total;
         }
       }
     } finally {
       lock.unlock();
     }
-    double requests = (double) total;
-    return counts.entrySet().stream()
-        .sorted(
-            Map.Entry.<String, Count>comparingByValue(Comparator.comparingLong(Count::requests))
-                .reversed()
-                .thenComparing(Map.Entry.comparingByKey()))
-        .limit(REPORTED)
+    return new Summary(total, counts);
+  }
+
+  public List<Hot> top(CredentialMask credentialMask) {
+    Summary all = summary(0, periods.length);
+    return all.busiest(REPORTED).stream()
         .map(
-            entry ->
+            key ->
                 new Hot(
-                    entry.getKey(),
+                    key,
                     credentialMask.show(
-                        new Key(entry.getKey().getBytes(ISO_8859_1), entry.getValue().origin())),
-                    entry.getValue().requests() / requests))
+                        new Key(
+                            key.getBytes(ISO_8859_1),
+                            requireNonNull(all.counts().get(key)).origin())),
+                    all.shareOf(key)))
         .toList();
   }
 }

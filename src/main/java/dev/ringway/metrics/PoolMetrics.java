@@ -1,6 +1,7 @@
 package dev.ringway.metrics;
 
 import dev.ringway.accesslog.Answers;
+import dev.ringway.assignments.Assignment;
 import dev.ringway.edition.Editions;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.DownCause;
@@ -111,6 +112,15 @@ final class PoolMetrics implements MultiCollector {
         "Streams ended because their key had moved.",
         pool,
         router.movedStreams().sum());
+    for (Assignment.Origin source : Assignment.Origin.values()) {
+      scrape.gauge(
+          "ringway_assignments",
+          "Keys that are exceptions to the placement.",
+          pool.add("source", Text.nameOf(source)),
+          router.pool().assignments().book().assignments().stream()
+              .filter(each -> each.source() == source)
+              .count());
+    }
     if (router.view().source() != null) {
       scrape.gauge(
           "ringway_discovery_up",

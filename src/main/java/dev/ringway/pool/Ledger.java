@@ -1,11 +1,15 @@
 package dev.ringway.pool;
 
+import dev.ringway.assignments.Book;
+import dev.ringway.config.Check;
 import dev.ringway.config.mistakes.StartupException;
 import dev.ringway.places.Claim;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -42,6 +46,7 @@ public final class Ledger implements AutoCloseable {
   private static final Duration WRITE_DEADLINE = Duration.ofSeconds(20);
 
   private static final long REVIEW_MILLIS = 100;
+  private static final String BOOK = "book";
 
   private final Store store;
   private final Pools pools;
@@ -59,6 +64,7 @@ public final class Ledger implements AutoCloseable {
 
   private final AtomicBoolean reviewing = new AtomicBoolean();
   private final List<SideDocument<?>> beside = new CopyOnWriteArrayList<>();
+  private final SideDocument<Book> books;
   private volatile boolean besideFails;
   private volatile Document document = Document.EMPTY;
   private volatile boolean hasRead;
@@ -86,6 +92,19 @@ public final class Ledger implements AutoCloseable {
         (id, mark) -> {},
         Pool::reconcileDrains,
         Pool::hasPodDrains);
+    this.books =
+        new SideDocument<>(
+            store.beside("assignments"),
+            Book.class,
+            (name, book) -> Check.that(book.isSound(), "assignments", null, "a list of whole ones"),
+            (pool, stored) ->
+                recordOf(pool.reconcileAssignments(stored.getOrDefault(BOOK, Book.EMPTY))),
+            pool -> !pool.assignments().book().equals(Book.EMPTY));
+    beside.add(books);
+  }
+
+  private static Map<String, Book> recordOf(Book book) {
+    return book.equals(Book.EMPTY) ? Map.of() : Map.of(BOOK, book);
   }
 
   /** Keeps a {@link SideDocument} in step too. */
@@ -187,6 +206,33 @@ public final class Ledger implements AutoCloseable {
     return write(pool, precondition, pool::cleared);
   }
 
+  /**
+   * Changes a pool's assignments durably. If other replicas write too, {@code change} runs again.
+   */
+  public void assign(Pool pool, UnaryOperator<Book> change) throws StoreException {
+    inTurn(
+        () -> {
+          synchronized (this) {
+            long deadline = deadline();
+            catchUp(deadline);
+            publish();
+            while (!books.tryEdit(
+                pool, stored -> recordOf(edited(stored.getOrDefault(BOOK, Book.EMPTY), change)))) {
+              backOff(deadline);
+            }
+            return pool;
+          }
+        });
+  }
+
+  private Book edited(Book before, UnaryOperator<Book> change) {
+    Book after = change.apply(before);
+    return after.equals(before)
+        ? before
+        : new Book(
+            Math.max(clock.millis(), before.written() + 1), after.round(), after.assignments());
+  }
+
   /** Reads the store now, and does the pools' housekeeping. */
   synchronized void sync() {
     syncQueued.set(false);
@@ -242,14 +288,18 @@ public final class Ledger implements AutoCloseable {
 
   private Change write(Pool pool, LongPredicate precondition, BiFunction<Edits, Long, Edits> next)
       throws StoreException {
+    return inTurn(() -> commit(pool, precondition, next));
+  }
+
+  private <T> T inTurn(Callable<T> write) throws StoreException {
     long arrived = System.nanoTime();
-    CompletableFuture<Change> result = new CompletableFuture<>();
+    CompletableFuture<T> result = new CompletableFuture<>();
     try {
       control.execute(
           () -> {
             try {
               refuseIfDownSince(arrived);
-              result.complete(commit(pool, precondition, next));
+              result.complete(write.call());
             } catch (Throwable failure) {
               result.completeExceptionally(failure);
             }

@@ -3,6 +3,8 @@ package dev.ringway.pool;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import dev.ringway.assignments.AssignmentTable;
+import dev.ringway.assignments.Book;
 import dev.ringway.config.DiscoverySettings;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.placement.Algorithm;
@@ -63,6 +65,7 @@ public final class Pool {
 
   private volatile PoolView current;
   private volatile boolean loaded;
+  private volatile AssignmentTable assignments = AssignmentTable.EMPTY;
 
   public Pool(String name, PoolSettings settings, Clock clock) {
     this.name = name;
@@ -92,6 +95,10 @@ public final class Pool {
 
   public Snapshot snapshot() {
     return current.snapshot();
+  }
+
+  public AssignmentTable assignments() {
+    return assignments;
   }
 
   /** Whether the stored edits and the first discovery have arrived. */
@@ -251,6 +258,20 @@ public final class Pool {
       publish();
     }
     return marks;
+  }
+
+  /**
+   * Follows the stored book, unless that is older than this replica's. Returns the one in force.
+   */
+  synchronized Book reconcileAssignments(Book stored) {
+    Duration window = requireNonNullElse(settings().previousOwnerWindow(), Duration.ZERO);
+    Book known = assignments.book();
+    assignments =
+        assignments.next(
+            stored.written() >= known.written() ? stored : known,
+            clock.millis(),
+            window.toMillis());
+    return assignments.book();
   }
 
   synchronized boolean hasPodDrains() {

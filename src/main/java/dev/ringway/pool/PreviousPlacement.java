@@ -39,4 +39,13 @@ record PreviousPlacement(Placement placement, List<Backend> owners, long until) 
   Backend ownerOf(byte[] key) {
     return owners.get(placement.owner(placement.hash(key)));
   }
+
+  @Nullable Backend at(String place) {
+    for (int i = 0; i < owners.size(); i++) {
+      if (placement.members().get(i).id().equals(place)) {
+        return owners.get(i);
+      }
+    }
+    return null;
+  }
 }

@@ -13,6 +13,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiConsumer;
 import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.core.JacksonException;
 import tools.jackson.databind.DeserializationFeature;
@@ -21,9 +22,9 @@ import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
 
 /**
- * A document beside the edits, with records by pool and backend. Unlike the edits it needs no
- * history: each replica keeps what it knows, and puts back whatever the store lacks. For the
- * ledger's thread.
+ * A document beside the edits, with records by pool and name. Unlike the edits it needs no history:
+ * each replica keeps what it knows, and puts back whatever the store lacks. For the ledger's
+ * thread.
  */
 public final class SideDocument<R> {
   private static final int FORMAT = 1;
@@ -88,6 +89,27 @@ public final class SideDocument<R> {
             "Cannot use " + store.describe() + ": " + unusable.getMessage(), unusable);
       }
     }
+  }
+
+  /** Changes a pool's records in one step. Returns false if another writer came first. */
+  boolean tryEdit(Pool pool, UnaryOperator<Map<String, R>> change) throws StoreException {
+    Store.Version version = store.read();
+    Map<String, Map<String, R>> wanted;
+    try {
+      wanted = new TreeMap<>(parse(version.text()));
+    } catch (IllegalArgumentException unusable) {
+      throw new StoreException(
+          "Cannot use " + store.describe() + ": " + unusable.getMessage(), unusable);
+    }
+    Map<String, R> before = keeper.reconcile(pool, wanted.getOrDefault(nameOf(pool), Map.of()));
+    Map<String, R> after = change.apply(before);
+    wanted.put(nameOf(pool), after);
+    if (!after.equals(before)
+        && !store.compareAndSet(version, JSON.writeValueAsString(new Content<>(FORMAT, wanted)))) {
+      return false;
+    }
+    keeper.reconcile(pool, after);
+    return true;
   }
 
   private boolean trySync(Collection<Pool> pools) throws StoreException {

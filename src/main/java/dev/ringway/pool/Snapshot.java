@@ -30,6 +30,7 @@ public final class Snapshot {
   private final List<PreviousPlacement> history;
   private final Map<String, Backend> byId = new HashMap<>();
   private final Map<String, Integer> activeIndexes = new HashMap<>();
+  private final Map<String, Backend> byPlace;
   private final int[] weightUpTo;
   private final long fingerprint;
   private final long lastJoin;
@@ -48,6 +49,7 @@ public final class Snapshot {
     this.placement = placement;
     this.backends = backends;
     this.history = history;
+    this.byPlace = seating.byPlace();
     backends.forEach(backend -> byId.put(backend.id(), backend));
     this.active =
         placement.members().stream()
@@ -143,6 +145,24 @@ public final class Snapshot {
   public @Nullable Backend seated(String id) {
     Integer index = activeIndexes.get(id);
     return index == null ? null : active.get(index);
+  }
+
+  /** The backend that has a place, or its stand-in. */
+  public @Nullable Backend at(String place) {
+    Backend seated = byPlace.get(place);
+    return seated != null && ownsKeys(seated.id()) ? seated : seated(place);
+  }
+
+  /** The backend that had a place before its present one, if that was within the window. */
+  public @Nullable Backend previousAt(String place, Clock clock) {
+    Backend present = at(place);
+    for (PreviousPlacement previous : history) {
+      Backend then = previous.until() > clock.millis() ? previous.at(place) : null;
+      if (then != null && (present == null || !then.id().equals(present.id()))) {
+        return byId.getOrDefault(then.id(), then);
+      }
+    }
+    return null;
   }
 
   public boolean ownsKeys(String id) {

@@ -51,7 +51,10 @@ public final class Audience implements AutoCloseable {
   private void add(Router from, Inbound request) {
     Snapshot snapshot = from.view().snapshot();
     byte[] key = from.keyInHead(request);
-    Backend source = key == null ? null : snapshot.previousOwner(key, from.clock());
+    Backend source =
+        key == null
+            ? null
+            : Groups.previousOwner(from, snapshot, key, from.pool().assignments().find(key));
     Map<String, Backend> former = snapshot.previousOwners(from.clock());
     for (Backend backend : former.values()) {
       if (snapshot.find(backend.id()) == null) {

@@ -1,6 +1,8 @@
 package dev.ringway.routing;
 
 import dev.ringway.api.Routed;
+import dev.ringway.assignments.Assignment;
+import dev.ringway.assignments.AssignmentTable;
 import dev.ringway.http.Failure;
 import dev.ringway.key.Key;
 import dev.ringway.pool.Backend;
@@ -94,11 +96,21 @@ final class BackendSelection {
   @Nullable CompletableFuture<?> findPin() {
     Affinity affinity = router.affinity();
     byte[] pinned = key;
-    if (affinity == null || pinned == null) {
+    if (affinity == null || pinned == null || isAssigned(pinned)) {
       return null;
     }
     pin = affinity.acquire(pinned, () -> unpinnedChoice(pinned));
     return pin.isDone() ? null : pin;
+  }
+
+  /** Such a key neither makes a pin nor keeps one alive, which would hold up a drain. */
+  private boolean isAssigned(byte[] of) {
+    Assignment assignment = router.pool().assignments().of(of);
+    Snapshot snapshot = router.view().serving();
+    return assignment != null
+        && !new KeyPlace(router, snapshot, snapshot.placement().hash(of), assignment, null)
+            .assignedHomes()
+            .isEmpty();
   }
 
   private @Nullable String unpinnedChoice(byte[] pinned) {
@@ -120,10 +132,14 @@ final class BackendSelection {
     Snapshot snapshot = router.view().serving();
     long hash =
         key == null ? ThreadLocalRandom.current().nextLong() : snapshot.placement().hash(key);
-    previousOwner = key == null ? null : snapshot.previousOwner(key, router.clock());
+    AssignmentTable.Entry entry = key == null ? null : router.pool().assignments().find(key);
+    Assignment assignment = entry == null ? null : entry.now();
+    previousOwner = key == null ? null : Groups.previousOwner(router, snapshot, key, entry);
     if (!avoided.isEmpty() && failsOver() && !snapshot.active().isEmpty()) {
       Backend other =
-          new CandidateSearch(router, snapshot, hash, key != null, passed()).choose(true, false);
+          key == null
+              ? new CandidateSearch(router, snapshot, hash, false, passed()).choose(true, false)
+              : new KeyPlace(router, snapshot, hash, assignment, null).take(passed(), null, false);
       if (other != null) {
         detour = StreamPlace.Detour.LASTING;
         why = Routed.Reason.RETRY;
@@ -143,7 +159,8 @@ final class BackendSelection {
               .choose(true, triesDownBackends());
     }
     Affinity.Pin held = heldPin();
-    KeyPlace place = new KeyPlace(router, snapshot, hash, held == null ? null : held.target());
+    KeyPlace place =
+        new KeyPlace(router, snapshot, hash, assignment, held == null ? null : held.target());
     Backend chosen = place.take(tried, admitted, triesDownBackends());
     Reroute reason = place.reroute();
     refusal = place.refusal();

@@ -4,6 +4,7 @@ import dev.ringway.config.PoolSettings;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Snapshot;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.PrimitiveIterator;
 import java.util.concurrent.ThreadLocalRandom;
@@ -110,6 +111,39 @@ final class CandidateSearch {
   @Nullable Backend preview(boolean evenIfDown) {
     previewing = true;
     return choose(false, evenIfDown);
+  }
+
+  /** The key's first candidates, without those whose slow start has yet to take it. */
+  List<Backend> first(int count) {
+    List<Backend> first = new ArrayList<>();
+    for (PrimitiveIterator.OfInt candidates = candidates();
+        first.size() < count && candidates.hasNext(); ) {
+      Backend backend = snapshot.active().get(candidates.nextInt());
+      if (!waitsFor(backend)) {
+        first.add(backend);
+      }
+    }
+    return first;
+  }
+
+  /**
+   * The least busy of a group that can take the request, or null. Then {@link #passedOverForLoad}
+   * tells whether any was usable.
+   *
+   * @param reserve false for a preview
+   */
+  @Nullable Backend chooseAmong(List<Backend> group, @Nullable Double bound, boolean reserve) {
+    previewing = !reserve;
+    for (LeastBusy order = new LeastBusy(group); order.hasNext(); ) {
+      Backend backend = group.get(order.nextInt());
+      if (!tried.contains(backend.id()) && !backend.isHeld() && admits(backend)) {
+        if (takeWithinBound(backend, bound, now(), reserve)) {
+          return backend;
+        }
+        passedOverForLoad = true;
+      }
+    }
+    return null;
   }
 
   private boolean admits(Backend backend) {
@@ -228,7 +262,7 @@ final class CandidateSearch {
       return snapshot.placement().candidates(hash);
     }
     if (router.view().settings().missingKey().goesByLoad()) {
-      return new LeastBusy(snapshot);
+      return new LeastBusy(snapshot.active());
     }
     // Some draws by weight, then everyone in turn, so that the walk ends and misses nobody.
     ThreadLocalRandom random = ThreadLocalRandom.current();

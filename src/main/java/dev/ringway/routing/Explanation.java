@@ -1,5 +1,7 @@
 package dev.ringway.routing;
 
+import dev.ringway.api.Routed;
+import dev.ringway.assignments.Assignment;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.http.Failure;
 import dev.ringway.http.Inbound;
@@ -37,6 +39,8 @@ public record Explanation(
   /** What decided it. */
   public enum Reason {
     OWNER,
+    ASSIGNMENT,
+    SUBSET,
     AFFINITY,
     SLOW_START,
     UNHEALTHY,
@@ -164,10 +168,25 @@ public record Explanation(
     Affinity affinity = router.affinity();
     Affinity.Target pin = affinity == null ? null : affinity.peek(key);
     long hash = snapshot.placement().hash(key);
-    KeyPlace place = new KeyPlace(router, snapshot, hash, pin);
+    Assignment assignment = router.pool().assignments().of(key);
+    KeyPlace place = new KeyPlace(router, snapshot, hash, assignment, pin);
     Backend chosen = place.preview();
     if (chosen == null) {
       return Choice.refused(place.refusal());
+    }
+    if (assignment != null && place.byGroup() == Routed.Reason.ASSIGNMENT) {
+      return new Choice(
+          chosen,
+          Reason.ASSIGNMENT,
+          "Assignment "
+              + assignment.id()
+              + (place.homes().size() > 1
+                  ? " spreads the key, and none of its backends is less busy."
+                  : " sends the key to it."),
+          null);
+    }
+    if (place.byGroup() != null) {
+      return new Choice(chosen, Reason.SUBSET, "None of the key's subset is less busy.", null);
     }
     if (place.isByPin()) {
       return new Choice(chosen, Reason.AFFINITY, "The key is pinned to it.", null);

@@ -32,6 +32,7 @@ public record Forecast(Backend backend, Routed.Reason reason) {
             router,
             snapshot,
             snapshot.placement().hash(key),
+            router.pool().assignments().of(key),
             affinity == null ? null : affinity.peekHere(key));
     Backend found = place.preview();
     return found == null ? null : new Forecast(found, place.reasonFor(found));

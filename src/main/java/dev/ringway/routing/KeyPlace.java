@@ -1,6 +1,10 @@
 package dev.ringway.routing;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.ringway.api.Routed;
+import dev.ringway.assignments.Assignment;
+import dev.ringway.config.PoolSettings;
 import dev.ringway.http.Failure;
 import dev.ringway.pool.Backend;
 import dev.ringway.pool.Health;
@@ -9,8 +13,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one function that says where a key is: with its pin, or else by the placement, and then as
- * health and load allow. Requests, explanations and moved streams all ask it.
+ * The one function that says where a key is: by its assignment, with its pin, or else by the
+ * placement, and then as health and load allow. Requests, explanations and moved streams all ask
+ * it.
  */
 final class KeyPlace {
 
@@ -26,16 +31,24 @@ final class KeyPlace {
   private final Router router;
   private final Snapshot snapshot;
   private final long hash;
+  private final @Nullable Assignment assignment;
   private final Affinity.@Nullable Target pin;
   private @Nullable String admitted;
   private boolean triesDown;
   private boolean byPin;
   private boolean byOwner;
+  private Routed.@Nullable Reason byGroup;
   private boolean passedOverForLoad;
   private @Nullable Reroute reroute;
   private Failure refusal = Failure.OVERLOADED;
 
-  KeyPlace(Router router, Snapshot snapshot, long hash, Affinity.@Nullable Target pin) {
+  KeyPlace(
+      Router router,
+      Snapshot snapshot,
+      long hash,
+      @Nullable Assignment assignment,
+      Affinity.@Nullable Target pin) {
+    this.assignment = assignment;
     this.router = router;
     this.snapshot = snapshot;
     this.hash = hash;
@@ -57,8 +70,30 @@ final class KeyPlace {
     return find(Purpose.PREVIEW, List.of());
   }
 
-  @Nullable Backend home() {
-    return find(Purpose.HOME, List.of());
+  /** Where the key belongs, whatever the load. More than one if it is spread. */
+  List<Backend> homes() {
+    List<Backend> homes = assignedHomes();
+    int subset = router.view().settings().subset();
+    homes =
+        homes.isEmpty() && subset > 1
+            ? keeping(Groups.first(router, snapshot, hash, subset))
+            : homes;
+    Backend only = homes.isEmpty() ? byPinOrPlacement(Purpose.HOME, List.of()) : null;
+    return only == null ? homes : List.of(only);
+  }
+
+  /** Empty unless an assignment decides. */
+  List<Backend> assignedHomes() {
+    return assignment == null ? List.of() : keeping(Groups.of(router, snapshot, hash, assignment));
+  }
+
+  private static List<Backend> keeping(List<Backend> group) {
+    return group.stream().filter(backend -> backend.health().keepsKeys()).toList();
+  }
+
+  /** Null unless an assignment or the subset decided. */
+  Routed.@Nullable Reason byGroup() {
+    return byGroup;
   }
 
   boolean isByPin() {
@@ -72,6 +107,9 @@ final class KeyPlace {
 
   /** Why the key is with this backend, which is the one that was found. */
   Routed.Reason reasonFor(Backend found) {
+    if (byGroup != null) {
+      return byGroup;
+    }
     if (reroute == null) {
       return byPin || byOwner || snapshot.owner(hash).id().equals(found.id())
           ? Routed.Reason.OWNER
@@ -80,6 +118,7 @@ final class KeyPlace {
               : Routed.Reason.UNHEALTHY;
     }
     return switch (reroute) {
+      case ASSIGNMENT -> Routed.Reason.ASSIGNMENT;
       case AFFINITY -> Routed.Reason.AFFINITY;
       case UNHEALTHY -> Routed.Reason.UNHEALTHY;
       case LOAD -> Routed.Reason.LOAD;
@@ -97,6 +136,54 @@ final class KeyPlace {
   }
 
   private @Nullable Backend find(Purpose purpose, List<String> tried) {
+    PoolSettings settings = router.view().settings();
+    List<Backend> assigned =
+        assignment == null ? List.of() : Groups.of(router, snapshot, hash, assignment);
+    if (!assigned.isEmpty()) {
+      // As with a pin, load does not take a key from backends that were named for it.
+      Double bound =
+          requireNonNull(assignment).places().isEmpty() && settings.failsOver()
+              ? settings.loadBound()
+              : null;
+      Backend chosen = among(assigned, bound, purpose, tried, Routed.Reason.ASSIGNMENT);
+      if (chosen != null || (passedOverForLoad && bound == null)) {
+        return chosen;
+      }
+      if (!settings.failsOver()) {
+        refusal = Failure.OWNER_DOWN;
+        return null;
+      }
+    }
+    if (settings.subset() > 1) {
+      Backend chosen =
+          among(
+              Groups.first(router, snapshot, hash, settings.subset()),
+              settings.loadBound(),
+              purpose,
+              tried,
+              Routed.Reason.SUBSET);
+      if (chosen != null || (passedOverForLoad && settings.loadBound() == null)) {
+        return chosen;
+      }
+    }
+    return byPinOrPlacement(purpose, tried);
+  }
+
+  private @Nullable Backend among(
+      List<Backend> group,
+      @Nullable Double bound,
+      Purpose purpose,
+      List<String> tried,
+      Routed.Reason why) {
+    CandidateSearch search = new CandidateSearch(router, snapshot, hash, true, tried);
+    Backend chosen = search.chooseAmong(group, bound, purpose == Purpose.REQUEST);
+    passedOverForLoad = chosen == null && search.passedOverForLoad();
+    byGroup = chosen == null ? null : why;
+    reroute = byGroup == Routed.Reason.ASSIGNMENT ? Reroute.ASSIGNMENT : null;
+    return chosen;
+  }
+
+  private @Nullable Backend byPinOrPlacement(Purpose purpose, List<String> tried) {
     Backend pinned = pin == null || !tried.isEmpty() ? null : snapshot.find(pin.backend());
     boolean regardless = pin != null && (pin.issued() || pin.backend().equals(admitted));
     if (pinned != null && (regardless || pinned.keepsPins())) {

@@ -1,24 +1,24 @@
 package dev.ringway.routing;
 
 import dev.ringway.pool.Backend;
-import dev.ringway.pool.Snapshot;
 import java.util.BitSet;
+import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.PrimitiveIterator;
 import java.util.concurrent.ThreadLocalRandom;
 
-/** A pool's active backends, from the fewest requests in flight for their weight to the most. */
+/** The indexes of backends, from the fewest requests in flight for their weight to the most. */
 final class LeastBusy implements PrimitiveIterator.OfInt {
-  private final Snapshot snapshot;
+  private final List<Backend> backends;
   private final BitSet given = new BitSet();
 
-  LeastBusy(Snapshot snapshot) {
-    this.snapshot = snapshot;
+  LeastBusy(List<Backend> backends) {
+    this.backends = backends;
   }
 
   @Override
   public boolean hasNext() {
-    return given.nextClearBit(0) < snapshot.active().size();
+    return given.nextClearBit(0) < backends.size();
   }
 
   @Override
@@ -26,10 +26,8 @@ final class LeastBusy implements PrimitiveIterator.OfInt {
     int best = -1;
     double least = Double.POSITIVE_INFINITY;
     int tiedWeight = 0;
-    for (int i = given.nextClearBit(0);
-        i < snapshot.active().size();
-        i = given.nextClearBit(i + 1)) {
-      Backend backend = snapshot.active().get(i);
+    for (int i = given.nextClearBit(0); i < backends.size(); i = given.nextClearBit(i + 1)) {
+      Backend backend = backends.get(i);
       int weight = backend.spec().weight();
       double load = (double) backend.traffic().inFlight() / weight;
       if (load <= least) {

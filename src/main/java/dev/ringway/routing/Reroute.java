@@ -6,5 +6,6 @@ public enum Reroute {
   RETRY,
   LOAD,
   AFFINITY,
-  FALLBACK
+  FALLBACK,
+  ASSIGNMENT
 }

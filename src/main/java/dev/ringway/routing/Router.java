@@ -28,12 +28,20 @@ import org.jspecify.annotations.Nullable;
  * What routing keeps for one pool across requests, under one version of the settings. Thread-safe.
  */
 public final class Router {
+  public static final int PERIODS_IN_A_ROUND = 4;
+  private static final int ROUNDS_REMEMBERED = 5;
+  private static final int SAMPLES_BEFORE_THINNING = 8000;
+
   private final PoolView view;
   private final Settings settings;
   private final Clock clock;
 
   private final @Nullable Affinity affinity;
   private final @Nullable HotKeys hotKeys;
+
+  /** Null without {@code rebalance}, which needs finer counts than the hot keys'. */
+  private final @Nullable HotKeys busyKeys;
+
   private final KeyReader keys;
 
   private final @Nullable CookieIssuer cookies;
@@ -75,6 +83,16 @@ public final class Router {
     HotKeys counted =
         earlier != null && earlier.view.settings().key().equals(own.key()) ? earlier.hotKeys : null;
     this.hotKeys = !own.hotKeys() ? null : counted != null ? counted : new HotKeys(clock);
+    this.busyKeys =
+        own.rebalance() == null
+            ? null
+            : earlier != null && own.rebalance().equals(earlier.view.settings().rebalance())
+                ? earlier.busyKeys
+                : new HotKeys(
+                    clock,
+                    own.rebalance().interval().toMillis() / PERIODS_IN_A_ROUND,
+                    ROUNDS_REMEMBERED * PERIODS_IN_A_ROUND,
+                    SAMPLES_BEFORE_THINNING);
     this.keys = new KeyReader(own, proxies);
     this.cookies =
         own.missingKey() == PoolSettings.MissingKey.ISSUE_COOKIE
@@ -97,8 +115,12 @@ public final class Router {
     this.tallies = shared.tallies;
     this.latest = shared.latest;
     this.hotKeys = shared.hotKeys;
+    this.busyKeys = shared.busyKeys;
     this.retryBudget = shared.retryBudget;
     this.keys = new KeyReader(view.settings(), key, proxies);
+    if (keys.credentialMask().hasSecretKeys()) {
+      tallies.secretOnSomeRoute.set(true);
+    }
     this.cookies =
         shared.cookies != null && keys.readsACookie()
             ? new CookieIssuer(keys, view.settings().issuedCookie(), clock)
@@ -180,9 +202,28 @@ public final class Router {
   void count(@Nullable Key key) {
     if (key == null) {
       tallies.missingKeys.increment();
-    } else if (hotKeys != null) {
+      return;
+    }
+    if (hotKeys != null) {
       hotKeys.offer(key);
     }
+    if (busyKeys != null) {
+      busyKeys.offer(key);
+    }
+  }
+
+  /** The finest counts that there are. Null if keys are not counted. */
+  public @Nullable HotKeys keyCounts() {
+    return busyKeys != null ? busyKeys : hotKeys;
+  }
+
+  public long keyedRequests() {
+    return tallies.requests.sum() - tallies.missingKeys.sum();
+  }
+
+  /** For a key that came in no request, so that its source is unknown. */
+  public boolean mayBeCredential(byte[] key) {
+    return tallies.secretOnSomeRoute.get() || credentialMask().mayHide(key);
   }
 
   KeyReader keys() {

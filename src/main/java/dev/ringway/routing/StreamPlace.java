@@ -79,6 +79,17 @@ public final class StreamPlace {
     }
     Affinity.Pin held = pin == null ? null : pin.join();
     Affinity.Target pinnedTo = held == null ? null : held.current();
-    return new KeyPlace(router, snapshot, snapshot.placement().hash(of), pinnedTo).home();
+    List<Backend> homes =
+        new KeyPlace(
+                router,
+                snapshot,
+                snapshot.placement().hash(of),
+                router.pool().assignments().of(of),
+                pinnedTo)
+            .homes();
+    return homes.stream()
+        .filter(home -> home.id().equals(backend.id()))
+        .findFirst()
+        .orElse(homes.isEmpty() ? null : homes.get(0));
   }
 }

@@ -2,6 +2,7 @@ package dev.ringway.routing;
 
 import java.util.EnumMap;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
 
@@ -10,6 +11,7 @@ final class Tallies {
   final AtomicInteger boundedInFlight = new AtomicInteger();
   final AtomicInteger broadcastsInFlight = new AtomicInteger();
   final AtomicInteger awaitingBackend = new AtomicInteger();
+  final AtomicBoolean secretOnSomeRoute = new AtomicBoolean();
   final LongAdder requests = new LongAdder();
   final LongAdder unrouted = new LongAdder();
   final LongAdder missingKeys = new LongAdder();
