@@ -6,6 +6,7 @@ import dev.ringway.assignments.Assignment;
 import dev.ringway.assignments.Book;
 import dev.ringway.config.PoolSettings;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -14,6 +15,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -34,7 +36,7 @@ final class Planner {
   private static final double MOST_MOVED = 0.8;
 
   /** A key is busy from this part of an average backend's load. */
-  private static final double BUSY = 0.01;
+  private static final double BUSY = 0.005;
 
   /** Fewer requests tell too little of a key. */
   private static final int EVIDENCE = 16;
@@ -42,8 +44,8 @@ final class Planner {
   /** A key has cooled below this part of the rate that it was moved at. */
   private static final double COOLED = 0.25;
 
-  /** A step that overloads its recipient must still lower the peak by this much. */
-  private static final double LEAST_GAIN = 0.05;
+  /** What lowers no backend's level by this much is not worth a move. */
+  private static final double LEAST_GAIN = 0.025;
 
   private static final double DEVIATIONS_OF_NOISE = 3.5;
   private static final int ROUNDS_OF_REST = 3;
@@ -79,6 +81,7 @@ final class Planner {
   private final Book book;
   private final PoolSettings.Rebalance rules;
   private final long now;
+  private final long own;
   private final double total;
   private final double totalWeight;
   private final Map<String, Double> loads = new TreeMap<>();
@@ -98,6 +101,7 @@ final class Planner {
     this.book = book;
     this.rules = rules;
     this.now = now;
+    this.own = book.assignments().stream().filter(Assignment::isAutomatic).count();
     this.total = tally.rate();
     this.totalWeight = weights.values().stream().mapToInt(Integer::intValue).sum();
     weights.keySet().forEach(place -> loads.put(place, tally.loads().getOrDefault(place, 0.0)));
@@ -130,8 +134,8 @@ final class Planner {
     movers.stream()
         .filter(mover -> mover.assignment != null && hasCooled(mover.assignment, mover.busy.rate()))
         .forEach(mover -> take(mover, mover.busy.homes()));
-    if (total > 0 && weights.keySet().stream().anyMatch(this::callsForARound)) {
-      level();
+    if (total > 0) {
+      levelIfWorthIt();
     }
     changed.forEach(mover -> moves.add(moveOf(mover)));
     return new Plan(
@@ -178,7 +182,7 @@ final class Planner {
   private double aimOf(String place) {
     double room = rules.target() - 1;
     return rules.target()
-        - Math.min(2 * room / 3, Math.max(room / 4, DEVIATIONS_OF_NOISE * noiseOf(place)));
+        - Math.min(2 * room / 3, Math.max(room / 3, DEVIATIONS_OF_NOISE * noiseOf(place)));
   }
 
   private double shareOf(String place) {
@@ -203,6 +207,23 @@ final class Planner {
     return changed.stream().mapToDouble(mover -> mover.movedBy(mover.places)).sum();
   }
 
+  private void levelIfWorthIt() {
+    Map<String, Double> calling = levels();
+    calling.keySet().removeIf(place -> !callsForARound(place));
+    if (calling.isEmpty()) {
+      return;
+    }
+    Map<Mover, List<String>> found = new HashMap<>();
+    movers.forEach(mover -> found.put(mover, mover.places));
+    Set<Mover> dropped = Set.copyOf(changed);
+    level();
+    if (calling.entrySet().stream()
+        .allMatch(was -> was.getValue() - levelOf(was.getKey()) < LEAST_GAIN)) {
+      List.copyOf(changed).forEach(mover -> take(mover, requireNonNull(found.get(mover))));
+      changed.retainAll(dropped);
+    }
+  }
+
   private void level() {
     for (int steps = 0; steps < 4 * MOST_MOVES; steps++) {
       List<String> byLevel =
@@ -212,7 +233,8 @@ final class Planner {
       for (int i = byLevel.size() - 1;
           step == null && i > 0 && levelOf(byLevel.get(i)) > aimOf(byLevel.get(i));
           i--) {
-        step = bestStep(byLevel.get(i), recipients);
+        step = relocation(byLevel.get(i));
+        step = step != null ? step : bestStep(byLevel.get(i), recipients);
       }
       if (step == null) {
         return;
@@ -221,18 +243,58 @@ final class Planner {
     }
   }
 
+  /**
+   * A backend's busiest key may be too much for it even when all else that can move has gone. It
+   * then goes where most room can be made, and later steps make it.
+   */
+  private @Nullable Step relocation(String overloaded) {
+    Mover busiest =
+        movers.stream()
+            .filter(mover -> mover.places.equals(List.of(overloaded)))
+            .max(Comparator.comparingDouble(mover -> mover.busy.rate()))
+            .orElse(null);
+    if (busiest == null
+        || rules.maxSpread() > 1
+        || !isFree(busiest)
+        || changed.size() > MOST_MOVES / 2
+        || !isAffordable(2 * busiest.busy.rate())) {
+      return null;
+    }
+    Map<String, Double> change = new HashMap<>();
+    movers.stream()
+        .filter(this::isFree)
+        .forEach(mover -> add(change, mover.places, -mover.busy.rate()));
+    ToDoubleFunction<String> floorWithIt =
+        place -> levelOf(place, change.getOrDefault(place, 0.0) + busiest.busy.rate());
+    String roomiest = Collections.min(weights.keySet(), Comparator.comparingDouble(floorWithIt));
+    double here = floorWithIt.applyAsDouble(overloaded);
+    return here > aimOf(overloaded) && floorWithIt.applyAsDouble(roomiest) <= here - 2 * LEAST_GAIN
+        ? new Step(busiest, List.of(roomiest), 0, 0)
+        : null;
+  }
+
+  private boolean isFree(Mover mover) {
+    return isBusy(mover.busy.rate()) && !rests(mover) && mayChange(mover);
+  }
+
+  private boolean rests(Mover mover) {
+    return mover.assignment != null
+        && now - mover.assignment.at() < ROUNDS_OF_REST * rules.interval().toMillis();
+  }
+
+  private boolean isAffordable(double rate) {
+    return moved() + rate <= MOST_MOVED * total / Math.min(10, weights.size());
+  }
+
   private @Nullable Step bestStep(String overloaded, List<String> recipients) {
     List<@Nullable Step> steps = new ArrayList<>();
     for (Mover mover : movers) {
       if (!mover.places.contains(overloaded) || !isBusy(mover.busy.rate()) || !mayChange(mover)) {
         continue;
       }
-      boolean rests =
-          mover.assignment != null
-              && now - mover.assignment.at() < ROUNDS_OF_REST * rules.interval().toMillis();
       List<String> others =
           recipients.stream().filter(place -> !mover.places.contains(place)).toList();
-      for (String recipient : rests ? List.<String>of() : others) {
+      for (String recipient : rests(mover) ? List.<String>of() : others) {
         steps.add(
             stepOf(
                 mover,
@@ -258,7 +320,7 @@ final class Planner {
   }
 
   private boolean mayChange(Mover mover) {
-    long own = book.assignments().stream().filter(Assignment::isAutomatic).count();
+
     return changed.contains(mover)
         || (changed.size() < MOST_MOVES
             && (mover.assignment != null
@@ -272,7 +334,7 @@ final class Planner {
    */
   private @Nullable Step stepOf(Mover mover, String overloaded, List<String> to) {
     double moved = mover.movedBy(to) - mover.movedBy(mover.places);
-    if (moved() + moved > MOST_MOVED * total / Math.min(10, weights.size())) {
+    if (!isAffordable(moved)) {
       return null;
     }
     Map<String, Double> change = new HashMap<>();
@@ -294,7 +356,7 @@ final class Planner {
     }
 
     double left = Math.max(relieved, peak);
-    return fits || left <= levelOf(overloaded) - LEAST_GAIN
+    return fits || left <= levelOf(overloaded) - 2 * LEAST_GAIN
         ? new Step(mover, to, fits || rules.maxSpread() > 1 ? 1 : 2, left + peak / 1000)
         : null;
   }

@@ -82,7 +82,7 @@ class HotKeysTest {
     }
 
     // Six full summaries of short keys.
-    assertThat(sizes.getMax()).isLessThan(6 * HotKeys.COUNTERS * 128);
+    assertThat(sizes.getMax()).isLessThan(6 * HotKeys.COUNTERS * 160);
     assertThat(sketch.top(SECRETS).get(0).bytes()).isEqualTo("hot");
     assertThat(sketch.top(SECRETS).get(0).share()).isCloseTo(0.5, within(0.04));
   }

@@ -2,6 +2,7 @@ package dev.ringway.scaling;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.ringway.assignments.Book;
 import dev.ringway.config.PoolSettings;
 import dev.ringway.config.Settings;
 import dev.ringway.http.Inbound;
@@ -108,6 +109,10 @@ public final class Replica implements AutoCloseable {
   /** Changes the pool as the admin API does. */
   public void edit(UnaryOperator<Membership> change) throws StoreException {
     ledger.edit(pool, revision -> true, change);
+  }
+
+  public void assign(UnaryOperator<Book> change) throws StoreException {
+    ledger.assign(pool, change);
   }
 
   public Pool pool() {
