@@ -95,7 +95,8 @@ final class AdminFilter implements WebFilter, Ordered {
       return Mono.empty();
     }
     Endpoint.Match match = Endpoint.find(api.endpoints(), request.getMethod().name(), path);
-    Mono<byte[]> body = match.endpoint().takesBody() ? read(request) : Mono.just(new byte[0]);
+    Mono<byte[]> body =
+        match.endpoint().takesBody(request.getHeaders()) ? read(request) : Mono.just(new byte[0]);
     return body.publishOn(Schedulers.boundedElastic())
         .flatMap(
             bytes ->

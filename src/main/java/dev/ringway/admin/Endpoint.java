@@ -12,6 +12,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpStatus;
 import reactor.core.publisher.Mono;
 
@@ -27,8 +28,13 @@ record Endpoint(String method, String path, Function<AdminCall, Mono<Reply>> han
 
   record Match(Endpoint endpoint, Map<String, String> variables) {}
 
-  boolean takesBody() {
-    return !method.equals("GET") && !method.equals("DELETE") && !path.equals(RELOAD);
+  boolean takesBody(HttpHeaders sent) {
+    boolean omitted =
+        path.endsWith("/rebalance")
+            && sent.getContentLength() <= 0
+            && sent.getFirst(HttpHeaders.CONTENT_TYPE) == null
+            && sent.getFirst(HttpHeaders.TRANSFER_ENCODING) == null;
+    return !omitted && !method.equals("GET") && !method.equals("DELETE") && !path.equals(RELOAD);
   }
 
   /** Finds the endpoint, or throws the 404 or 405. */

@@ -17,7 +17,6 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -120,7 +119,7 @@ final class LoadMeter {
     double seconds =
         Math.max(1, counted.stream().mapToLong(slice -> slice.to - slice.from).sum()) / 1000.0;
     Map<String, Double> loads = new TreeMap<>();
-    Map<AssignmentTable, Double> keyedUnder = new IdentityHashMap<>();
+    Map<AssignmentTable, Double> keyedUnder = new HashMap<>();
     for (Slice slice : counted) {
       slice.hits.forEach((place, hits) -> loads.merge(place, hits / seconds, Double::sum));
       keyedUnder.merge(slice.table, slice.keyed / seconds, Double::sum);

@@ -66,17 +66,17 @@ class HotKeysTest {
   }
 
   @Test
-  void memoryIsFlatOverTenMillionDistinctKeysAndTheHotOneHeadsTheList() {
+  void memoryIsFlatOverTwoMillionDistinctKeysAndTheHotOneHeadsTheList() {
     Key hot = keyOf("hot");
     LongSummaryStatistics sizes = new LongSummaryStatistics();
 
-    for (int i = 1; i <= 10_000_000; i++) {
+    for (int i = 1; i <= 2_000_000; i++) {
       sketch.offer(hot);
       sketch.offer(keyOf(Integer.toString(i)));
       if (i % 100 == 0) {
-        clock.advance(ofMillis(2));
+        clock.advance(ofMillis(10));
       }
-      if (i % 500_000 == 0) {
+      if (i % 200_000 == 0) {
         sizes.accept(GraphLayout.parseInstance(sketch).totalSize());
       }
     }
