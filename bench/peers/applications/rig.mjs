@@ -66,10 +66,10 @@ export class Rig {
     for (let n = 0; n < (this.redis ? 2 : 1); n++) {
       this.replicas.push({ port: await this.freePort(), adminPort: await this.freePort() });
     }
-    await Promise.all(this.replicas.map((replica) => this.#startReplica(replica)));
+    await Promise.all(this.replicas.map((replica) => this.startReplica(replica)));
     if (this.redis) for (const first of [() => 0, () => 1, () => this.#turn++]) await this.#balance(first);
 
-    const { backends } = await this.#call(this.replicas[0], "GET", "");
+    const { backends } = await this.call(this.replicas[0], "GET", "");
     this.members = backends.map(({ id, url }) => ({ id, port: Number(new URL(url).port) }));
     this.backends = [...this.members];
     for (let n = 0; n < SPARE_BACKENDS; n++) this.backends.push({ id: `added-${n}`, port: await this.freePort() });
@@ -105,7 +105,7 @@ export class Rig {
   }
 
   admin(method, { id }, body) {
-    return this.#call(this.replicas[0], method, `/backends/${encodeURIComponent(id)}`, body);
+    return this.call(this.replicas[0], method, `/backends/${encodeURIComponent(id)}`, body);
   }
 
   /** Asks every replica, since without affinity each knows only of its own requests. */
@@ -113,15 +113,15 @@ export class Rig {
     const path = `/backends/${encodeURIComponent(id)}`;
     return Promise.all(
       this.replicas.map(async (replica) => {
-        await holdsBy(Date.now() + 5000, async () => (await this.#call(replica, "GET", path)).state === "draining");
-        await this.#call(replica, "GET", `${path}/drained?timeout=${seconds}s`);
+        await holdsBy(Date.now() + 5000, async () => (await this.call(replica, "GET", path)).state === "draining");
+        await this.call(replica, "GET", `${path}/drained?timeout=${seconds}s`);
       }),
     );
   }
 
   /** The id of the backend that each key is placed on. */
   async owners(keys) {
-    return (await this.#call(this.replicas[0], "POST", "/owners", { keys })).owners;
+    return (await this.call(this.replicas[0], "POST", "/owners", { keys })).owners;
   }
 
   async restart(replica) {
@@ -130,14 +130,14 @@ export class Rig {
     if (this.redis) await sleep(1000);
     else this.#down.from = Date.now();
     await replica.process.end("SIGTERM");
-    await this.#startReplica(replica);
+    await this.startReplica(replica);
     this.#down.to = Date.now();
   }
 
   async startRedis() {
     this.redisPort ??= await this.freePort();
     const command = ["redis-server", "--bind", HOST, "--port", this.redisPort, "--save", ""];
-    this.redis = await this.#launch("redis", command, () => accepts(this.redisPort));
+    this.redis = await this.launch("redis", command, () => accepts(this.redisPort));
   }
 
   async freePort() {
@@ -157,10 +157,10 @@ export class Rig {
   async #startBackend(backend) {
     const { port } = backend;
     const command = this.application.command?.(this, port) ?? ["node", beside("backend.mjs"), this.run.application, port];
-    backend.process = await this.#launch(`backend-${port}`, command, () => accepts(port));
+    backend.process = await this.launch(`backend-${port}`, command, () => accepts(port));
   }
 
-  async #startReplica(replica) {
+  async startReplica(replica) {
     const { pool, idle } = this.application;
     const command = [
       ...["java", "-Xmx256m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-jar", this.run.jar],
@@ -172,11 +172,11 @@ export class Rig {
     ];
     const readiness = `http://${HOST}:${replica.adminPort}/actuator/health/readiness`;
     const isReady = () => fetch(readiness).then(({ ok }) => ok, () => false);
-    replica.process = await this.#launch(`ringway-${replica.port}`, command, isReady);
+    replica.process = await this.launch(`ringway-${replica.port}`, command, isReady);
     replica.ready = true;
   }
 
-  async #launch(name, [program, ...args], isReady) {
+  async launch(name, [program, ...args], isReady) {
     const log = openSync(`${this.folder}/${name}.log`, "a");
     const child = spawn(program, args.map(String), { cwd: this.folder, stdio: ["ignore", log, log] });
     await once(child, "spawn");
@@ -205,7 +205,7 @@ export class Rig {
     this.#fronts.push(port);
   }
 
-  async #call({ adminPort }, method, path, body) {
+  async call({ adminPort }, method, path, body) {
     const answer = await fetch(`http://${HOST}:${adminPort}/admin/pools/${this.application.pool}${path}`, {
       method,
       headers: body && { "Content-Type": "application/json" },
@@ -217,7 +217,7 @@ export class Rig {
   }
 }
 
-function accepts(port) {
+export function accepts(port) {
   const socket = connect(port, HOST);
   return once(socket, "connect").then(() => Boolean(socket.destroy()), () => false);
 }
