@@ -1,9 +1,10 @@
--- wrk's requests: 10,000 users in turn. Arguments: method, path (where %d is the user), body size, Connection header.
+-- wrk's requests: 10,000 users in turn. Arguments: method, path (where %d is the user), body size, Connection header,
+-- and another number of users.
 local requests, turn = {}, 0
 
 function init(args)
   local size = tonumber(args[3])
-  for user = 1, 10000 do
+  for user = 1, tonumber(args[5]) or 10000 do
     local headers = { ["X-User-Id"] = "user-" .. user }
     headers["Connection"] = args[4]
     requests[user] = wrk.format(args[1], args[2]:format(user), headers, size > 0 and string.rep("x", size) or nil)

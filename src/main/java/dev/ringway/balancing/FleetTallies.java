@@ -24,6 +24,9 @@ final class FleetTallies {
   /** Replicas hear of it at once, or else at their next poll of the store. */
   private static final Duration PATIENCE = Duration.ofMillis(1300);
 
+  /** For one that answered last time. Without its keys, a busy backend could pass for idle. */
+  private static final Duration LONGEST_PATIENCE = Duration.ofSeconds(6);
+
   private static final Duration ABANDONED = Duration.ofSeconds(15);
 
   /**
@@ -43,6 +46,9 @@ final class FleetTallies {
   private final Clock clock;
   private final boolean alone;
   private final BiFunction<Pool, String, @Nullable Tally> own;
+
+  /** The most replicas in a tally since this one's own last. For the ledger's thread. */
+  private int fleetSize;
 
   /** {@code onEachRead} hears of each pool whenever the store has been read. */
   FleetTallies(
@@ -92,6 +98,12 @@ final class FleetTallies {
         .removeIf(collected -> Math.abs(now - collected.at()) > 4 * ABANDONED.toMillis());
     wanted.replaceAll((asker, collected) -> withOwn(pool, collected));
     Collected mine = wanted.get(replica);
+    wanted.forEach(
+        (asker, collected) ->
+            fleetSize =
+                asker.equals(replica)
+                    ? fleetSize
+                    : Math.max(fleetSize, collected.tally().replicas().size()));
     if (question == null) {
       wanted.remove(replica);
     } else if (mine == null) {
@@ -103,7 +115,12 @@ final class FleetTallies {
       question.storedAt = clock.instant();
       CompletableFuture.delayedExecutor(PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
           .execute(ledger::syncSoon);
-    } else if (!clock.instant().isBefore(question.storedAt.plus(PATIENCE))) {
+    } else if (!clock
+        .instant()
+        .isBefore(
+            question.storedAt.plus(
+                mine.tally().replicas().size() < fleetSize ? LONGEST_PATIENCE : PATIENCE))) {
+      fleetSize = mine.tally().replicas().size();
       wanted.remove(replica);
       question.result.complete(mine);
     }
@@ -111,15 +128,13 @@ final class FleetTallies {
   }
 
   private Collected withOwn(Pool pool, Collected collected) {
-    Tally local =
-        collected.disputed() || collected.tally().replicas().contains(replica)
-            ? null
-            : own.apply(pool, replica);
+    Tally local = collected.tally().replicas().contains(replica) ? null : own.apply(pool, replica);
     if (local == null) {
       return collected;
     }
     // One that has had no traffic, as while it starts, has no say.
     boolean disputes = local.requests() > 0 && local.situation() != collected.tally().situation();
-    return new Collected(collected.at(), disputes, collected.tally().plus(local));
+    return new Collected(
+        collected.at(), collected.disputed() || disputes, collected.tally().plus(local));
   }
 }

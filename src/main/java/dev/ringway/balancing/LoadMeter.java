@@ -33,6 +33,8 @@ final class LoadMeter {
   private static final int COMPARED_KEYS = 10;
   private static final double LEAST_CHANGE_OF_SHARE = 0.01;
   private static final double DEVIATIONS_OF_A_CHANGE = 5;
+  private static final double DEVIATIONS_OF_A_RISE = 2.5;
+  private static final double RISEN = 1.05;
 
   /** Requests by place between two readings, during which {@code table} held. */
   private record Slice(
@@ -132,6 +134,7 @@ final class LoadMeter {
     double keyed = keyedUnder.values().stream().mapToDouble(Double::doubleValue).sum();
 
     HotKeys.Summary summary = counts.summary(0, periods);
+    List<HotKeys.Summary> latest = List.of(counts.summary(0, 1), counts.summary(0, 2));
     List<Tally.Busy> keys = new ArrayList<>();
     for (String text : summary.busiest(Tally.MOST_KEYS)) {
       byte[] key = text.getBytes(ISO_8859_1);
@@ -149,10 +152,21 @@ final class LoadMeter {
       if (operators == null && !homes.isEmpty()) {
         Key sent = new Key(key, requireNonNull(summary.counts().get(text)).origin());
         boolean secret = !router.credentialMask().show(sent).equals(new String(key, UTF_8));
-        keys.add(new Tally.Busy(KeyName.of(key, secret), homes, share * keyed));
+        keys.add(
+            new Tally.Busy(
+                KeyName.of(key, secret),
+                homes,
+                share * keyed,
+                latest.stream()
+                    .anyMatch(each -> isRising(share, each.shareOf(text), each.total()))));
       }
     }
     return new Tally(reading.situation, Set.of(replica), requests, seconds, loads, keys);
+  }
+
+  private static boolean isRising(double usual, double lately, long requests) {
+    return requests > 0
+        && lately > RISEN * usual + DEVIATIONS_OF_A_RISE * Math.sqrt(usual / requests);
   }
 
   private static List<String> placesOf(

@@ -47,6 +47,9 @@ final class Planner {
   /** What lowers no backend's level by this much is not worth a move. */
   private static final double LEAST_GAIN = 0.025;
 
+  /** Nor is what takes less than this part off its excess, as when the target is out of reach. */
+  private static final double LEAST_OF_EXCESS = 0.15;
+
   private static final double DEVIATIONS_OF_NOISE = 3.5;
   private static final int ROUNDS_OF_REST = 3;
   private static final int RECIPIENTS = 8;
@@ -217,8 +220,13 @@ final class Planner {
     movers.forEach(mover -> found.put(mover, mover.places));
     Set<Mover> dropped = Set.copyOf(changed);
     level();
-    if (calling.entrySet().stream()
-        .allMatch(was -> was.getValue() - levelOf(was.getKey()) < LEAST_GAIN)) {
+    boolean cutShort = changed.size() >= MOST_MOVES || !isAffordable(moved());
+    if (!cutShort
+        && calling.entrySet().stream()
+            .allMatch(
+                was ->
+                    was.getValue() - levelOf(was.getKey())
+                        < Math.max(LEAST_GAIN, LEAST_OF_EXCESS * (was.getValue() - 1)))) {
       List.copyOf(changed).forEach(mover -> take(mover, requireNonNull(found.get(mover))));
       changed.retainAll(dropped);
     }
@@ -322,7 +330,8 @@ final class Planner {
   private boolean mayChange(Mover mover) {
 
     return changed.contains(mover)
-        || (changed.size() < MOST_MOVES
+        || (!mover.busy.rising()
+            && changed.size() < MOST_MOVES
             && (mover.assignment != null
                 || (own + changed.size() < MOST_OWN
                     && book.assignments().size() + changed.size() < Book.MOST)));

@@ -29,8 +29,12 @@ record Tally(
     List<Busy> keys) {
   static final int MOST_KEYS = 400;
 
-  /** {@code homes} are the places that it has without an assignment. */
-  record Busy(KeyName key, List<String> homes, double rate) {}
+  /**
+   * @param homes the places that it has without an assignment
+   * @param rising whether it has just got busier, so that a move would shift more than its rate
+   *     says
+   */
+  record Busy(KeyName key, List<String> homes, double rate, boolean rising) {}
 
   double rate() {
     return loads.values().stream().mapToDouble(Double::doubleValue).sum();
@@ -50,7 +54,8 @@ record Tally(
                         new Busy(
                             one.key().text() == null ? one.key() : another.key(),
                             one.homes(),
-                            one.rate() + another.rate())));
+                            one.rate() + another.rate(),
+                            (one.rate() > another.rate() ? one : another).rising())));
     Set<String> all = new TreeSet<>(replicas);
     all.addAll(other.replicas);
     return new Tally(

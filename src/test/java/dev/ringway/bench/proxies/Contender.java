@@ -1,9 +1,13 @@
 package dev.ringway.bench.proxies;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.ringway.testing.Ports;
 import dev.ringway.testing.Programs;
 import dev.ringway.testing.Wire;
 import java.io.IOException;
+import java.net.HttpURLConnection;
+import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -29,6 +33,8 @@ record Contender(String name, Process process, int port, Duration startUp) {
           "stock",
           "direct-1000",
           "direct-no-hot-keys",
+          "direct-assignments",
+          "gateway-assignments",
           "direct-access-log",
           "direct-request-id",
           "gateway-access-log",
@@ -74,7 +80,27 @@ record Contender(String name, Process process, int port, Duration startUp) {
         LockSupport.parkNanos(100_000_000);
       }
     }
-    return new Contender(name, process, port, Duration.ofNanos(System.nanoTime() - launched));
+    Duration startUp = Duration.ofNanos(System.nanoTime() - launched);
+    if (hasAssignments(name)) {
+      assignUsers(adminPort, backends);
+    }
+    return new Contender(name, process, port, startUp);
+  }
+
+  /** The first half of the users of {@link Workload#ASSIGNED}, to the backends in turn. */
+  private static void assignUsers(int adminPort, List<String> backends) throws IOException {
+    URI calls = URI.create("http://127.0.0.1:" + adminPort + "/admin/pools/bench/assignments");
+    for (int user = 1; user <= 1000; user++) {
+      String body =
+          "{\"key\": \"user-%s\", \"backends\": [\"%s\"]}"
+              .formatted(user, backends.get(user % backends.size()));
+      HttpURLConnection call = (HttpURLConnection) calls.toURL().openConnection();
+      call.setRequestProperty("Content-Type", "application/json");
+      call.setDoOutput(true);
+      call.getOutputStream().write(body.getBytes(UTF_8));
+      // It throws if the call was refused.
+      call.getInputStream().close();
+    }
   }
 
   private static List<String> settings(String name, Setup setup, Rig rig, List<String> backends) {
@@ -127,9 +153,16 @@ record Contender(String name, Process process, int port, Duration startUp) {
         "--management.server.port=" + adminPort);
   }
 
-  /** Some are there only to answer a question about the small GET. */
+  /** Some are there only to answer a question about a small GET. */
   static boolean takesPart(String name, Workload workload) {
-    return workload == Workload.SMALL || MAIN.contains(name);
+    if (workload == Workload.ASSIGNED) {
+      return hasAssignments(name) || name.equals("direct") || name.equals("gateway");
+    }
+    return (workload == Workload.SMALL && !hasAssignments(name)) || MAIN.contains(name);
+  }
+
+  private static boolean hasAssignments(String name) {
+    return name.endsWith("-assignments");
   }
 
   static boolean logsAccess(String name) {

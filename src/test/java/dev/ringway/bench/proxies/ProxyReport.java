@@ -166,6 +166,7 @@ final class ProxyReport {
     printRatio(samples, "direct-1000", "direct");
     printRatio(samples, "direct", "direct-no-hot-keys");
     for (String lane : List.of("direct", "gateway")) {
+      printRatio(samples, lane + "-assignments", lane);
       printRatio(samples, lane + "-request-id", lane);
       printRatio(samples, lane + "-access-log", lane);
       printLines(samples, lane + "-access-log");

@@ -12,6 +12,7 @@ import java.time.Duration;
 @SuppressWarnings("ImmutableEnumChecker")
 enum Workload {
   SMALL("Small GET, 64 connections", 1.0, Setup.PLAIN, wrk(64, "GET / 0")),
+  ASSIGNED("Small GET, 2,000 users", 1.0, Setup.PLAIN, wrk(64, "GET / 0 keep-alive 2000")),
   POST("4 KB POST, 64 connections", 1.3, Setup.PLAIN, wrk(64, "POST / 4096")),
   DOWNLOAD("1 MB download, 16 connections", 1.3, Setup.PLAIN, wrk(16, "GET /large 0")),
   CHURN("A new connection for each request", 1.2, Setup.PLAIN, wrk(64, "GET / 0 close")),
