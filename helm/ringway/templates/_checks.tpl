@@ -23,9 +23,14 @@
 {{- end }}
 {{- end }}
 
-{{- $pinned := include "ringway.affinityPools" . }}
+{{- $pinned := include "ringway.poolsWith" (dict "pools" .Values.pools "group" "affinity") }}
 {{- if and $several $pinned (ne $store.type "redis") }}
 {{- fail (printf "affinity is set on the pool %s, but %s and store.type is %s: replicas share pins only through Redis. Use the redis store, or one replica" $pinned $several $store.type) }}
+{{- end }}
+
+{{- $rebalanced := include "ringway.poolsWith" (dict "pools" .Values.pools "group" "rebalance") }}
+{{- if and $rebalanced (eq $store.type "kubernetes") }}
+{{- fail (printf "rebalance is set on the pool %s, but store.type is kubernetes: a ConfigMap cannot share the replicas' counts cheaply. Use the redis store, or the rebalance call, which works on any store" $rebalanced) }}
 {{- end }}
 
 {{- if and (eq $store.type "file") (not $store.file.existingClaim) }}

@@ -27,11 +27,11 @@ under many spellings, nested or dotted, so names are put in lower case without '
 {{- end }}
 {{- end }}
 
-{{/* The pools with affinity, separated by commas. */}}
-{{- define "ringway.affinityPools" -}}
+{{/* Takes pools and group, and names the pools that have a setting in that group, separated by commas. */}}
+{{- define "ringway.poolsWith" -}}
 {{- $names := list }}
-{{- range $name, $pool := .Values.pools }}
-{{- if include "ringway.flatten" (dict "name" "" "value" $pool) | contains "\naffinity." }}
+{{- range $name, $pool := .pools }}
+{{- if include "ringway.flatten" (dict "name" "" "value" $pool) | contains (printf "\n%s." $.group) }}
 {{- $names = append $names $name }}
 {{- end }}
 {{- end }}

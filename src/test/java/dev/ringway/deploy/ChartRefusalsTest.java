@@ -24,6 +24,8 @@ class ChartRefusalsTest {
           pools: {users: {affinity.idle: 1m}} | affinity is set on the pool users
           {replicaCount: 1, autoscaling: {enabled: true}, pools: {p: {affinity: {idle: 1m}}}} | pool p, but autoscaling
           {store: {type: redis, redis: {existingSecret: s}}, config: {spring.data.redis.url: "redis://:own@r:6379"}} | has a password of its own
+          pools: {users: {rebalance: {interval: 1m}}} | rebalance is set on the pool users, but store.type is kubernetes: a ConfigMap cannot share
+          {replicaCount: 1, pools: {a: {}, b: {rebalance.max-spread: 2}}} | rebalance is set on the pool b,
           store: {type: redis} | store.redis.host is empty
           store: {redis: {host: redis}} | store.redis.host is set, but store.type is kubernetes
           store: {kubernetes: {name: edge-ringway}} | the chart's own ConfigMap

@@ -195,6 +195,20 @@ class ChartTest {
   }
 
   @Test
+  void subsetPassesOnAnyStoreAndRebalanceOnRedis() throws IOException {
+    assertThat(Chart.render("pools: {p: {subset: 3, rebalance: null}}").settings())
+        .contains("subset: 3")
+        .doesNotContain("rebalance");
+    String values =
+        """
+        store: {type: redis, redis: {host: r}}
+        pools: {p: {rebalance: {interval: 30s, target: 1.15, max-spread: 4}}}
+        """;
+    assertThat(Chart.render(values).settings())
+        .containsIgnoringWhitespaces("rebalance: interval: 30s max-spread: 4 target: 1.15");
+  }
+
+  @Test
   void anAutoscalerOwnsTheReplicaCount() {
     Deployment deployment = everything.only(Deployment.class);
     assertThat(deployment.getSpec().getReplicas()).isNull();
