@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import dev.ringway.pool.BackendUrl;
+import dev.ringway.routing.Explanation;
 import dev.ringway.testing.Gateway;
 import dev.ringway.testing.Programs;
 import dev.ringway.testing.Wire;
+import dev.ringway.text.Text;
 import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -18,6 +20,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
@@ -437,7 +440,20 @@ class AdminApiTest {
         .hasSameSizeAs(api.findValues("operationId"))
         .allMatch(
             call -> api.get("paths").path(call.path()).has(call.method().toLowerCase(Locale.ROOT)));
+    Gateway.Answer assigned =
+        gateway.admin("POST", POOL + "/assignments", "{'key':'big','backends':['b']}");
+    JsonNode explained = gateway.admin("POST", POOL + "/explain", "{'key':'big'}").json();
+    gateway.admin("DELETE", POOL + "/assignments/" + assigned.json().get("id").asString());
+    JsonNode explanation = api.at("/components/schemas/Explanation/properties");
+    assertThat(explained.get("assignment")).isEqualTo(assigned.json());
+    assertThat(explanation.propertyNames()).containsAll(explained.propertyNames());
+    assertThat(explanation.at("/reason/enum").valueStream().map(JsonNode::asString))
+        .containsAll(Stream.of(Explanation.Reason.values()).map(Text::nameOf).toList());
     Map.of(
+            "Assignment",
+            assigned,
+            "Rebalance",
+            gateway.admin("POST", POOL + "/rebalance", "{}"),
             "Pool",
             gateway.admin("GET", POOL),
             "Backend",
