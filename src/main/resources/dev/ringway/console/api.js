@@ -11,8 +11,15 @@
  * @typedef {{key: string, backend: string, fallbacks: string[], position: number,
  *   slot?: number}} Owner
  * @typedef {{route?: ?string, pool: ?string, source: ?string, key: ?string, backend: ?string,
- *   reason: string, detail: string, status?: number, owner?: Owner, filtersNotRun?: number}} Explanation
- * @typedef {{key: string, masked: boolean, backend: ?string, share: number}} HotKey
+ *   reason: string, detail: string, status?: number, owner?: Owner, assignment?: Assignment,
+ *   filtersNotRun?: number}} Explanation
+ * @typedef {{id: string, key: string, masked: boolean, backends: string[], spread: ?number,
+ *   source: string}} Assignment
+ * @typedef {{key: string, share: number, dropped: boolean, from: string[], to: string[]}} Move
+ * @typedef {{detail: string, target: number, moved: number, requests: number, replicas: number,
+ *   moves: Move[], before: Object<string, number>, after: Object<string, number>}} Rebalance
+ * @typedef {{key: string, masked: boolean, backend: ?string, share: number,
+ *   assignment: ?Assignment}} HotKey
  * @typedef {{id: string, pool: ?string, lane: string, reason: string}} Route
  * @typedef {{from: string, to: string, share: number}} Flow
  * @typedef {{moved: number, minimum: number, flows: Flow[], shares: Object<string, number>,

@@ -16,6 +16,13 @@ export function percent(share) {
   return `${(share * 100).toFixed(share < 0.1 ? 2 : 1)}%`;
 }
 
+/** @param {number} times @returns {string} */
+export const multiple = (times) => `${times.toFixed(2)}×`;
+
+/** Where an assignment sends its key. @param {{backends: string[], spread: ?number}} assignment @returns {string} */
+export const destination = ({ backends, spread }) =>
+  spread === null ? backends.join(", ") : `its first ${counted(spread, "candidate")}`;
+
 /** @param {number} number @returns {string} */
 export const count = (number) => (number < 100_000 ? whole : compact).format(number);
 

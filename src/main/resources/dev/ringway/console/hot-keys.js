@@ -2,7 +2,7 @@
 /** @import {Palette} from "./palette.js" */
 
 import { byId, fill, fromTemplate, partsOf, setBar } from "./dom.js";
-import { percent } from "./format.js";
+import { destination, percent } from "./format.js";
 import { Rows } from "./rows.js";
 
 /** The busiest keys of a pool. */
@@ -10,24 +10,28 @@ export class HotKeys {
   #parts = partsOf(byId("hot-keys"));
   #rows;
 
-  /** @param {(key: string) => void} onChoose */
-  constructor(onChoose) {
+  /** @param {(key: string) => void} onChoose @param {(hotKey: HotKey) => void} onAssign */
+  constructor(onChoose, onAssign) {
     const create = (key) => {
       const row = fromTemplate("hot-key-row");
       row.find.title = key;
       row.find.addEventListener("click", () => onChoose(key));
+      row.assign.ariaLabel = `Assign ${key}`;
       return row;
     };
-    this.#rows = new Rows(
-      this.#parts.rows,
-      create,
-      (row, { key, masked, backend, share, color, length }) => {
-        fill(row, { key, owner: backend ?? "no owner", share: percent(share) });
-        row.find.disabled = masked;
-        row.root.dataset.color = color;
-        setBar(row.bar, length);
-      },
-    );
+    this.#rows = new Rows(this.#parts.rows, create, (row, hot) => {
+      const { key, masked, backend, assignment, share, color, length } = hot;
+      fill(row, {
+        key,
+        owner: backend ?? "no owner",
+        share: percent(share),
+        assigned: assignment ? `Assigned to ${destination(assignment)}` : "",
+      });
+      row.find.disabled = masked;
+      row.assign.onclick = () => onAssign(hot);
+      row.root.dataset.color = color;
+      setBar(row.bar, length);
+    });
   }
 
   /** @param {HotKey[]} keys busiest first @param {Palette} palette @param {boolean} asked see Rows */

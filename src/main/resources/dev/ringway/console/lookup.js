@@ -3,7 +3,7 @@
 
 import { call, poolPath } from "./api.js";
 import { byId, element, fill, partsOf } from "./dom.js";
-import { count } from "./format.js";
+import { count, destination } from "./format.js";
 import { parseRequest } from "./request-text.js";
 
 const TYPING_PAUSE_MS = 120;
@@ -91,7 +91,12 @@ export class Lookup {
     parts.routeLine.hidden = parts.keyLine.hidden = !isRequest;
     parts.ownerLine.hidden = parts.fallbackLine.hidden = !owner;
     parts.slotLine.hidden = owner?.slot === undefined;
-    fill(parts, { problem, verdict: explanation ? verdictOf(explanation) : "" });
+    parts.assignedLine.hidden = !explanation?.assignment;
+    fill(parts, {
+      problem,
+      verdict: explanation ? verdictOf(explanation) : "",
+      assigned: explanation?.assignment ? `to ${destination(explanation.assignment)}` : "",
+    });
     if (isRequest) {
       const { route, pool, key, source } = explanation;
       fill(parts, {

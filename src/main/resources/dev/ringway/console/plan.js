@@ -5,7 +5,7 @@
 /** @import {Proposal} from "./proposal.js" */
 
 import { fill, fromTemplate, setBar } from "./dom.js";
-import { count, counted, percent } from "./format.js";
+import { count, counted, multiple, percent } from "./format.js";
 
 const MOST_LINES = 200;
 
@@ -23,7 +23,7 @@ export function drawPlan({ pool, plan }, palette) {
   fill(parts, {
     moved: `${plan.exact ? "" : "≈ "}${percent(plan.moved)}`,
     minimum: percent(plan.minimum),
-    peakToMean: after.size ? `${plan.peakToMean.toFixed(2)}×` : "–",
+    peakToMean: after.size ? multiple(plan.peakToMean) : "–",
     warning: after.size ? "" : "No active backend would be left, so no key would have an owner.",
     remark: remarkOn(plan),
     moreFlows:
@@ -56,10 +56,13 @@ function drawFlow({ from, to, share }, largest, palette) {
   return row.root;
 }
 
-/** @param {{id: string, before: number, after: number}} shift @param {Palette} palette @returns {HTMLElement} */
-function drawShift({ id, before, after }, palette) {
+/**
+ * @param {{id: string, before: number, after: number}} shift @param {Palette} palette
+ * @param {(figure: number) => string} [format] @returns {HTMLElement}
+ */
+export function drawShift({ id, before, after }, palette, format = percent) {
   const row = fromTemplate("share-row");
   row.backend.append(palette.label(id));
-  fill(row, { before: percent(before), after: percent(after) });
+  fill(row, { before: format(before), after: format(after) });
   return row.root;
 }

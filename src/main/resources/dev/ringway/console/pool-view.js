@@ -1,6 +1,8 @@
 /** @import {Owner, Pool} from "./api.js" */
 /** @import {Reading} from "./reading.js" */
 
+import { AssignDialog } from "./assign-dialog.js";
+import { Assignments } from "./assignments.js";
 import { BackendTable } from "./backend-table.js";
 import { ChangeDialog } from "./change-dialog.js";
 import { byId, fill, partsOf } from "./dom.js";
@@ -8,6 +10,7 @@ import { count, rate } from "./format.js";
 import { HotKeys } from "./hot-keys.js";
 import { Lookup } from "./lookup.js";
 import { Palette } from "./palette.js";
+import { RebalanceDialog } from "./rebalance-dialog.js";
 import { Ring } from "./ring.js";
 import { Traffic } from "./traffic.js";
 
@@ -15,7 +18,10 @@ import { Traffic } from "./traffic.js";
 export class PoolView {
   #summary = partsOf(byId("summary"));
   #lookup = new Lookup((owner) => this.#showOwner(owner));
-  #hotKeys = new HotKeys((key) => this.#lookup.find(key));
+  #hotKeys = new HotKeys(
+    (key) => this.#lookup.find(key),
+    (hotKey) => this.#assignDialog.open(this.#pool, hotKey),
+  );
   #ring = new Ring({
     point: (id) => this.#point(id),
     choose: (id) => {
@@ -28,7 +34,10 @@ export class PoolView {
     choose: (id) => this.#choose(id),
     change: (change) => this.#dialog.open(this.#pool.name, change, this.#palette),
   });
+  #assignments;
   #dialog;
+  #assignDialog;
+  #rebalanceDialog;
   /** @type {Pool | undefined} */
   #pool;
   #palette;
@@ -41,10 +50,16 @@ export class PoolView {
   /** @param {(outcome: string) => void} onApplied */
   constructor(onApplied) {
     this.#dialog = new ChangeDialog(onApplied);
+    this.#assignDialog = new AssignDialog(onApplied);
+    this.#rebalanceDialog = new RebalanceDialog(onApplied);
+    this.#assignments = new Assignments(
+      () => this.#rebalanceDialog.open(this.#pool.name, this.#palette),
+      onApplied,
+    );
   }
 
   /** @param {Reading} reading @param {boolean} asked whether it follows the user's own action */
-  show({ pool, at, arcs, hotKeys }, asked) {
+  show({ pool, at, arcs, hotKeys, assignments }, asked) {
     if (pool.name !== this.#pool?.name) this.#reset();
     this.#pool = pool;
     this.#traffic.record(pool.backends, at);
@@ -54,20 +69,25 @@ export class PoolView {
     this.#ring.show(pool, arcs, this.#palette);
     this.#table.show(pool, this.#traffic, this.#palette, asked);
     this.#hotKeys.show(hotKeys, this.#palette, asked);
+    this.#assignments.show(pool.name, assignments, asked);
     this.#lookup.show(pool, this.#palette);
     this.#highlight();
   }
 
   hide() {
-    this.#dialog.close();
+    this.#closeDialogs();
     byId("pool").hidden = true;
+  }
+
+  #closeDialogs() {
+    [this.#dialog, this.#assignDialog, this.#rebalanceDialog].forEach((dialog) => dialog.close());
   }
 
   #reset() {
     this.#palette = new Palette();
     this.#traffic = new Traffic();
     this.#pointedId = this.#chosenId = this.#owner = undefined;
-    this.#dialog.close();
+    this.#closeDialogs();
     this.#table.reset();
   }
 

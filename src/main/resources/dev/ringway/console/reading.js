@@ -1,9 +1,9 @@
 // One poll of the admin API.
 
 /**
- * @import {Arc, HotKey, Pool, Route} from "./api.js"
+ * @import {Arc, Assignment, HotKey, Pool, Route} from "./api.js"
  * @typedef {{names: string[], pool: Pool, at: number, arcs: Arc[], hotKeys: HotKey[],
- *   routes: Route[]}} Reading
+ *   assignments: Assignment[], routes: Route[]}} Reading
  */
 
 import { poolPath, read } from "./api.js";
@@ -23,10 +23,12 @@ export async function takeReading(wanted, previous) {
   const path = poolPath(pool.name);
   const unchanged =
     pool.name === previous?.pool.name && pool.fingerprint === previous.pool.fingerprint;
-  const [{ arcs }, { keys }, { routes }] = await Promise.all([
+  const [{ arcs }, { keys }, { assignments }, { routes }] = await Promise.all([
     unchanged ? previous : read(`${path}/arcs?limit=${arcLimit(pool)}`),
     read(`${path}/hot-keys`),
+    read(`${path}/assignments`),
     read("routes"),
   ]);
-  return { names: pools.map(({ name }) => name), pool, at, arcs, hotKeys: keys, routes };
+  const names = pools.map(({ name }) => name);
+  return { names, pool, at, arcs, hotKeys: keys, assignments, routes };
 }

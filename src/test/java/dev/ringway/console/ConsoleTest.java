@@ -9,6 +9,7 @@ import dev.ringway.testing.Gateway;
 import dev.ringway.testing.NameServer;
 import dev.ringway.testing.Ports;
 import dev.ringway.testing.TestBackend;
+import dev.ringway.testing.Wire;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -391,6 +392,110 @@ class ConsoleTest {
     }
   }
 
+  /** On a gateway of its own, whose counts no other test's traffic enters. */
+  @Nested
+  class Assigning {
+    private static final String LISTED = "#assignments .assignment";
+
+    @AutoClose private static Gateway busy;
+
+    @BeforeAll
+    static void start() {
+      busy =
+          Gateway.start(
+              "ringway.pools.tokens.key=header:Authorization",
+              "ringway.pools.uneven.key=header:X-User-Id",
+              "ringway.pools.wide.subset=2",
+              ROUTES + "[0].uri=ring://tokens",
+              ROUTES + "[0].predicates[0]=Path=/tokens",
+              ROUTES + "[1].uri=ring://uneven",
+              ROUTES + "[1].predicates[0]=Path=/uneven");
+    }
+
+    @Test
+    void aMaskedHotKeyIsMovedSpreadAndReleased() {
+      busy.use("tokens", a, b, c);
+      String secret = "Bearer sesame-sesame";
+      List<String> candidates = busy.candidates("tokens", secret);
+      String last = candidates.get(2);
+      assertThat(servedBy(secret)).isEqualTo(candidates.get(0));
+      open(busy, "tokens");
+
+      browser.click("#hot-keys [data-part=assign]");
+      browser.find("#assign select").sendKeys(last);
+      browser.click("#assign [data-part=apply]");
+      browser.sees("#hot-keys [data-part=assigned]", "Assigned to " + last);
+      assertThat(servedBy(secret)).isEqualTo(last);
+      assertThat(browser.find("body").getText()).doesNotContain("sesame");
+      browser.find("#key").sendKeys(secret);
+      browser.seesPart("#lookup .verdict", "It goes to " + last + " now. Assignment");
+      browser.sees("#lookup [data-part=assigned]", "to " + last);
+
+      browser.click("#hot-keys [data-part=assign]");
+      busy.admin("DELETE", "/admin/pools/tokens/backends/" + last);
+      browser.click("#assign [data-part=apply]");
+      browser.seesPart("#assign .problem", "the id of one of the pool's backends");
+      browser.find("#assign select").sendKeys(Keys.HOME);
+      browser.click("#assign [data-part=apply]");
+      browser.sees(LISTED + " [data-part=to]", "its first 2 candidates");
+
+      browser.click(LISTED + " button");
+      browser.sees(LISTED);
+      browser.seesFocusOn("Rebalance");
+      assertThat(assignments("tokens")).isEmpty();
+    }
+
+    @Test
+    void aRebalanceIsPreviewedAndThenApplied() {
+      busy.use("uneven", a, b);
+      open(busy, "uneven");
+      browser.click("#assignments [data-part=rebalance]");
+      browser.seesPart("#rebalance .plan", "No requests have been counted");
+      browser.sees("#rebalance [data-part=apply]");
+      List<String> keysOfA =
+          IntStream.range(0, 100)
+              .mapToObj(n -> "<img src=" + n + ">")
+              .filter(key -> busy.candidates("uneven", key).get(0).equals("a"))
+              .limit(3)
+              .toList();
+      IntStream.range(0, 90).forEach(n -> busy.get("/uneven", keysOfA.get(n % 3)));
+
+      browser.find("[name=target]").sendKeys("1", Keys.ENTER);
+      browser.seesPart("#rebalance .problem", "a number above 1");
+      browser.press(".5", Keys.ENTER);
+      browser.sees("#rebalance .shift", "a 2.00× → 1.33×", "b 0.00× → 0.67×");
+      browser.sees("#rebalance .move small", "From a to b");
+      browser.sees("#rebalance [data-part=detail]", "Every backend is within the target.");
+      String moved = browser.find(".move .key").getText();
+      assertThat(moved).startsWith("<img src=");
+      assertThat(assignments("uneven")).isEmpty();
+
+      browser.click("#rebalance [data-part=apply]");
+      browser.sees("#rebalance [role=status]", "Applied 1 move.");
+      browser.press(Keys.ESCAPE);
+      browser.sees(LISTED, moved + " by rebalance Remove To b");
+      assertThat(busy.get("/uneven", moved).body()).isEqualTo("b");
+    }
+
+    @Test
+    void theLookupExplainsASubset() {
+      busy.use("wide", a, b, c);
+      open(busy, "wide");
+
+      browser.find("#key").sendKeys("alice");
+
+      browser.seesPart("#lookup .verdict", "None of the key's subset is less busy.");
+    }
+
+    private static String servedBy(String secret) {
+      return Wire.call(busy.port(), "GET", "/tokens", "Authorization: " + secret).body();
+    }
+
+    private static JsonNode assignments(String pool) {
+      return busy.admin("GET", "/admin/pools/" + pool + "/assignments").json().get("assignments");
+    }
+  }
+
   @Nested
   class Safety {
     @Test
@@ -480,7 +585,11 @@ class ConsoleTest {
   }
 
   private static void open(String pool) {
-    browser.open("http://127.0.0.1:" + gateway.adminPort() + "/#pool=" + pool);
+    open(gateway, pool);
+  }
+
+  private static void open(Gateway served, String pool) {
+    browser.open("http://127.0.0.1:" + served.adminPort() + "/#pool=" + pool);
     browser.sees("h1", pool);
   }
 
