@@ -92,7 +92,7 @@ final class AssignmentCalls {
       }
     }
     for (Assignment earlier : pool.assignments().book().assignments()) {
-      if (earlier.shownKey().equals(given)) {
+      if (earlier.key().text() == null && earlier.shownKey().equals(given)) {
         return earlier.key();
       }
     }

@@ -401,7 +401,9 @@ final class Planner {
       return "No requests have been counted since the pool's backends last changed.";
     }
     if (weights.keySet().stream().allMatch(place -> levelOf(place) <= rules.target())) {
-      return "Every backend is within the target.";
+      return changed.isEmpty()
+          ? "Every backend is within the target."
+          : "These moves bring every backend within the target.";
     }
     if (!changed.isEmpty()) {
       return "A round's moves are limited, and these leave a backend above the target.";

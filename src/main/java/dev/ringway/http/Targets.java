@@ -1,6 +1,5 @@
 package dev.ringway.http;
 
-
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.util.Arrays;
