@@ -59,16 +59,16 @@ final class AssignmentCalls {
     if (key == null || key.isEmpty()) {
       throw Check.refusal("key", null, "a key such as alice");
     }
-    if (body.has("backends") == body.has("spread")) {
+    List<String> backends =
+        body.has("backends")
+            ? body.texts("backends").stream().map(String::strip).distinct().toList()
+            : List.of();
+    if (backends.isEmpty() != body.has("spread")) {
       throw new IllegalArgumentException(
           "The body has "
               + (body.has("spread") ? "both backends and" : "neither backends nor")
               + " spread; expected one of them");
     }
-    List<String> backends =
-        body.has("backends")
-            ? body.texts("backends").stream().map(String::strip).distinct().toList()
-            : List.of();
     int spread = body.number("spread", 0);
     int width = Math.max(spread, backends.size());
     Check.that(

@@ -79,8 +79,13 @@ public final class AssignmentTable {
                     was.key(),
                     wanted.get(digest),
                     was.now(),
-                    Math.min(now, later.written()) + windowMillis));
+                    movedAt(wanted.get(digest), now) + windowMillis));
     entries.values().removeIf(entry -> entry.now() == null && entry.movedUntil() <= now);
     return new AssignmentTable(later, entries);
+  }
+
+  /** A replica that has just started must not take old assignments for new. */
+  private static long movedAt(@Nullable Assignment to, long now) {
+    return to == null ? now : Math.min(now, to.at());
   }
 }

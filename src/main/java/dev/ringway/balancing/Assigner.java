@@ -68,6 +68,7 @@ public final class Assigner {
                   backends.stream().map(id -> placeOf(pool.snapshot(), id)).toList();
               if (earlier == null
                   || earlier.isAutomatic()
+                  || !earlier.key().equals(key)
                   || !earlier.places().equals(places)
                   || earlier.spread() != spread) {
                 all.put(

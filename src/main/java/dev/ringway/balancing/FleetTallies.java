@@ -64,7 +64,9 @@ final class FleetTallies {
     ledger.keepBeside(
         "tallies",
         Collected.class,
-        (asker, stored) -> Check.that(stored.tally() != null, "tally", null, "an object"),
+        (asker, stored) ->
+            Check.that(
+                stored.tally() != null && stored.tally().isSound(), "tally", null, "a whole one"),
         (pool, stored) -> {
           onEachRead.accept(pool);
           return reconcile(pool, stored);

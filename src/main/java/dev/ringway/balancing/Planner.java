@@ -137,6 +137,13 @@ final class Planner {
     movers.stream()
         .filter(mover -> mover.assignment != null && hasCooled(mover.assignment, mover.busy.rate()))
         .forEach(mover -> take(mover, mover.busy.homes()));
+    // The setting may have been lowered.
+    movers.stream()
+        .filter(
+            mover ->
+                mover.places.size() > Math.max(rules.maxSpread(), mover.busy.homes().size())
+                    && mayChange(mover))
+        .forEach(mover -> take(mover, mover.places.subList(0, mover.places.size() - 1)));
     if (total > 0) {
       levelIfWorthIt();
     }

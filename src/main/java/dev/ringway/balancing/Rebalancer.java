@@ -105,9 +105,7 @@ public final class Rebalancer implements AutoCloseable {
           pool,
           book -> {
             claimed.set(isDue(book, rules));
-            return claimed.get()
-                ? new Book(book.written(), clock.millis(), book.assignments())
-                : book;
+            return claimed.get() ? book.withRound(clock.millis()) : book;
           });
       if (claimed.get()) {
         log.debug("Pool {}: {}", pool.name(), rebalance(CALLER, pool, rules, true));

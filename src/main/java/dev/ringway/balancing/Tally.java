@@ -36,6 +36,15 @@ record Tally(
    */
   record Busy(KeyName key, List<String> homes, double rate, boolean rising) {}
 
+  /** For one that was read from a store. */
+  boolean isSound() {
+    return replicas != null
+        && loads != null
+        && keys != null
+        && keys.stream()
+            .allMatch(busy -> busy != null && busy.key() != null && busy.homes() != null);
+  }
+
   double rate() {
     return loads.values().stream().mapToDouble(Double::doubleValue).sum();
   }

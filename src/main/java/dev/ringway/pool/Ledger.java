@@ -99,8 +99,13 @@ public final class Ledger implements AutoCloseable {
             (name, book) -> Check.that(book.isSound(), "assignments", null, "a list of whole ones"),
             (pool, stored) ->
                 recordOf(pool.reconcileAssignments(stored.getOrDefault(BOOK, Book.EMPTY))),
-            pool -> !pool.assignments().book().equals(Book.EMPTY));
+            this::needsItsBook);
     beside.add(books);
+  }
+
+  /** A document that cannot be read may hold any pool's. */
+  private boolean needsItsBook(Pool pool) {
+    return books.isCorrupt() || !pool.assignments().book().equals(Book.EMPTY);
   }
 
   private static Map<String, Book> recordOf(Book book) {
@@ -227,10 +232,7 @@ public final class Ledger implements AutoCloseable {
 
   private Book edited(Book before, UnaryOperator<Book> change) {
     Book after = change.apply(before);
-    return after.equals(before)
-        ? before
-        : new Book(
-            Math.max(clock.millis(), before.written() + 1), after.round(), after.assignments());
+    return after.equals(before) ? before : after.writtenAt(clock.millis());
   }
 
   /** Reads the store now, and does the pools' housekeeping. */

@@ -265,12 +265,10 @@ public final class Pool {
    */
   synchronized Book reconcileAssignments(Book stored) {
     Duration window = requireNonNullElse(settings().previousOwnerWindow(), Duration.ZERO);
-    Book known = assignments.book();
+
     assignments =
         assignments.next(
-            stored.written() >= known.written() ? stored : known,
-            clock.millis(),
-            window.toMillis());
+            assignments.book().reconciledWith(stored), clock.millis(), window.toMillis());
     return assignments.book();
   }
 

@@ -2,6 +2,7 @@ package dev.ringway.pool;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonAutoDetect;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.ringway.config.Check;
 import dev.ringway.text.Text;
@@ -32,6 +33,8 @@ public final class SideDocument<R> {
   private static final JsonMapper JSON =
       JsonMapper.builder()
           .disable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
+          .changeDefaultVisibility(
+              shown -> shown.withIsGetterVisibility(JsonAutoDetect.Visibility.NONE))
           .changeDefaultPropertyInclusion(
               all -> all.withValueInclusion(JsonInclude.Include.NON_NULL))
           .build();
@@ -50,6 +53,7 @@ public final class SideDocument<R> {
   private final Predicate<Pool> needsIt;
   private final Keeper<R> keeper;
   private @Nullable String lastText;
+  private boolean corrupt;
   private volatile @Nullable Map<String, Map<String, R>> lastRead;
 
   /**
@@ -67,6 +71,10 @@ public final class SideDocument<R> {
     this.type = JSON.getTypeFactory().constructParametricType(Content.class, records);
     this.check = check;
     this.keeper = keeper;
+  }
+
+  boolean isCorrupt() {
+    return corrupt;
   }
 
   /** Gives a pool what was last read, if anything was. For any thread. */
@@ -114,7 +122,9 @@ public final class SideDocument<R> {
 
   private boolean trySync(Collection<Pool> pools) throws StoreException {
     Store.Version version = store.read();
+    corrupt = true;
     Map<String, Map<String, R>> stored = parse(version.text());
+    corrupt = false;
     lastRead = stored;
     lastText = version.text();
     Map<String, Map<String, R>> wanted = new TreeMap<>(stored);

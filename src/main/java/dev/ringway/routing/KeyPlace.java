@@ -140,9 +140,10 @@ final class KeyPlace {
     List<Backend> assigned =
         assignment == null ? List.of() : Groups.of(router, snapshot, hash, assignment);
     if (!assigned.isEmpty()) {
-      // As with a pin, load does not take a key from backends that were named for it.
+      // As with a pin, load does not take a key from backends that the operator has named.
       Double bound =
-          requireNonNull(assignment).places().isEmpty() && settings.failsOver()
+          (requireNonNull(assignment).places().isEmpty() || assignment.isAutomatic())
+                  && settings.failsOver()
               ? settings.loadBound()
               : null;
       Backend chosen = among(assigned, bound, purpose, tried, Routed.Reason.ASSIGNMENT);

@@ -86,7 +86,9 @@ public final class Router {
     this.busyKeys =
         own.rebalance() == null
             ? null
-            : earlier != null && own.rebalance().equals(earlier.view.settings().rebalance())
+            : earlier != null
+                    && own.rebalance().equals(earlier.view.settings().rebalance())
+                    && own.key().equals(earlier.view.settings().key())
                 ? earlier.busyKeys
                 : new HotKeys(
                     clock,

@@ -465,7 +465,8 @@ class ConsoleTest {
       browser.press(".5", Keys.ENTER);
       browser.sees("#rebalance .shift", "a 2.00× → 1.33×", "b 0.00× → 0.67×");
       browser.sees("#rebalance .move small", "From a to b");
-      browser.sees("#rebalance [data-part=detail]", "Every backend is within the target.");
+      browser.sees(
+          "#rebalance [data-part=detail]", "These moves bring every backend within the target.");
       String moved = browser.find(".move .key").getText();
       assertThat(moved).startsWith("<img src=");
       assertThat(assignments("uneven")).isEmpty();

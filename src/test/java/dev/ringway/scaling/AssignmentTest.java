@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ringway.assignments.Assignment;
+import dev.ringway.assignments.Book;
 import dev.ringway.assignments.KeyName;
 import dev.ringway.http.Failure;
 import dev.ringway.pool.StoreException;
@@ -28,14 +29,14 @@ class AssignmentTest {
     return new Replica(clock, settings).add("a", "b", "c", "d");
   }
 
-  private static Assignment assignmentOf(String key, int spread, String... places) {
+  private Assignment assignmentOf(String key, int spread, String... places) {
     return new Assignment(
         key,
         KeyName.of(key.getBytes(UTF_8), true),
         List.of(places),
         spread,
         Assignment.Origin.ADMIN,
-        0,
+        clock.millis(),
         0);
   }
 
@@ -132,5 +133,35 @@ class AssignmentTest {
                 TestSettings.of(
                     "ringway.store.type=kubernetes", "ringway.pools.p.rebalance.interval=1m"))
         .hasStackTraceContaining("cannot share");
+  }
+
+  @Test
+  void aBookBegunOnAnEmptiedStoreErasesNothing() {
+    Book known = Book.EMPTY.with(List.of(assignmentOf("old", 2))).writtenAt(1000);
+    Book begunAnew = Book.EMPTY.with(List.of(assignmentOf("new", 2))).writtenAt(2000);
+    Book joined = known.reconciledWith(begunAnew);
+
+    assertThat(joined.assignments())
+        .extracting(Assignment::id)
+        .containsExactlyInAnyOrder("old", "new");
+    assertThat(begunAnew.reconciledWith(joined)).isEqualTo(joined);
+    assertThat(known.reconciledWith(joined)).isEqualTo(joined);
+  }
+
+  @Test
+  void aNewReplicaTakesNoOldAssignmentForAMove() throws StoreException {
+    SharedStore store = new SharedStore();
+    try (Replica first = new Replica(clock, store, null).add("a", "b")) {
+      String key = first.keyOwnedBy("a");
+      assign(first, assignmentOf(key, 0, "b"));
+      clock.advance(Duration.ofMinutes(2));
+      first.assign(book -> book.withRound(clock.millis()));
+
+      try (Replica later =
+          new Replica(clock, store, null, "previous-owner-window=1m").add("a", "b")) {
+        assertThat(later.get(key)).isEqualTo("b");
+        assertThat(previousOwnerOf(later, key)).isNull();
+      }
+    }
   }
 }
