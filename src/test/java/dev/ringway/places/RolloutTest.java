@@ -23,6 +23,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -200,7 +201,14 @@ class RolloutTest {
     put("relief", A, podOf(A, "1"));
     Eventually.passes(() -> assertThat(first.get("/relief/x", "k").body()).isEqualTo("a"));
     try (TestBackend back = new TestBackend("d", dead.port())) {
-      await("relief", back.name(), "/healthy", "true");
+      // If it has kept its place, only a trial request shows that it is back.
+      Eventually.passes(
+          () ->
+              assertThat(
+                      Stream.iterate(0, i -> i + 1)
+                          .limit(20)
+                          .map(i -> first.get("/relief/x", "k" + i).body()))
+                  .contains(back.name()));
       Eventually.passes(
           () ->
               assertThat(

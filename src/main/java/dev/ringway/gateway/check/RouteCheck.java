@@ -143,6 +143,7 @@ public final class RouteCheck implements SmartInitializingSingleton {
       String pool = PoolRoutes.poolIn(route.getUri());
       if (pool != null
           && !inSettings.contains(route.getId())
+          && !mayBeUnnamedIn(gateway, route)
           && editions.current().routerOf(pool) != null
           && next.routerOf(pool) == null) {
         throw new StartupException(
@@ -152,6 +153,13 @@ public final class RouteCheck implements SmartInitializingSingleton {
                 + pool);
       }
     }
+  }
+
+  /** A route without an id is given a random one, which its definition may no longer have. */
+  private static boolean mayBeUnnamedIn(GatewayProperties gateway, Route route) {
+    return route.getId().matches("[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+        && gateway.getRoutes().stream()
+            .anyMatch(defined -> route.getUri().equals(defined.getUri()));
   }
 
   /** Checks all of the executable's routes together, wherever they come from. */
